@@ -1,0 +1,116 @@
+"""One record to one checked line, and back."""
+
+import binascii
+import json
+import zlib
+from dataclasses import fields
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+
+from gpspectrum.capture_file.records import (
+    AnalyzerSettings,
+    Event,
+    FixRecord,
+    Header,
+    Record,
+    Sweep,
+)
+from gpspectrum.errors import InputError
+from gpspectrum.gps.fix import Fix, NoFix
+
+FORMAT_NAME = "gpspectrum-capture"
+FORMAT_VERSION = 1
+LINE_START = b'{"type":"'
+
+_TRACE_KEY = b',"trace":"'
+_CRC_ENDING = b',"crc":"%08x"}'
+_CRC_LENGTH = len(_CRC_ENDING % 0)
+
+
+def encode(record: Record) -> bytes:
+    """The record's line. Its CRC-32 covers every byte before ``,"crc"``."""
+    members: dict[str, Any]
+    match record:
+        case Header():
+            members = {"type": "header", "format": FORMAT_NAME, "version": FORMAT_VERSION}
+            members |= _members(record)
+        case FixRecord():
+            members = {"type": "fix", **_members(record.fix)}
+            members |= {"skipped": record.skipped} if record.skipped else {}
+        case Sweep():
+            members = {"type": "sweep", **_members(record)}
+            trace = members.pop("power_dbm").astype("<f4").tobytes()
+            members["trace"] = binascii.b2a_base64(trace, newline=False).decode()
+        case Event():
+            members = {"type": "event", **_members(record)}
+    text = json.dumps(members, separators=(",", ":"), allow_nan=False, default=_plain)
+    body = text.encode()[:-1]
+    return body + _CRC_ENDING % zlib.crc32(body) + b"\n"
+
+
+def decode(line: bytes) -> Record | None:
+    """The record of a line without its line end, or None if the line is damaged."""
+    body = memoryview(line)[:-_CRC_LENGTH]
+    if not line.endswith(_CRC_ENDING % zlib.crc32(body)):
+        return None
+    try:
+        # The trace is most of the file; keeping it from the JSON parser halves the reading time.
+        trace_at = line.find(_TRACE_KEY) if line.startswith(LINE_START + b'sweep"') else len(body)
+        members = json.loads(line[:trace_at] + b"}")
+        return _record(members, trace=body[trace_at + len(_TRACE_KEY) : -1])
+    except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
+        return None
+
+
+def _members(item: Any) -> dict[str, Any]:
+    values = ((field.name, getattr(item, field.name)) for field in fields(item))
+    return {name: value for name, value in values if value is not None}
+
+
+def _plain(item: object) -> object:
+    if isinstance(item, datetime):
+        return item.isoformat(timespec="microseconds").replace("+00:00", "Z")
+    return _members(item)
+
+
+def _record(members: dict[str, Any], trace: memoryview) -> Record | None:
+    match members.pop("type"):
+        case "header":
+            _check_version(members["version"])
+            settings = _build(AnalyzerSettings, members["settings"])
+            header: Header = _build(Header, members | {"settings": settings})
+            return header
+        case "fix":
+            fix = _build(NoFix if "reason" in members else Fix, members)
+            return FixRecord(fix, members.get("skipped"))
+        case "sweep":
+            members["fix"] = _build(Fix, members["fix"])
+            members["flags"] = tuple(members["flags"])
+            members["power_dbm"] = np.frombuffer(binascii.a2b_base64(trace), dtype="<f4")
+            sweep: Sweep = _build(Sweep, members)
+            return sweep
+        case "event":
+            event: Event = _build(Event, members)
+            return event
+    return None
+
+
+def _build(kind: Any, members: dict[str, Any]) -> Any:
+    """Unknown members are passed over, so that a version can gain optional ones."""
+    return kind(
+        **{
+            name: datetime.fromisoformat(value) if name.endswith("_utc") else value
+            for name, value in members.items()
+            if name in kind.__dataclass_fields__
+        }
+    )
+
+
+def _check_version(version: int) -> None:
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"The capture is in format version {version}, and this release reads up to version "
+            f"{FORMAT_VERSION}. Upgrade GPSpectrum."
+        )

@@ -1,0 +1,14 @@
+"""The campaign file: one TOML file that serves every command."""
+
+from gpspectrum.config.loading import load_campaign, validate_campaign
+from gpspectrum.config.schema import AnalyzerConfig, Campaign, GpsConfig, Receiver, Transmitter
+
+__all__ = [
+    "AnalyzerConfig",
+    "Campaign",
+    "GpsConfig",
+    "Receiver",
+    "Transmitter",
+    "load_campaign",
+    "validate_campaign",
+]

@@ -1,0 +1,140 @@
+"""The keys of a campaign file, with their units and ranges."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PrivateAttr,
+    ValidationInfo,
+    model_validator,
+)
+
+FORMAT_VERSION = 1
+MAX_POINTS = 100_001
+
+
+def _keyword(value: object) -> object:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+def _not_boolean(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError("should be a number")
+    return value
+
+
+def _beside_campaign_file(path: Path, info: ValidationInfo) -> Path:
+    folder: Path = (info.context or {}).get("folder", Path())
+    return folder / path.expanduser()
+
+
+Number = Annotated[float, BeforeValidator(_not_boolean)]
+Count = Annotated[int, BeforeValidator(_not_boolean)]
+Gain = Annotated[Number, Field(ge=-100, le=100)]
+Loss = Annotated[Number, Field(ge=0, le=200)]
+Level = Annotated[Number, Field(ge=-200, le=120)]
+Height = Annotated[Number, Field(gt=0, le=10_000)]
+Keyword = Annotated[str, BeforeValidator(_keyword)]
+FilePath = Annotated[Path, AfterValidator(_beside_campaign_file)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        allow_inf_nan=False,
+        str_strip_whitespace=True,
+        defer_build=True,
+    )
+
+
+class GpsConfig(Section):
+    port: str | None = Field(None, min_length=1)
+    baud: Count = Field(9600, ge=300, le=4_000_000)
+    protocol: Annotated[Literal["auto", "garmin", "nmea"], BeforeValidator(_keyword)] = "auto"
+    latency_s: Number = Field(0.0, ge=0, le=5)
+
+
+class AnalyzerConfig(Section):
+    resource: str | None = Field(None, min_length=1)
+    model: Keyword = "auto"
+    visa_library: str = "@py"
+    baud: Count = Field(9600, ge=300, le=4_000_000)
+    rbw_hz: Number = Field(1000.0, gt=0, le=1e9)
+    vbw_hz: Number | None = Field(None, gt=0, le=1e9)
+    points: Count | None = Field(None, ge=2, le=MAX_POINTS)
+    sweep_time_s: Number | None = Field(None, gt=0, le=4000)
+    reference_level_dbm: Level | None = None
+    attenuation_db: Loss | None = None
+    preamp: bool | None = None
+    transfer: Annotated[Literal["auto", "ascii", "binary"], BeforeValidator(_keyword)] = "auto"
+    timeout_s: Number = Field(5.0, gt=0, le=600)
+    commands: dict[str, str] = {}
+
+
+class Receiver(Section):
+    height_m: Height = 1.5
+    antenna_gain_dbi: Gain = 0.0
+    cable_loss_db: Loss = 0.0
+    lna_gain_db: Gain = 0.0
+    noise_floor_dbm: Level | None = None
+
+
+class Transmitter(Section):
+    lat: Number = Field(ge=-90, le=90)
+    lon: Number = Field(ge=-180, le=180)
+    height_m: Height | None = None
+    eirp_dbm: Level | None = None
+    power_dbm: Level | None = None
+    amplifier_gain_db: Gain = 0.0
+    cable_loss_db: Loss = 0.0
+    antenna_gain_dbi: Gain = 0.0
+    pattern: FilePath | None = None
+    azimuth_deg: Number = Field(0.0, ge=-360, le=360)
+    tilt_deg: Number = Field(0.0, ge=-90, le=90)
+
+    @model_validator(mode="after")
+    def _power_is_given_once(self) -> Self:
+        if self.eirp_dbm is not None and self.power_dbm is not None:
+            raise ValueError("gives both eirp_dbm and power_dbm; keep one")
+        return self
+
+    @property
+    def radiated_dbm(self) -> float | None:
+        """The EIRP, as given or summed along the transmit chain; None if neither is known."""
+        if self.power_dbm is None:
+            return self.eirp_dbm
+        return self.power_dbm - self.cable_loss_db + self.amplifier_gain_db + self.antenna_gain_dbi
+
+
+class Environment(Section):
+    terrain: FilePath | None = None
+    area: Keyword | None = None
+
+
+class Campaign(Section):
+    """A campaign file's settings. Each command asks only for the keys that it uses."""
+
+    version: Count = Field(FORMAT_VERSION, ge=1, le=FORMAT_VERSION)
+    frequency_mhz: Number | None = Field(None, ge=0.009, le=110_000)
+    gps: GpsConfig = Field(default_factory=GpsConfig)
+    analyzer: AnalyzerConfig = Field(default_factory=AnalyzerConfig)
+    receiver: Receiver = Field(default_factory=Receiver)
+    transmitter: Transmitter | None = None
+    environment: Environment = Field(default_factory=Environment)
+
+    _text: str = PrivateAttr("")
+
+    @property
+    def text(self) -> str:
+        """The file as it was written, comments and all; empty if there was no file."""
+        return self._text
+
+    def given(self) -> dict[str, Any]:
+        """The keys that were set, as plain JSON values."""
+        return self.model_dump(mode="json", exclude_unset=True, exclude_none=True)

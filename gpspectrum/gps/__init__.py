@@ -1,0 +1,1 @@
+"""GPS receivers: where their bytes come from, and how those become fixes."""
