@@ -1,0 +1,26 @@
+"""A simulated GPS receiver and spectrum analyzer that share one seeded world."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from sim_instruments.errors import SimulatorError
+    from sim_instruments.rig import Rig
+    from sim_instruments.scenario import Faults, Scenario
+    from sim_instruments.world.world import World
+
+__all__ = ["Faults", "Rig", "Scenario", "SimulatorError", "World"]
+
+_HOMES = {
+    "Faults": "scenario",
+    "Rig": "rig",
+    "Scenario": "scenario",
+    "SimulatorError": "errors",
+    "World": "world.world",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

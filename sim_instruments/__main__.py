@@ -1,0 +1,3 @@
+from sim_instruments.cli import main
+
+main()

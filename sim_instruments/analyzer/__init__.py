@@ -1,0 +1,1 @@
+"""The spectrum analyzer: SCPI syntax, a table for each model, and the server."""

@@ -1,0 +1,1 @@
+"""The GPS receiver: its sentences, recorded logs and ports."""

@@ -1,0 +1,122 @@
+"""The simulated GPS and analyzer, served from threads of this process."""
+
+import threading
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import Self
+
+from sim_instruments.analyzer.instrument import Analyzer, Sweep
+from sim_instruments.analyzer.personalities import PERSONALITIES
+from sim_instruments.analyzer.server import ScpiServer
+from sim_instruments.campaign import BANNER, write_campaign
+from sim_instruments.errors import SimulatorError
+from sim_instruments.gps.faults import stale_sentences
+from sim_instruments.gps.ports import open_port
+from sim_instruments.pacing import LockStep, Pacer, RealTime
+from sim_instruments.scenario import Scenario
+from sim_instruments.truth import HEADER, TruthFile
+from sim_instruments.world.world import World
+
+
+class Rig:
+    """A context manager that serves a scenario on loopback and describes it in `folder`.
+
+    `fixes_sent`, `sweeps` and `analyzer.messages` each keep their latest `log_limit` entries.
+    """
+
+    gps_port: str
+    """A pseudo-terminal's path, or socket://127.0.0.1:PORT."""
+    resource: str
+    """The analyzer's VISA resource name."""
+    analyzer: Analyzer
+    _pacer: Pacer
+
+    def __init__(self, scenario: Scenario, folder: Path | str, *, log_limit: int = 10_000) -> None:
+        self.scenario = scenario
+        self.world = World(scenario)
+        self.campaign_file = Path(folder) / "campaign.toml"
+        self.truth_file = Path(folder) / "truth.csv"
+        self._log_limit = log_limit
+        self._finished = threading.Event()
+        self._failure: Exception | None = None
+        self._cleanup = ExitStack()
+
+    def __enter__(self) -> Self:
+        self._prepare_folder()
+        self._finished.clear()
+        with ExitStack() as stack:
+            self._start(stack)
+            write_campaign(self.campaign_file, self.world, self.gps_port, self.resource)
+            self._cleanup = stack.pop_all()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._cleanup.close()
+        self._raise_failure()
+
+    @property
+    def fixes_sent(self) -> list[float]:
+        """The epoch, in UNIX seconds, of each valid fix whose sending has begun."""
+        return list(self._pacer.fixes_sent)
+
+    @property
+    def sweeps(self) -> list[Sweep]:
+        """Each sweep that a client triggered, trial sweeps included."""
+        return list(self.analyzer.sweeps)
+
+    def wait_until_finished(self, timeout_s: float | None = None) -> bool:
+        """Wait for the GPS to send its last epoch and, in lock-step, for that fix's sweep.
+
+        Returns False on timeout. The endpoints stay open either way.
+        """
+        finished = self._finished.wait(timeout_s)
+        self._raise_failure()
+        return finished
+
+    def _prepare_folder(self) -> None:
+        folder = self.campaign_file.parent
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            _refuse_if_foreign(self.campaign_file, BANNER)
+            _refuse_if_foreign(self.truth_file, HEADER)
+            self.campaign_file.unlink(missing_ok=True)  # it names the ports of an earlier run
+            self.truth_file.touch()
+        except OSError as error:
+            raise SimulatorError(
+                f"cannot write in {folder}: {error.strerror}; choose another folder"
+            ) from None
+
+    def _start(self, stack: ExitStack) -> None:
+        scenario, world = self.scenario, self.world
+        truth = stack.enter_context(closing(TruthFile(self.truth_file, world)))
+        port = stack.enter_context(closing(open_port(scenario.gps, stale_sentences(world))))
+        pacing = LockStep if scenario.lock_step else RealTime
+        self._pacer = pacing(world, port, truth, self._log_limit)
+        self.analyzer = Analyzer(PERSONALITIES[scenario.model], world, self._pacer, self._log_limit)
+        server = stack.enter_context(closing(ScpiServer(self.analyzer, self._pacer)))
+        self.gps_port, self.resource = port.address, server.resource
+        gps = threading.Thread(target=self._run_gps, name="sim-gps", daemon=True)
+        gps.start()
+        stack.callback(gps.join)
+        stack.callback(self._pacer.stop)
+
+    def _run_gps(self) -> None:
+        try:
+            self._pacer.run()
+        except Exception as error:  # raised again in the thread that owns the rig
+            self._failure = error
+        self._finished.set()
+
+    def _raise_failure(self) -> None:
+        failure, self._failure = self._failure, None
+        if failure:
+            raise failure
+
+
+def _refuse_if_foreign(path: Path, first_line: str) -> None:
+    if path.exists():
+        with path.open(encoding="utf-8", errors="replace") as file:
+            if file.read(len(first_line)) not in ("", first_line):
+                raise SimulatorError(
+                    f"{path} was not written by the simulator; move it or choose another folder"
+                )

@@ -1,0 +1,153 @@
+"""Everything that decides a simulated drive."""
+
+import math
+import os
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field, fields
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any, Self
+
+from sim_instruments.analyzer.personalities import PERSONALITIES
+from sim_instruments.errors import SimulatorError
+
+BITS_PER_BYTE = 10  # 8N1: a start bit, eight data bits and a stop bit
+_BYTES_PER_FIX = {"garmin": 57, "nmea": 160}
+_HAS_PTY = hasattr(os, "openpty")
+
+_RANGES = {
+    "frequency_mhz": (1, 8000),
+    "fix_rate_hz": (0.01, 50),
+    "latency_s": (0, 10),
+    "wander_m": (0, 1000),
+    "velocity_noise_mps": (0, 10),
+    "shadowing_db": (0, 30),
+    "shadowing_length_m": (1, 10_000),
+    "noise_floor_dbm": (-200, 0),
+    "patience_s": (0.001, 3600),
+    "rbw_hz": (1, 1e7),
+    "sweep_time_s": (1e-6, 4000),
+}
+_WHOLE_RANGES = {"seed": (0, 2**63), "baud": (300, 1_000_000), "points": (2, 100_001)}
+
+
+def _check_range(name: str, value: object, low: float, high: float, *, whole: bool = False) -> None:
+    kinds = int if whole else (int, float)
+    if not (isinstance(value, kinds) and low <= value <= high):
+        kind = "a whole number" if whole else "a number"
+        raise SimulatorError(f"{name} must be {kind} from {low:g} to {high:g}, not {value!r}")
+
+
+def _check_choice(name: str, value: str, choices: Collection[str]) -> None:
+    if value not in choices:
+        raise SimulatorError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Faults:
+    """What goes wrong on the drive. Everything is off by default."""
+
+    torn_sentences: float = field(default=0.0, metadata={"usual": 0.3})
+    """The share of epochs that are followed by a sentence cut short."""
+    stale_sentences: int = field(default=0, metadata={"usual": 5})
+    """How many old epochs are waiting in the port when it opens."""
+
+    def __post_init__(self) -> None:
+        _check_range("torn_sentences", self.torn_sentences, 0, 1)
+        _check_range("stale_sentences", self.stale_sentences, 0, 1000, whole=True)
+
+    @classmethod
+    def parse(cls, switches: Iterable[str]) -> Self:
+        """Read switches written as NAME or NAME=VALUE; a bare name takes its usual value."""
+        usual = {fault.name: fault.metadata["usual"] for fault in fields(cls)}
+        chosen: dict[str, Any] = {}
+        for switch in switches:
+            spelled, has_value, text = switch.partition("=")
+            name = spelled.replace("-", "_")
+            _check_choice("a fault", name.replace("_", "-"), [n.replace("_", "-") for n in usual])
+            try:
+                chosen[name] = type(usual[name])(text) if has_value else usual[name]
+            except ValueError:
+                raise SimulatorError(
+                    f"the fault {spelled} takes a number such as {usual[name]}, not {text!r}"
+                ) from None
+        return cls(**chosen)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scenario:
+    """The settings of a simulated drive. Equal scenarios give equal worlds."""
+
+    seed: int = 0
+    frequency_mhz: float = 856.039
+    model: str = "e4402b"
+    """Which analyzer to imitate: e4402b or ms2781b."""
+    gps: str = "pty" if _HAS_PTY else "tcp"
+    """The GPS port: pty (a pseudo-terminal) or tcp."""
+    protocol: str = "garmin"
+    """garmin or nmea. A replayed log has its own."""
+    fix_rate_hz: float = 1.0
+    baud: int = 9600
+    latency_s: float = 0.0
+    """From a fix's epoch to the first byte of its sentence."""
+    wander_m: float = 1.5
+    """The r.m.s. horizontal position error, which drifts slowly."""
+    velocity_noise_mps: float = 0.05
+    """The r.m.s. error of each horizontal component of the Doppler velocity."""
+    shadowing_db: float = 6.0
+    shadowing_length_m: float = 40.0
+    """L in the shadowing's correlation along the route, exp(−(d/L)²)."""
+    noise_floor_dbm: float = -120.0
+    """The analyzer's mean noise power in a 1 kHz resolution bandwidth."""
+    start_time: datetime = datetime(2025, 6, 2, 12, tzinfo=UTC)
+    """The epoch of the first fix."""
+    lock_step: bool = False
+    """Send each fix as soon as the last sweep is read, instead of in real time."""
+    patience_s: float = 1.0
+    """How long lock-step waits for a trigger before it sends the next fix."""
+    fixes: int | None = None
+    """Stop after this many valid fixes. None drives on, or to the end of the log."""
+    replay: Path | str | None = None
+    """A Garmin text or NMEA log to send in place of the invented drive."""
+    faults: Faults = Faults()
+    rbw_hz: float = 1000.0
+    """With points and sweep_time_s, only written to the campaign file for the client to set."""
+    points: int = 401
+    sweep_time_s: float = 0.8
+
+    def __post_init__(self) -> None:
+        _check_choice("model", self.model, PERSONALITIES)
+        _check_choice("gps", self.gps, ("pty", "tcp") if _HAS_PTY else ("tcp",))
+        _check_choice("protocol", self.protocol, _BYTES_PER_FIX)
+        for name, (low, high) in _RANGES.items():
+            _check_range(name, getattr(self, name), low, high)
+        for name, (low, high) in _WHOLE_RANGES.items():
+            _check_range(name, getattr(self, name), low, high, whole=True)
+        if self.fixes is not None:
+            _check_range("fixes", self.fixes, 1, 1e9, whole=True)
+        self._check_start_time()
+        if self.replay is None:
+            self._check_fix_rate()
+
+    def _check_start_time(self) -> None:
+        start = self.start_time
+        if not isinstance(start, datetime) or start.tzinfo is None or start.microsecond:
+            raise SimulatorError(
+                "start_time must be a whole second with a time zone, such as 2025-06-02T12:00:00Z"
+            )
+        if not 1980 <= start.year < 2080:
+            raise SimulatorError("start_time must be from 1980 to 2079: GPS years have two digits")
+
+    def _check_fix_rate(self) -> None:
+        period_s = 1 / self.fix_rate_hz
+        if self.protocol == "garmin" and not math.isclose(period_s, round(period_s)):
+            raise SimulatorError(
+                f"Garmin text counts whole seconds, so fix_rate_hz cannot be {self.fix_rate_hz:g}; "
+                "set protocol to nmea"
+            )
+        needed_baud = _BYTES_PER_FIX[self.protocol] * BITS_PER_BYTE * self.fix_rate_hz
+        if self.baud < needed_baud:
+            raise SimulatorError(
+                f"{self.baud} baud cannot carry {self.fix_rate_hz:g} {self.protocol} fixes a "
+                f"second; set baud to at least {math.ceil(needed_baud)}"
+            )

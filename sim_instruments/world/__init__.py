@@ -1,0 +1,1 @@
+"""The drive and the radio channel: the truth that both instruments observe."""
