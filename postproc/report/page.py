@@ -1,0 +1,56 @@
+"""The page around the sections. Text is escaped unless it is marked as `Markup`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib.resources import files
+
+from bokeh.embed import components
+from bokeh.model import Model
+from bokeh.models import Plot
+from bokeh.resources import Resources
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from gpspectrum import __version__
+from postproc.report.style import THEME
+
+_TEMPLATES = Environment(
+    loader=PackageLoader("postproc.report"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+
+
+@dataclass(frozen=True)
+class Section:
+    """A heading, then any HTML, then the plots one under another, then their caption."""
+
+    anchor: str
+    heading: str
+    body: str = ""
+    plots: Sequence[Plot] = ()
+    caption: Sequence[str] = ()
+
+
+def render_template(name: str, **values: object) -> Markup:
+    """Fill a file of the templates folder, escaping `values`."""
+    return Markup(_TEMPLATES.get_template(name).render(values))
+
+
+def render_page(title: str, subtitle: str, sections: Sequence[Section]) -> str:
+    """The whole HTML file. All plots form one Bokeh document, so they can share data and axes."""
+    plots: dict[str, Model] = {plot.id: plot for section in sections for plot in section.plots}
+    script, containers = components(plots, theme=THEME)
+    library = Resources(mode="inline", components=["bokeh"], log_level="warn")
+    return render_template(
+        "page.html",
+        title=title,
+        subtitle=subtitle,
+        sections=sections,
+        containers=containers,
+        stylesheet=(files("postproc.report") / "templates/page.css").read_text(encoding="utf-8"),
+        scripts=library.render_js() + script,
+        version=__version__,
+    )

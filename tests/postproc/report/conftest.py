@@ -1,0 +1,39 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+METRES_PER_DEGREE = 111_320.0
+
+
+def _drive(count, outages=(), stops=()):
+    """A winding drive at 15 m/s. Before each row in `outages`, 20 s of it went unrecorded."""
+    rng = np.random.default_rng(1)
+    step_m = np.full(count, 0.14)
+    step_m[list(outages)] = 300.0
+    step_s = step_m / 15
+    step_s[list(stops)] = 45.0
+    distance_m, time_s = np.cumsum(step_m) - step_m[0], np.cumsum(step_s)
+    heading = 2 * np.sin(distance_m / 700) + distance_m / 20_000
+    mean_dbm = -75 + 9 * np.sin(distance_m / 500) + 4 * np.sin(distance_m / 23)
+    fast_db = 10 * np.log10(rng.exponential(size=count))
+    return pd.DataFrame(
+        {
+            "time_utc": pd.Timestamp("2025-03-01 12:00Z") + pd.to_timedelta(time_s, unit="s"),
+            "lat": np.cumsum(step_m * np.cos(heading)) / METRES_PER_DEGREE,
+            "lon": 30 + np.cumsum(step_m * np.sin(heading)) / METRES_PER_DEGREE,
+            "distance_m": distance_m,
+            "sweep": time_s.astype(int),
+            "power_dbm": mean_dbm + fast_db,
+            "local_mean_dbm": mean_dbm,
+            "local_mean_low_dbm": mean_dbm - 1,
+            "local_mean_high_dbm": mean_dbm + 1,
+            "fast_fading_db": fast_db,
+            "samples": 100,
+            "flags": "",
+        }
+    )
+
+
+@pytest.fixture
+def make_drive():
+    return _drive
