@@ -1,0 +1,63 @@
+"""Every raw point of a drive, unplaced and unculled."""
+
+import datetime
+from collections.abc import Iterator
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from postproc.drive import Drive
+from postproc.options import parse_date
+from postproc.readers import open_drive
+from postproc.summarising import file_warnings
+from postproc.table import Rows
+from postproc.writers.atomic import check_output
+from postproc.writers.tables import check_table_format, write_table
+
+
+@dataclass(frozen=True, slots=True)
+class Exported:
+    """The result of ``export``. The fields are the keys of ``postproc export --json``."""
+
+    input: str
+    output: str
+    sweeps: int
+    samples: int
+    damaged_lines: int
+    warnings: tuple[str, ...]
+
+
+def export(
+    source: str | PathLike[str],
+    output: str | PathLike[str],
+    *,
+    date: datetime.date | str | None = None,
+) -> Exported:
+    """Write ``sweep``, ``fix_time_utc``, ``point`` and ``power_dbm`` to a .csv or .parquet file."""
+    source, output = Path(source), Path(output)
+    check_output(output, [source])
+    check_table_format(output)
+    with open_drive(source, parse_date(date)) as drive:
+        write_table(_raw_rows(drive), output)
+    return Exported(
+        input=str(source),
+        output=str(output),
+        sweeps=len(drive.sweeps.points),
+        samples=int(drive.sweeps.points.sum()),
+        damaged_lines=drive.log.damaged_lines,
+        warnings=tuple(file_warnings(drive.log, date_given=date is not None)),
+    )
+
+
+def _raw_rows(drive: Drive) -> Iterator[Rows]:
+    for block, power_dbm in drive.blocks():
+        points = drive.sweeps.points[block]
+        fix_time = drive.track.time_us[drive.sweeps.fix[block]].view("M8[us]")
+        yield {
+            "sweep": np.repeat(drive.sweeps.number[block], points),
+            "fix_time_utc": np.repeat(fix_time, points),
+            "point": np.arange(len(power_dbm)) - np.repeat(np.cumsum(points) - points, points),
+            "power_dbm": power_dbm,
+        }

@@ -1,0 +1,1 @@
+"""From placed samples to slow and fast fading."""

@@ -1,0 +1,92 @@
+"""One drive to rows, a block at a time: place, cull, average, flag."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gpspectrum.errors import InputError
+from postproc.drive import BLOCK_SAMPLES, Drive
+from postproc.fading.averaging import AVERAGINGS
+from postproc.fading.culling import HIGHEST_LEVEL_DBM, LOWEST_LEVEL_DBM, Culler
+from postproc.fading.lee import LeeEstimator
+from postproc.fading.samples import Estimator, LocalMean, Samples, local_means
+from postproc.flags import FEWEST_EFFECTIVE_SAMPLES, NOISE_MARGIN_DB, Flagger
+from postproc.link_budget import path_loss_db
+from postproc.route.geodesy import ground_range_m
+from postproc.route.schedule import schedule_sweeps
+from postproc.route.trajectory import build_trajectory
+from postproc.settings import Settings
+from postproc.table import Labels, Rows
+
+
+class Pipeline:
+    """Runs once. Its counts are complete when ``rows`` is exhausted."""
+
+    def __init__(self, drive: Drive, settings: Settings) -> None:
+        self.drive = drive
+        self.settings = settings
+        self.trajectory = build_trajectory(drive.track)
+        self.schedule = schedule_sweeps(
+            drive.sweeps, self.trajectory, settings.latency_s, settings.sweep_time_s
+        )
+        self.culler = Culler(self.trajectory, self.schedule, settings.spacing_m)
+        self.flagger = Flagger(drive.sweeps.flags)
+        self.row_count = 0
+        self.furthest_m = 0.0
+
+    def rows(self, block_samples: int = BLOCK_SAMPLES) -> Iterator[Rows]:
+        """The table in blocks. No value depends on ``block_samples``."""
+        kept = self.culler.kept(self.drive, block_samples)
+        for samples, mean in local_means(kept, self._estimator()):
+            self.row_count += len(samples)
+            self.furthest_m = float(samples.distance_m[-1])
+            yield self._columns(samples, mean)
+        if not self.row_count:
+            raise InputError(
+                f"{self.drive.path} has no usable sample: {self.culler.unreadable} are not levels "
+                f"from {LOWEST_LEVEL_DBM:g} to {HIGHEST_LEVEL_DBM:g} dBm, and "
+                f"{self.culler.unplaced} are too long after a fix. Check the unit and the latency."
+            )
+
+    def _estimator(self) -> Estimator:
+        settings = self.settings
+        averaging = AVERAGINGS[settings.options.average]
+        return LeeEstimator(settings.window_m, settings.wavelength_m, settings.spacing_m, averaging)
+
+    def _columns(self, samples: Samples, mean: LocalMean) -> Rows:
+        lat, lon = self.trajectory.position(samples.segment, samples.elapsed_s)
+        elapsed_us = np.rint(samples.elapsed_s * 1e6).astype(np.int64)
+        rows: Rows = {
+            "time_utc": (self.trajectory.time_us[samples.segment] + elapsed_us).view("M8[us]"),
+            "lat": lat,
+            "lon": lon,
+            "distance_m": samples.distance_m,
+            "sweep": self.drive.sweeps.number[samples.sweep],
+            "power_dbm": samples.power_dbm,
+            "local_mean_dbm": mean.mean_dbm,
+            "local_mean_low_dbm": mean.low_dbm,
+            "local_mean_high_dbm": mean.high_dbm,
+            "fast_fading_db": samples.power_dbm - mean.mean_dbm,
+            "samples": mean.samples,
+            "flags": self._flags(samples, mean),
+        }
+        campaign = self.settings.campaign
+        if transmitter := campaign.transmitter:
+            rows["range_m"] = ground_range_m(lat, lon, transmitter.lat, transmitter.lon)
+            if (eirp_dbm := transmitter.radiated_dbm) is not None:
+                rows["path_loss_db"] = path_loss_db(mean.mean_dbm, eirp_dbm, campaign.receiver)
+        return rows
+
+    def _flags(self, samples: Samples, mean: LocalMean) -> Labels:
+        reference_dbm = self.settings.reference_level_dbm[samples.sweep].astype(np.float32)
+        past_last_fix = self.trajectory.dead_reckoned[samples.segment] & (samples.elapsed_s > 0)
+        raised = {
+            "short_window": mean.cut_short,
+            "few_samples": mean.effective_samples < FEWEST_EFFECTIVE_SAMPLES,
+            "reference_level": samples.power_dbm >= reference_dbm,
+            "extrapolated": past_last_fix,
+            "irregular_sweep": self.schedule.irregular[samples.sweep],
+        }
+        if (floor_dbm := self.settings.campaign.receiver.noise_floor_dbm) is not None:
+            raised["noise_floor"] = mean.mean_dbm < floor_dbm + NOISE_MARGIN_DB
+        return self.flagger.label(samples.sweep, raised)

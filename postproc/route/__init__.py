@@ -1,0 +1,1 @@
+"""From fixes to a trajectory, which gives every instant a position and a distance."""

@@ -1,0 +1,103 @@
+"""The route as one segment a fix, which runs to the next fix or is dead-reckoned a little way."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from postproc.arrays import Floats, Integers, Mask, Vectors, running_total
+from postproc.drive import Track
+from postproc.route.geodesy import ground_range_m, metres_per_degree, steps_m, wrap_lon
+from postproc.route.motion import Motion, find_motion
+from postproc.route.smoothing import position_corrections_m
+from postproc.route.stretches import Stretches, find_stretches, without_strays
+
+DEAD_RECKONING_S = 2.0
+"""How long after a stretch's last fix samples are still placed."""
+
+_SAME_PARKING_PLACE_M = 15.0
+
+
+@dataclass(frozen=True, slots=True)
+class Trajectory:
+    """One element a segment. At τ seconds into one, distance is s₀ + v₀τ + aτ²/2."""
+
+    fix: Integers
+    """Index into the track of the fix that starts the segment."""
+    time_us: Integers
+    clock_s: Floats
+    stretch: Integers
+    duration_s: Floats
+    dead_reckoned: Mask
+    distance_m: Floats
+    speed_mps: Floats
+    acceleration_mps2: Floats
+    from_doppler: Mask
+    cubic_deg: Vectors
+    """Coefficients of τ⁰ to τ³, by row, for longitude + i·latitude."""
+
+    def position(self, segment: Integers, elapsed_s: Floats) -> tuple[Floats, Floats]:
+        """Latitude and longitude in degrees."""
+        place_deg = self.cubic_deg[3][segment]
+        for coefficient in self.cubic_deg[2::-1]:
+            place_deg *= elapsed_s
+            place_deg += coefficient[segment]
+        return place_deg.imag.copy(), wrap_lon(place_deg.real)
+
+    @property
+    def breaks(self) -> Integers:
+        """The segments that an outage or a step back in time follows."""
+        return np.flatnonzero(self.dead_reckoned[:-1])
+
+
+def build_trajectory(track: Track) -> Trajectory:
+    fix = without_strays(track.time_us)
+    track = track[fix]
+    stretches = find_stretches(track.time_us)
+    place_m = running_total(steps_m(track.lat, track.lon))
+    motion = find_motion(track, place_m, stretches)
+    correction_m = position_corrections_m(place_m, track.wander_m, motion, stretches)
+    place_deg = track.lon + 1j * track.lat + _in_degrees(correction_m, track.lat)
+
+    dead_reckoned = np.r_[~stretches.joined, True]
+    step_s = np.r_[np.diff(stretches.clock_s), np.inf]
+    duration_s = np.where(dead_reckoned, np.minimum(DEAD_RECKONING_S, step_s / 2), step_s)
+    speed_change_mps = np.where(dead_reckoned, 0.0, np.r_[np.diff(motion.speed_mps), 0.0])
+    length_m = (motion.speed_mps + speed_change_mps / 2) * duration_s
+    return Trajectory(
+        fix=fix,
+        time_us=track.time_us,
+        clock_s=stretches.clock_s,
+        stretch=stretches.label,
+        duration_s=duration_s,
+        dead_reckoned=dead_reckoned,
+        distance_m=running_total(np.maximum(length_m[:-1], _gaps_m(place_deg, motion, stretches))),
+        speed_mps=motion.speed_mps,
+        acceleration_mps2=speed_change_mps / duration_s,
+        from_doppler=motion.from_doppler,
+        cubic_deg=_hermite(
+            place_deg, _in_degrees(motion.velocity_mps, track.lat), duration_s, dead_reckoned
+        ),
+    )
+
+
+def _in_degrees(vectors_m: Vectors, lat: Floats) -> Vectors:
+    east_m, north_m = metres_per_degree(lat)
+    return np.asarray(vectors_m.real / east_m + 1j * vectors_m.imag / north_m, complex)
+
+
+def _gaps_m(place_deg: Vectors, motion: Motion, stretches: Stretches) -> Floats:
+    """The straight line across each outage, which is the least that was driven; else zero."""
+    lat, lon = place_deg.imag, place_deg.real
+    line_m = ground_range_m(lat[:-1], lon[:-1], lat[1:], lon[1:])
+    parked = (motion.speed_mps[:-1] + motion.speed_mps[1:] == 0) & (line_m < _SAME_PARKING_PLACE_M)
+    return np.where(stretches.joined | parked, 0.0, line_m)
+
+
+def _hermite(place_deg: Vectors, rate: Vectors, duration_s: Floats, straight: Mask) -> Vectors:
+    """The cubics that meet both ends of each segment at the right velocity."""
+    step_deg = np.roll(place_deg, -1) - place_deg
+    mean_rate = (wrap_lon(step_deg.real) + 1j * step_deg.imag) / duration_s
+    end_rate = np.roll(rate, -1)
+    square = np.where(straight, 0, (3 * mean_rate - 2 * rate - end_rate) / duration_s)
+    cube = np.where(straight, 0, (rate + end_rate - 2 * mean_rate) / duration_s**2)
+    return np.array([place_deg, rate, square, cube])

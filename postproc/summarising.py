@@ -1,0 +1,160 @@
+"""Drawing up the summary of a pipeline that has run, with its warnings in plain words."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from postproc.drive import Log
+from postproc.flags import FEWEST_EFFECTIVE_SAMPLES, NOISE_MARGIN_DB
+from postproc.pipeline import Pipeline
+from postproc.route.trajectory import Trajectory
+from postproc.settings import Settings
+from postproc.summary import Mark, Outage, Summary
+
+
+def summarise(pipeline: Pipeline, output: Path | None) -> Summary:
+    drive, route, log = pipeline.drive, pipeline.trajectory, pipeline.drive.log
+    header = log.headers[0] if log.headers else None
+    return Summary(
+        input=str(drive.path),
+        output=str(output) if output else None,
+        format=drive.kind,
+        start_utc=_iso(route.time_us[0]),
+        end_utc=_iso(route.time_us[-1]),
+        fixes=len(route.fix),
+        void_fixes=dict(log.void_fixes),
+        skipped_fixes=dict(log.skipped_fixes),
+        sweeps=len(drive.sweeps.points),
+        sweeps_without_fix=log.sweeps_without_fix,
+        damaged_lines=log.damaged_lines,
+        samples=int(drive.sweeps.points.sum()),
+        kept_samples=pipeline.row_count,
+        unreadable_samples=pipeline.culler.unreadable,
+        unplaced_samples=pipeline.culler.unplaced,
+        extrapolated_samples=pipeline.culler.dead_reckoned,
+        route_length_m=round(max(float(route.distance_m[-1]), pipeline.furthest_m), 3),
+        outages=tuple(_outages(route)),
+        flags=dict(sorted(pipeline.flagger.counts.items())),
+        events=dict(Counter(event.kind for event in log.events)),
+        marks=tuple(_marks(log)),
+        settings=_settings(pipeline.settings),
+        analyzer={"identity": header.identity, **asdict(header.settings)} if header else None,
+        warnings=(
+            *file_warnings(log, date_given=pipeline.settings.options.date is not None),
+            *pipeline.settings.conflicts,
+            *_route_warnings(pipeline),
+            *_timing_warnings(pipeline),
+            *_level_warnings(pipeline),
+        ),
+    )
+
+
+def file_warnings(log: Log, date_given: bool) -> Iterator[str]:
+    if log.damaged_lines:
+        yield (
+            f"Damaged lines: {log.damaged_lines:,}, the first at line {log.first_damaged_line}. "
+            "The rest of the file was read."
+        )
+    if log.sweeps_without_fix:
+        yield f"Sweeps left out for want of a valid fix: {log.sweeps_without_fix:,}."
+    if not log.date_known and not date_given:
+        yield "The GPS gave times of day but no date. Give --date with the first fix's UTC date."
+    if log.date_known and date_given:
+        yield "--date is not used, because the GPS gave its own dates."
+
+
+def _route_warnings(pipeline: Pipeline) -> Iterator[str]:
+    route = pipeline.trajectory
+    if pipeline.drive.kind == "capture" and not pipeline.drive.log.headers:
+        yield "The capture's header is lost. Give --config for the latency and the link budget."
+    if strays := len(pipeline.drive.track.time_us) - len(route.fix):
+        yield f"Fixes left out for being out of time order: {strays:,}."
+    if len(steps_back := np.flatnonzero(np.diff(route.time_us) <= 0)):
+        yield (
+            f"Steps back in GPS time: {len(steps_back):,}, the first after "
+            f"{_iso(route.time_us[steps_back[0]])}. No window bridges one."
+        )
+    if (share := 1 - route.from_doppler.mean()) > 0.05:
+        yield (
+            f"{share:.0%} of the fixes have no speed. There, distance comes from positions, "
+            "and the spacing of samples is less certain."
+        )
+    if not route.speed_mps.any():
+        yield "The vehicle did not move, and a stop leaves one sample. `export` gives them all."
+
+
+def _timing_warnings(pipeline: Pipeline) -> Iterator[str]:
+    schedule, route = pipeline.schedule, pipeline.trajectory
+    if unplaced := pipeline.culler.unplaced:
+        yield (
+            f"Samples left out because they fall in a GPS outage, or their fix repeats or is out "
+            f"of order: {unplaced:,}."
+        )
+    if irregular := np.count_nonzero(schedule.irregular):
+        first = pipeline.drive.sweeps.number[schedule.irregular][0]
+        yield f"Sweeps with an unusual number of levels: {irregular:,}, the first sweep {first}."
+    placed = schedule.segment >= 0
+    between_s = np.diff(route.clock_s[schedule.segment[placed]])
+    sweep_time_s = pipeline.settings.sweep_time_s[placed][:-1]
+    if len(between_s) and np.mean(sweep_time_s > between_s + 1e-3) > 0.5:
+        yield (
+            f"Sweeps of {np.median(sweep_time_s):g} s cannot fit between fixes "
+            f"{np.median(between_s):g} s apart, so samples are misplaced. Check the sweep time."
+        )
+
+
+def _level_warnings(pipeline: Pipeline) -> Iterator[str]:
+    flagged, settings = pipeline.flagger.counts, pipeline.settings
+    if unreadable := pipeline.culler.unreadable:
+        yield f"Samples left out because they are not levels in dBm: {unreadable:,}."
+    if (share := flagged["few_samples"] / pipeline.row_count) > 0.5:
+        single = np.median(pipeline.drive.sweeps.points) == 1
+        cause = "One reading a fix is" if single else "The samples are"
+        yield (
+            f"{cause} too sparse for a Lee mean: {share:.0%} of the {settings.window_m:.4g} m "
+            f"windows hold under {FEWEST_EFFECTIVE_SAMPLES} effective samples. Fast fading is not "
+            "averaged out unless the receiver did so itself; a longer --window-m gives an area mean."
+        )
+    if count := flagged["noise_floor"]:
+        yield f"Rows within {NOISE_MARGIN_DB:g} dB of the noise floor, which read high: {count:,}."
+    if count := flagged["reference_level"]:
+        yield f"Rows at or above the reference level, which may read low: {count:,}."
+    if (transmitter := settings.campaign.transmitter) and transmitter.radiated_dbm is None:
+        yield "There is no path_loss_db, because [transmitter] has no eirp_dbm or power_dbm."
+
+
+def _iso(time_us: int) -> str:
+    return f"{np.datetime64(int(time_us), 'us')}Z"
+
+
+def _outages(route: Trajectory) -> Iterator[Outage]:
+    for last in route.breaks:
+        if (duration_us := int(route.time_us[last + 1] - route.time_us[last])) > 0:
+            across_m = float(route.distance_m[last + 1] - route.distance_m[last])
+            yield Outage(_iso(route.time_us[last]), duration_us / 1e6, round(across_m, 3))
+
+
+def _marks(log: Log) -> Iterator[Mark]:
+    for event in log.events:
+        if event.kind == "mark":
+            time = event.gps_time_utc
+            yield Mark(f"{time:%Y-%m-%dT%H:%M:%S.%f}Z" if time else None, event.message)
+
+
+def _settings(settings: Settings) -> dict[str, Any]:
+    return {
+        "frequency_mhz": settings.frequency_mhz,
+        "sweep_time_s": float(settings.sweep_time_s[0]) or None,
+        "latency_s": float(settings.latency_s[0]),
+        "estimator": settings.options.estimator,
+        "average": settings.options.average,
+        "window_wavelengths": round(settings.window_m / settings.wavelength_m, 9),
+        "window_m": settings.window_m,
+        "spacing_wavelengths": settings.options.spacing_wavelengths,
+        "spacing_m": settings.spacing_m,
+        "noise_floor_dbm": settings.campaign.receiver.noise_floor_dbm,
+    }

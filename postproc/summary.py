@@ -1,0 +1,111 @@
+"""What became of a drive, for a person to read or a script to parse."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
+
+
+@dataclass(frozen=True, slots=True)
+class Outage:
+    start_utc: str
+    duration_s: float
+    distance_m: float
+    """The straight line across it."""
+
+
+@dataclass(frozen=True, slots=True)
+class Mark:
+    time_utc: str | None
+    message: str
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Summary:
+    """The fields are the keys of ``postproc process --json``."""
+
+    input: str
+    output: str | None
+    format: str
+    start_utc: str
+    end_utc: str
+    fixes: int
+    void_fixes: dict[str, int]
+    skipped_fixes: dict[str, int]
+    sweeps: int
+    sweeps_without_fix: int
+    damaged_lines: int
+    samples: int
+    kept_samples: int
+    unreadable_samples: int
+    unplaced_samples: int
+    extrapolated_samples: int
+    route_length_m: float
+    outages: tuple[Outage, ...]
+    flags: dict[str, int]
+    events: dict[str, int]
+    marks: tuple[Mark, ...]
+    settings: dict[str, Any]
+    analyzer: dict[str, Any] | None
+    """Its identity, and its settings as it read them back."""
+    warnings: tuple[str, ...]
+
+    def as_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+    def facts(self) -> dict[str, str]:
+        """Headed lines of plain text. The warnings are not among them."""
+        used = self.settings
+        facts = {
+            "Input": f"{self.input} ({self.format})",
+            "Time": f"{_to_second(self.start_utc)} to {_to_second(self.end_utc)} UTC",
+            "Route": f"{self.route_length_m / 1000:.3f} km, {self.fixes:,} fixes",
+            "Outages": self._outages(),
+            "Void fixes": _tally(self.void_fixes),
+            "Not swept": _tally(self.skipped_fixes),
+            "Analyzer": _analyzer(self.analyzer) if self.analyzer else "",
+            "Sweeps": f"{self.sweeps:,} at {used['frequency_mhz']:.10g} MHz",
+            "Samples": f"{self.kept_samples:,} kept of {self.samples:,}, at least "
+            f"{used['spacing_wavelengths']:g} λ ({used['spacing_m']:.3g} m) apart",
+            "Local mean": f"{used['estimator'].title()}, {used['average']} average over "
+            f"{used['window_wavelengths']:.4g} λ ({used['window_m']:.4g} m)",
+            "Flagged rows": _tally(self.flags) or "none",
+            "Events": _tally(self.events),
+            "Marks": "; ".join(
+                f"{_to_second(mark.time_utc or '')} {mark.message}".strip() for mark in self.marks
+            ),
+            "Output": self.output or "",
+        }
+        return {heading: text for heading, text in facts.items() if text}
+
+    def __str__(self) -> str:
+        return "\n".join(f"{heading:<14}{text}" for heading, text in self.facts().items())
+
+    def _outages(self) -> str:
+        if not self.outages:
+            return "none"
+        longest = max(self.outages, key=lambda outage: outage.duration_s)
+        return (
+            f"{len(self.outages)}, in all {sum(each.duration_s for each in self.outages):,.0f} s "
+            f"and {sum(each.distance_m for each in self.outages):,.0f} m; the longest "
+            f"{longest.duration_s:,.0f} s from {_to_second(longest.start_utc)}"
+        )
+
+
+def _to_second(time_utc: str) -> str:
+    return time_utc[:19].replace("T", " ")
+
+
+def _tally(counts: Mapping[str, int]) -> str:
+    return ", ".join(f"{count:,} {name}" for name, count in counts.items())
+
+
+def _analyzer(read_back: Mapping[str, Any]) -> str:
+    wording = {
+        "points": "{} points",
+        "sweep_time_s": "sweep {:g} s",
+        "rbw_hz": "RBW {:.10g} Hz",
+        "reference_level_dbm": "reference {:g} dBm",
+        "attenuation_db": "attenuation {:g} dB",
+    }
+    known = (key for key in wording if read_back[key] is not None)
+    return f"{read_back['identity']}: " + ", ".join(wording[k].format(read_back[k]) for k in known)

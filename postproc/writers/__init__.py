@@ -1,0 +1,1 @@
+"""Output files. Each appears whole or not at all."""
