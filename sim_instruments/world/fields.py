@@ -18,7 +18,7 @@ class RandomField:
     """A circular complex Gaussian process of unit power, the same however it is sampled.
 
     Independent blocks are drawn by inverse FFT and cross-faded with weights whose squares sum to
-    one. So the process is Gaussian everywhere and never repeats, and only a few tiles are in memory.
+    one. So the process is Gaussian everywhere and never repeats, yet takes little memory.
     """
 
     def __init__(self, power_below: Callable[[Floats], Floats], scale: float, seed: Seed) -> None:

@@ -145,7 +145,7 @@ class World:
         return values.reshape(np.shape(time_s))
 
     def _mean_dbm(self, place_m: Complexes, odometer_m: Floats) -> Floats:
-        loss_db = link.median_loss_db(abs(place_m - self._site_m), self.wavelength_m)
+        loss_db = link.median_loss_db(np.abs(place_m - self._site_m), self.wavelength_m)
         shadowing_db = self.scenario.shadowing_db * 2**0.5 * self._shadowing(odometer_m).real
         return np.asarray(
             self.transmitter.eirp_dbm + self.receiver.gain_db - loss_db + shadowing_db
