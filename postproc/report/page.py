@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from importlib.metadata import version
 from importlib.resources import files
 
 from bokeh.embed import components
@@ -11,7 +12,6 @@ from bokeh.resources import Resources
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from gpspectrum import __version__
 from postproc.report.style import THEME
 
 _TEMPLATES = Environment(
@@ -52,5 +52,5 @@ def render_page(title: str, subtitle: str, sections: Sequence[Section]) -> str:
         containers=containers,
         stylesheet=(files("postproc.report") / "templates/page.css").read_text(encoding="utf-8"),
         scripts=library.render_js() + script,
-        version=__version__,
+        version=version("gpspectrum"),
     )
