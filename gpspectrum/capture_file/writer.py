@@ -32,9 +32,11 @@ class CaptureWriter:
         _sync_folder(path.parent)
         return cls(path, file)
 
-    def append(self, records: Iterable[Record]) -> None:
-        """Return only once the records are on the disk."""
-        self._write(b"".join(encode(record) for record in records))
+    def append(self, records: Iterable[Record]) -> int:
+        """Return the bytes written, and only once they are on the disk."""
+        data = b"".join(encode(record) for record in records)
+        self._write(data)
+        return len(data)
 
     def close(self) -> None:
         with contextlib.suppress(OSError):  # everything reported as stored is already synced

@@ -54,26 +54,26 @@ class Section(BaseModel):
 
 
 class GpsConfig(Section):
-    port: str | None = Field(None, min_length=1)
-    baud: Count = Field(9600, ge=300, le=4_000_000)
+    port: str | None = Field(default=None, min_length=1)
+    baud: Count = Field(default=9600, ge=300, le=4_000_000)
     protocol: Annotated[Literal["auto", "garmin", "nmea"], BeforeValidator(_keyword)] = "auto"
-    latency_s: Number = Field(0.0, ge=0, le=5)
+    latency_s: Number = Field(default=0.0, ge=0, le=5)
 
 
 class AnalyzerConfig(Section):
-    resource: str | None = Field(None, min_length=1)
+    resource: str | None = Field(default=None, min_length=1)
     model: Keyword = "auto"
     visa_library: str = "@py"
-    baud: Count = Field(9600, ge=300, le=4_000_000)
-    rbw_hz: Number = Field(1000.0, gt=0, le=1e9)
-    vbw_hz: Number | None = Field(None, gt=0, le=1e9)
-    points: Count | None = Field(None, ge=2, le=MAX_POINTS)
-    sweep_time_s: Number | None = Field(None, gt=0, le=4000)
+    baud: Count = Field(default=9600, ge=300, le=4_000_000)
+    rbw_hz: Number = Field(default=1000.0, gt=0, le=1e9)
+    vbw_hz: Number | None = Field(default=None, gt=0, le=1e9)
+    points: Count | None = Field(default=None, ge=2, le=MAX_POINTS)
+    sweep_time_s: Number | None = Field(default=None, gt=0, le=4000)
     reference_level_dbm: Level | None = None
     attenuation_db: Loss | None = None
     preamp: bool | None = None
     transfer: Annotated[Literal["auto", "ascii", "binary"], BeforeValidator(_keyword)] = "auto"
-    timeout_s: Number = Field(5.0, gt=0, le=600)
+    timeout_s: Number = Field(default=5.0, gt=0, le=600)
     commands: dict[str, str] = {}
 
 
@@ -95,8 +95,8 @@ class Transmitter(Section):
     cable_loss_db: Loss = 0.0
     antenna_gain_dbi: Gain = 0.0
     pattern: FilePath | None = None
-    azimuth_deg: Number = Field(0.0, ge=-360, le=360)
-    tilt_deg: Number = Field(0.0, ge=-90, le=90)
+    azimuth_deg: Number = Field(default=0.0, ge=-360, le=360)
+    tilt_deg: Number = Field(default=0.0, ge=-90, le=90)
 
     @model_validator(mode="after")
     def _power_is_given_once(self) -> Self:
@@ -120,8 +120,8 @@ class Environment(Section):
 class Campaign(Section):
     """A campaign file's settings. Each command asks only for the keys that it uses."""
 
-    version: Count = Field(FORMAT_VERSION, ge=1, le=FORMAT_VERSION)
-    frequency_mhz: Number | None = Field(None, ge=0.009, le=110_000)
+    version: Count = Field(default=FORMAT_VERSION, ge=1, le=FORMAT_VERSION)
+    frequency_mhz: Number | None = Field(default=None, ge=0.009, le=110_000)
     gps: GpsConfig = Field(default_factory=GpsConfig)
     analyzer: AnalyzerConfig = Field(default_factory=AnalyzerConfig)
     receiver: Receiver = Field(default_factory=Receiver)

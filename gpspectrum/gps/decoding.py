@@ -61,6 +61,11 @@ class FixStream:
         """Whether a later epoch than the last one reported has begun to arrive."""
         return self._waiting_gga is not None
 
+    @property
+    def rolled_over(self) -> bool:
+        """Whether the receiver's date has leapt by 1024 weeks since the first fix."""
+        return self._decoder.timeline.rolled_over
+
     def feed(self, data: bytes, arrival_s: float | None = None) -> list[Fix | NoFix]:
         reports: list[Fix | NoFix] = []
         for sentence in self._framer.feed(data, arrival_s):

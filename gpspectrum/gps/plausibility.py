@@ -4,8 +4,8 @@ import math
 from collections import deque
 
 from gpspectrum.gps.fix import Fix
+from gpspectrum.gps.geometry import offset_m, seconds_between
 
-_METRES_PER_DEGREE = 111_195.0
 _TOP_SPEED_MPS = 120.0
 _TOP_ACCELERATION_MPS2 = 15.0
 _POSITION_SLACK_M = 25.0
@@ -43,7 +43,7 @@ class JumpGate:
                 self._refused = fix
                 self.pass_epoch()
                 return False
-        if earlier is not None and (step_s := _seconds_between(earlier, fix)) <= 5:
+        if earlier is not None and (step_s := seconds_between(earlier, fix)) <= 5:
             self._interval_s = step_s / (1 + self._epochs_unused * (earlier is self._trusted))
             self._recent_misses_m.append(_miss_m(earlier, fix))
         self._trusted, self._refused, self._epochs_unused = fix, None, 0
@@ -54,7 +54,7 @@ class JumpGate:
             return False
         if len(self._recent_misses_m) < 2:
             return True
-        manoeuvre_m = 2.0 * _seconds_between(earlier, fix) ** 2
+        manoeuvre_m = 2.0 * seconds_between(earlier, fix) ** 2
         slack_m = max(_POSITION_SLACK_M, 3 * max(self._recent_misses_m))
         return _miss_m(earlier, fix) <= slack_m + manoeuvre_m
 
@@ -65,35 +65,25 @@ class JumpGate:
             allowed_s = expected_s + _LOG_GAP_S
         else:
             allowed_s = max(expected_s, fix.arrival_s - earlier.arrival_s) + _CLOCK_SLACK_S
-        if _seconds_between(earlier, fix) <= allowed_s:
+        if seconds_between(earlier, fix) <= allowed_s:
             return False
         return _miss_m(earlier, fix, expected_s) < min(_POSITION_SLACK_M, _miss_m(earlier, fix) + 3)
 
 
-def _seconds_between(earlier: Fix, later: Fix) -> float:
-    return (later.time_utc - earlier.time_utc).total_seconds()
-
-
-def _offset_m(earlier: Fix, later: Fix) -> tuple[float, float]:
-    east_deg = (later.lon - earlier.lon + 180) % 360 - 180
-    east_m = east_deg * _METRES_PER_DEGREE * math.cos(math.radians(earlier.lat))
-    return east_m, (later.lat - earlier.lat) * _METRES_PER_DEGREE
-
-
 def _is_reachable(earlier: Fix, later: Fix) -> bool:
     """Whether any road or rail vehicle could get from one fix to the other."""
-    step_s = _seconds_between(earlier, later)
+    step_s = seconds_between(earlier, later)
     if step_s <= 0 or (later.speed_mps or 0.0) > _TOP_SPEED_MPS:
         return False
     before, after = earlier.velocity_mps, later.velocity_mps
     if before and after and math.dist(before, after) > _TOP_ACCELERATION_MPS2 * step_s:
         return False
-    return math.hypot(*_offset_m(earlier, later)) <= _TOP_SPEED_MPS * step_s + _POSITION_SLACK_M
+    return math.hypot(*offset_m(earlier, later)) <= _TOP_SPEED_MPS * step_s + _POSITION_SLACK_M
 
 
 def _miss_m(earlier: Fix, later: Fix, step_s: float | None = None) -> float:
     """How far the later fix lies from where the two velocities would put it."""
-    step_s = step_s or _seconds_between(earlier, later)
+    step_s = step_s or seconds_between(earlier, later)
     before, after = earlier.velocity_mps or (0.0, 0.0), later.velocity_mps or (0.0, 0.0)
     reckoned_m = [(v0 + v1) / 2 * step_s for v0, v1 in zip(before, after, strict=True)]
-    return math.dist(reckoned_m, _offset_m(earlier, later))
+    return math.dist(reckoned_m, offset_m(earlier, later))

@@ -26,6 +26,7 @@ class Timeline:
     """
 
     def __init__(self, near: datetime | None = None) -> None:
+        self.rolled_over = False
         self._latest = near
         self._dated = False
 
@@ -38,6 +39,7 @@ class Timeline:
             shift = whole_days
         else:
             shift = rollovers_between(fix.time_utc, self._latest) * WEEK_ROLLOVER
+            self.rolled_over |= bool(shift)
         if not shift:
             return fix
         return replace(fix, time_utc=fix.time_utc + shift, date_known=self._dated)

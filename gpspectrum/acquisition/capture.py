@@ -1,0 +1,101 @@
+"""A capture as its caller sees it, from an ordinary thread."""
+
+import asyncio
+import contextlib
+import copy
+import math
+import threading
+from collections.abc import Callable
+from os import PathLike
+from pathlib import Path
+from typing import Self
+
+from gpspectrum.acquisition.run import Order, Run
+from gpspectrum.acquisition.status import Status
+from gpspectrum.capture_file import Event
+from gpspectrum.capture_file.writer import refuse_to_overwrite
+from gpspectrum.clock import Clock, host_clock_s
+from gpspectrum.config import Campaign, load_campaign
+from gpspectrum.errors import InputError
+
+
+class Capture:
+    """Records one sweep for each fresh GPS fix, in the background, while its ``with`` block runs.
+
+    >>> with Capture("campaign.toml", "drive.sweeps.jsonl", sweeps=100) as capture:
+    ...     capture.wait()
+
+    Leaving the block stops the run, closes the file and hands the analyzer back; it raises the
+    ``GPSpectrumError`` that ended the run, if one did. Faults on the road do not end it: they are
+    passed to ``on_event``, on the capture's own thread, so that function must return quickly.
+    """
+
+    def __init__(
+        self,
+        campaign: Campaign | str | PathLike[str],
+        output: str | PathLike[str],
+        *,
+        sweeps: int | None = None,
+        duration_s: float | None = None,
+        on_event: Callable[[Event], None] | None = None,
+        clock: Clock = host_clock_s,
+    ) -> None:
+        if sweeps is not None and sweeps < 1:
+            raise InputError(f"The number of sweeps must be at least 1, not {sweeps}.")
+        if duration_s is not None and not 0 < duration_s < math.inf:
+            raise InputError(f"The duration must be more than 0 s, not {duration_s}.")
+        self.campaign = campaign if isinstance(campaign, Campaign) else load_campaign(campaign)
+        self.path = Path(output)
+        refuse_to_overwrite(self.path)
+        order = Order(campaign=self.campaign, path=self.path, sweeps=sweeps, duration_s=duration_s)
+        self._run = Run(order, clock, on_event or (lambda event: None))
+        self._thread = threading.Thread(target=self._execute, name="capture")
+        self._finished = threading.Event()
+        self._failure: Exception | None = None
+        self._loop: asyncio.AbstractEventLoop | None = None
+
+    def __enter__(self) -> Self:
+        self._loop = asyncio.new_event_loop()
+        self._thread.start()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.stop()
+        self._thread.join()
+        if self._failure is not None:
+            raise self._failure
+
+    @property
+    def status(self) -> Status:
+        """A snapshot of how the run is going."""
+        snapshot = copy.copy(self._run.status)
+        for name in ("faults", "unusable_fixes", "skipped_fixes", "levels_dbm"):
+            setattr(snapshot, name, getattr(snapshot, name).copy())
+        return snapshot
+
+    def wait(self, timeout_s: float | None = None) -> bool:
+        """Wait for the run to end. False if it is still going after ``timeout_s``."""
+        if timeout_s is not None:
+            return self._finished.wait(timeout_s)
+        while not self._finished.wait(0.2):  # on Windows, Ctrl-C cannot break an endless wait
+            pass
+        return True
+
+    def stop(self) -> None:
+        """Ask the run to end. Safe from any thread, and from a signal handler."""
+        self._on_the_loop(lambda: self._run.stop("Stopped by the operator."))
+
+    def _on_the_loop(self, action: Callable[[], None]) -> None:
+        if self._loop is not None:
+            with contextlib.suppress(RuntimeError):  # the run has already ended
+                self._loop.call_soon_threadsafe(action)
+
+    def _execute(self) -> None:
+        assert self._loop is not None
+        try:
+            with contextlib.closing(self._loop):
+                self._loop.run_until_complete(self._run.execute())
+        except Exception as error:
+            self._failure = error
+        finally:
+            self._finished.set()

@@ -1,0 +1,158 @@
+"""The thread that owns the GPS: it stamps arrivals, and gets the receiver back when it is lost."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+from gpspectrum.clock import Clock
+from gpspectrum.config import GpsConfig
+from gpspectrum.errors import InstrumentError
+from gpspectrum.gps.decoding import FixStream
+from gpspectrum.gps.fix import Fix, NoFix
+from gpspectrum.gps.sources import SerialSource, Source
+
+_SILENCE_S = 4.5  # handhelds speak every 2 s, and one sentence may be lost
+_REOPEN_PAUSE_S = 0.25
+_MAX_DRAIN_S = 1.0
+_COMMON_BAUDS = (4800, 9600, 38400, 115200, 19200, 57600, 2400, 1200)
+_LISTEN_PER_BAUD_S = 2.5
+_GARBAGE_BYTES = 120
+
+
+@dataclass(frozen=True, slots=True)
+class GpsReports:
+    """What one read completed. Only the last can be the receiver's present position."""
+
+    reports: list[Fix | NoFix]
+    received_s: float
+    last_is_newest: bool
+    rolled_over: bool
+
+
+@dataclass(frozen=True, slots=True)
+class GpsTrouble:
+    message: str
+
+
+@dataclass(frozen=True, slots=True)
+class GpsNotice:
+    message: str
+
+
+GpsNews = GpsReports | GpsTrouble | GpsNotice
+
+
+class GpsReader:
+    """Calls ``deliver`` from its own thread."""
+
+    def __init__(
+        self, source: Source, config: GpsConfig, clock: Clock, deliver: Callable[[GpsNews], object]
+    ) -> None:
+        self._source = source
+        self._config = config
+        self._clock = clock
+        self._deliver = deliver
+        self._stream = FixStream(config.protocol, near=datetime.now(UTC))
+        self._stopping = threading.Event()
+
+    def open(self) -> None:
+        """Open the port, and throw away whatever was waiting in it."""
+        self._source.open()
+        deadline_s = self._clock() + _MAX_DRAIN_S
+        while self._source.read() and self._clock() < deadline_s:
+            pass
+
+    def stop(self) -> None:
+        """Safe from any thread. ``run`` returns within one read."""
+        self._stopping.set()
+
+    def run(self) -> None:
+        try:
+            while not self._stopping.is_set():
+                try:
+                    self._read_while_it_makes_sense()
+                except InstrumentError as error:
+                    self._deliver(GpsTrouble(str(error)))
+                    self._reopen()
+        finally:
+            self._source.close()
+
+    def _read_while_it_makes_sense(self) -> None:
+        understood_s, bytes_since = self._clock(), 0
+        while not self._stopping.is_set():
+            data = self._source.read()
+            now_s = self._clock()
+            bytes_since += len(data)
+            if data and self._decode(data, now_s):
+                understood_s, bytes_since = now_s, 0
+            elif now_s - understood_s > _SILENCE_S and not bytes_since:
+                raise InstrumentError(
+                    f"The GPS on {self._source.name} is silent. Check its power, its cable and "
+                    "that its output is NMEA or Garmin text."
+                )
+            elif now_s - understood_s > _SILENCE_S:
+                self._explain_nonsense()
+                understood_s, bytes_since = self._clock(), 0
+
+    def _decode(self, data: bytes, now_s: float) -> bool:
+        """Deliver what these bytes complete. True if any of it was an intact sentence."""
+        stream = self._stream
+        reports = stream.feed(data, now_s)
+        if reports:
+            self._deliver(
+                GpsReports(reports, now_s, not stream.newer_epoch_waits, stream.rolled_over)
+            )
+        return any(isinstance(report, Fix) or report.reason != "damaged" for report in reports)
+
+    def _explain_nonsense(self) -> None:
+        source, name = self._source, self._source.name
+        if self._stream.other_protocol_seen:
+            problem = f'does not speak {self._stream.protocol}. Set [gps] protocol = "auto".'
+            self._deliver(GpsTrouble(f"The GPS on {name} {problem}"))
+        elif isinstance(source, SerialSource):
+            problem = f"makes no sense at {source.baud} baud. Trying other baud rates."
+            self._deliver(GpsTrouble(f"The GPS on {name} {problem}"))
+            self._search_for_baud(source)
+        else:
+            problem = "sends no position. Set it to NMEA with RMC or GGA, or to Garmin text."
+            self._deliver(GpsTrouble(f"The GPS on {name} {problem}"))
+
+    def _search_for_baud(self, source: SerialSource) -> None:
+        """The drive goes on at the rate that works; the campaign file can be mended later."""
+        first_tried = source.baud
+        for baud in (*(rate for rate in _COMMON_BAUDS if rate != first_tried), first_tried):
+            source.baud = baud
+            source.open()
+            if self._hears_a_sentence():
+                break
+        if source.baud != first_tried and source.baud != self._config.baud:
+            self._deliver(
+                GpsNotice(
+                    f"The baud rate was wrong: the GPS speaks at {source.baud} baud, which is now "
+                    f"in use. Set [gps] baud = {source.baud}."
+                )
+            )
+
+    def _hears_a_sentence(self) -> bool:
+        stream, garbage = FixStream(), 0
+        deadline_s = self._clock() + _LISTEN_PER_BAUD_S
+        while self._clock() < deadline_s and garbage < _GARBAGE_BYTES:
+            data = self._source.read()
+            garbage += sum(byte > 126 or byte == 0 for byte in data)
+            stream.feed(data)
+            if stream.protocol != "auto" or self._stopping.is_set():
+                return stream.protocol != "auto"
+        return False
+
+    def _reopen(self) -> None:
+        name = self._source.name
+        self._source.close()
+        while not self._stopping.wait(_REOPEN_PAUSE_S):
+            try:
+                self.open()
+            except InstrumentError:
+                continue
+            if self._source.name != name:
+                self._deliver(GpsNotice(f"The GPS is now on {self._source.name}."))
+            return

@@ -1,0 +1,160 @@
+"""One run on the event loop: connect, record until something ends it, and leave all tidy."""
+
+import asyncio
+import contextlib
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from gpspectrum import __version__
+from gpspectrum.acquisition.device_thread import DeviceThread
+from gpspectrum.acquisition.fix_router import FixRouter
+from gpspectrum.acquisition.freshness import Freshness
+from gpspectrum.acquisition.gps_reader import GpsNews, GpsReader
+from gpspectrum.acquisition.journal import Journal
+from gpspectrum.acquisition.status import Status
+from gpspectrum.acquisition.sweeper import Sweeper
+from gpspectrum.acquisition.watch import Watch
+from gpspectrum.analyzers.connecting import analyzer_for
+from gpspectrum.analyzers.driver import Connection
+from gpspectrum.capture_file import CaptureWriter, Event, Header
+from gpspectrum.clock import Clock
+from gpspectrum.config import Campaign
+from gpspectrum.gps.sources import source_for
+
+# Together these keep a stop under 3 s even when the analyzer is silent.
+_LAST_SWEEP_S = 1.1
+_HAND_BACK_S = 1.0
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Order:
+    """What to record, where, and for how long."""
+
+    campaign: Campaign
+    path: Path
+    sweeps: int | None
+    duration_s: float | None
+
+
+class Run:
+    """Constructing checks the campaign; ``execute`` does all the I/O, on one event loop."""
+
+    def __init__(self, order: Order, clock: Clock, on_event: Callable[[Event], None]) -> None:
+        self.status = Status()
+        self.journal = Journal(self.status, clock, on_event)
+        self._order = order
+        self._clock = clock
+        self._interrupt = threading.Event()
+        self._source = source_for(order.campaign.gps)
+        self._analyzer = analyzer_for(order.campaign, self._interrupt, clock)
+        self._stop = asyncio.Event()
+        self._stop_reason = "The run failed."
+
+    def stop(self, reason: str) -> None:
+        if not self._stop.is_set():
+            self._stop_reason = reason
+            self._stop.set()
+
+    async def execute(self) -> None:
+        async with contextlib.AsyncExitStack() as stack:
+            gps_thread, self._analyzer_thread, self._disk_thread = (
+                stack.enter_context(contextlib.closing(DeviceThread(name)))
+                for name in ("gps", "analyzer", "disk")
+            )
+            freshness = Freshness()
+            self._sweeper = Sweeper(
+                self._analyzer, self._analyzer_thread, freshness, self.journal, self.status,
+                self._clock,
+            )  # fmt: skip
+            router = FixRouter(self._sweeper, freshness, self.journal, self.status)
+            deliver = _from_any_thread(router.take)
+            reader = GpsReader(self._source, self._order.campaign.gps, self._clock, deliver)
+
+            stack.callback(self._source.close)
+            await gps_thread.call(reader.open)
+            reading = gps_thread.call(reader.run)
+            stack.push_async_callback(asyncio.wait, [reading], timeout=0.5)
+            stack.callback(reader.stop)
+            stack.push_async_callback(self._hand_back)
+            connecting = asyncio.create_task(self._sweeper.connect())
+            self._stopped = asyncio.create_task(self._stop.wait())
+            stack.push_async_callback(_cancel, connecting, self._stopped)
+            await _first_of(connecting, self._stopped)
+            if connecting.done():
+                await self._record(connecting.result(), reading)
+
+    async def _record(self, connection: Connection, reading: asyncio.Future[None]) -> None:
+        order, disk = self._order, self._disk_thread
+        writer = await disk.call(partial(CaptureWriter.create, order.path))
+        with contextlib.closing(writer):
+            await disk.call(partial(writer.append, [self._header(connection)]))
+            self.status.identity, self.status.settings = connection.identity, connection.settings
+            self.journal.event("start", f"Recording from {connection.identity} to {order.path}.")
+            watch = Watch(order.campaign, order.path, self.journal, self.status, self._clock)
+            writing = asyncio.create_task(self.journal.write_until_end(writer, disk))
+            sweeping = asyncio.create_task(self._sweeper.run(0, order.sweeps))
+            watching = asyncio.create_task(watch.run(order.duration_s))
+            try:
+                await _first_of(writing, sweeping, watching, reading, self._stopped)
+                self.stop("The limit was reached.")
+                await self._finish_sweep(sweeping)
+            finally:
+                await _cancel(sweeping, watching)
+                self.journal.end(self._stop_reason)
+                await writing
+
+    async def _finish_sweep(self, sweeping: asyncio.Task[None]) -> None:
+        self._sweeper.finish()
+        if (ends_s := self._sweeper.sweep_ends_s) is not None:
+            patience_s = min(ends_s - self._clock() + 0.3, _LAST_SWEEP_S)
+            await asyncio.wait([sweeping], timeout=max(patience_s, 0.0))
+
+    async def _hand_back(self) -> None:
+        """Interrupt any wait; a GPIB read cannot be, so a sweep still running is waited out."""
+        sweeper = self._sweeper
+
+        def hand_back() -> bool:
+            self._interrupt.clear()
+            return self._analyzer.hand_back(reopen=not sweeper.link_is_in_step)
+
+        self._interrupt.set()
+        handing_back = self._analyzer_thread.call(hand_back)
+        sweep_left_s = max(0.0, (sweeper.sweep_ends_s or 0.0) - self._clock())
+        await asyncio.wait([handing_back], timeout=_HAND_BACK_S + sweep_left_s)
+        if not (handing_back.done() and handing_back.result()) and self.status.settings:
+            self.journal.notice("The analyzer did not confirm its release. Press its Preset key.")
+        handing_back.cancel()
+
+    def _header(self, connection: Connection) -> Header:
+        return Header(
+            started_utc=datetime.now(UTC),
+            software=f"GPSpectrum {__version__}",
+            identity=connection.identity,
+            model=connection.dialect.name,
+            settings=connection.settings,
+            campaign=self._order.campaign.given(),
+            campaign_text=self._order.campaign.text,
+        )
+
+
+def _from_any_thread(take: Callable[[GpsNews], None]) -> Callable[[GpsNews], object]:
+    loop = asyncio.get_running_loop()
+    return lambda news: loop.call_soon_threadsafe(take, news)
+
+
+async def _first_of(*futures: asyncio.Future[Any]) -> None:
+    """Wait for any to finish, and raise its failure if it has one."""
+    done, _ = await asyncio.wait(futures, return_when=asyncio.FIRST_COMPLETED)
+    for future in done:
+        future.result()
+
+
+async def _cancel(*tasks: asyncio.Task[Any]) -> None:
+    for task in tasks:
+        task.cancel()
+    await asyncio.gather(*tasks, return_exceptions=True)

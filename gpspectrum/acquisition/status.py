@@ -1,0 +1,36 @@
+"""How a capture is going."""
+
+from collections import Counter, deque
+from dataclasses import dataclass, field
+
+from gpspectrum.capture_file import AnalyzerSettings
+from gpspectrum.gps.fix import Fix
+
+_LEVELS_KEPT = 240
+
+
+@dataclass(slots=True, kw_only=True)
+class Status:
+    """The counts are of this run, not of earlier ones in a resumed file."""
+
+    identity: str = ""
+    settings: AnalyzerSettings | None = None
+    """None until the analyzer is set up and the file is open."""
+    elapsed_s: float = 0.0
+    paused: bool = False
+    faults: dict[str, str] = field(default_factory=dict)
+    """The message of each fault that has not yet cleared, by name."""
+    fix: Fix | None = None
+    fixes: int = 0
+    unusable_fixes: Counter[str] = field(default_factory=Counter)
+    skipped_fixes: Counter[str] = field(default_factory=Counter)
+    distance_m: float = 0.0
+    sweeps_stored: int = 0
+    """Synced to the disk, so safe from a power cut."""
+    sweeps_flagged: int = 0
+    sweeps_dropped: int = 0
+    levels_dbm: deque[float] = field(default_factory=lambda: deque(maxlen=_LEVELS_KEPT))
+    """The mean power of each recent sweep."""
+    marks: int = 0
+    bytes_written: int = 0
+    disk_free_bytes: int | None = None

@@ -1,0 +1,227 @@
+"""One sweep for each fresh fix, and getting the analyzer back when it fails."""
+
+import asyncio
+from dataclasses import asdict, dataclass
+
+from gpspectrum.acquisition.device_thread import DeviceThread
+from gpspectrum.acquisition.freshness import MAX_LATENESS_S, Freshness, lag_s
+from gpspectrum.acquisition.inspection import FLAG_MESSAGES, Inspector, mean_level_dbm
+from gpspectrum.acquisition.journal import Journal
+from gpspectrum.acquisition.status import Status
+from gpspectrum.analyzers.driver import Analyzer, Connection, Reading
+from gpspectrum.capture_file import FixRecord, Sweep
+from gpspectrum.clock import Clock
+from gpspectrum.errors import GPSpectrumError, InstrumentError
+from gpspectrum.gps.fix import Fix
+from gpspectrum.gps.geometry import seconds_between
+
+# A fix that crosses with the end of a trace on the wire did not come during the sweep.
+_CROSSING_S = 0.02
+_FIRST_RETRY_S = 0.1
+_SLOWEST_RETRY_S = 2.0
+_CLEAN_SWEEPS_TO_RECOVER = 3
+
+
+@dataclass(frozen=True, slots=True)
+class _Offer:
+    fix: Fix
+    received_s: float
+
+
+class Sweeper:
+    """Holds at most one fix, the newest, so nothing can queue."""
+
+    def __init__(
+        self,
+        analyzer: Analyzer,
+        thread: DeviceThread,
+        freshness: Freshness,
+        journal: Journal,
+        status: Status,
+        clock: Clock,
+    ) -> None:
+        self.sweep_ends_s: float | None = None
+        """When the sweep in progress should be over."""
+        self.link_is_in_step = False
+        self._analyzer = analyzer
+        self._thread = thread
+        self._freshness = freshness
+        self._journal = journal
+        self._status = status
+        self._clock = clock
+        self._offer: _Offer | None = None
+        self._offered = asyncio.Event()
+        self._finishing = False
+        self._swept: Fix | None = None
+        self._least_lag_in_sweep_s = float("inf")
+        self._free_since_s = 0.0
+        self._clean_sweeps = 0
+
+    async def connect(self) -> Connection:
+        self._connection = await self._thread.call(self._analyzer.connect)
+        self._inspector = Inspector(self._connection)
+        self.link_is_in_step = True
+        for message in self._connection.notices:
+            self._journal.notice(message)
+        return self._connection
+
+    def offer(self, fix: Fix, received_s: float, *, is_current: bool) -> None:
+        self.withdraw_offer()
+        self._least_lag_in_sweep_s = min(self._least_lag_in_sweep_s, lag_s(fix))
+        if reason := self._obstacle(fix) if is_current else "stale":
+            self._skip(fix, reason)
+        else:
+            self._offer = _Offer(fix, received_s)
+            self._offered.set()
+
+    def withdraw_offer(self, reason: str = "busy") -> None:
+        if self._offer is not None:
+            self._skip(self._offer.fix, reason)
+            self._offer = None
+
+    def finish(self) -> None:
+        """Let ``run`` return after the sweep in progress."""
+        self._finishing = True
+        self.withdraw_offer("stopping")
+        self._offered.set()
+
+    async def run(self, first_number: int, count: int | None) -> None:
+        number = first_number
+        while not self._finishing and number - first_number != count:
+            await self._offered.wait()
+            self._offered.clear()
+            if offer := self._take_offer():
+                number += await self._sweep(offer, number)
+
+    def _obstacle(self, fix: Fix) -> str | None:
+        if self._finishing:
+            return "stopping"
+        if self._status.paused:
+            return "paused"
+        if "analyzer_lost" in self._status.faults:
+            return "analyzer_down"
+        if self._journal.is_backed_up:
+            self._journal.fault(
+                "disk_slow", "The disk cannot keep up, so sweeps are being skipped."
+            )
+            return "disk_slow"
+        self._journal.recovery("disk_slow", "The disk has caught up.")
+        sweep_time_s = self._connection.settings.sweep_time_s
+        if self._swept is not None and 0 <= seconds_between(self._swept, fix) < sweep_time_s:
+            return "busy"
+        return None
+
+    def _take_offer(self) -> _Offer | None:
+        if self._offer is not None:
+            # A lock-step simulator sends the next fix on the heels of every trace.
+            crossing_s = _CROSSING_S if self._is_real_time() else MAX_LATENESS_S
+            if self._free_since_s - self._offer.received_s > crossing_s:
+                self.withdraw_offer("busy")
+            elif self._clock() - self._offer.received_s > MAX_LATENESS_S:
+                self.withdraw_offer("stale")
+        offer, self._offer = self._offer, None
+        return offer
+
+    async def _sweep(self, offer: _Offer, number: int) -> bool:
+        """True if a sweep was stored."""
+        sweeping = self._thread.call(self._analyzer.sweep)
+        self._journal.add(FixRecord(offer.fix))
+        unproven = self._freshness.is_unproven
+        self._swept, self._least_lag_in_sweep_s = offer.fix, lag_s(offer.fix)
+        self.sweep_ends_s = self._clock() + self._inspector.usual_cycle_s
+        self.link_is_in_step = False
+        try:
+            reading = await sweeping
+        except InstrumentError as error:
+            self.sweep_ends_s = None
+            self._status.sweeps_dropped += 1
+            await self._recover(f"A sweep failed: {error}. Reconnecting to the analyzer.")
+            return False
+        self.link_is_in_step, self.sweep_ends_s, self._free_since_s = True, None, reading.reply_s
+
+        held_up = reading.trigger_s - offer.received_s > MAX_LATENESS_S
+        if held_up or (unproven and self._was_overtaken(offer.fix, reading)):
+            self._status.sweeps_dropped += 1
+            self.withdraw_offer("busy")
+            self._journal.event("dropped", "A sweep was dropped: its fix proved to be an old one.")
+            return False
+        self._store(offer.fix, reading, number)
+        return True
+
+    def _was_overtaken(self, fix: Fix, reading: Reading) -> bool:
+        """The first fix is shown up as a backlog's head if later ones rush in during its sweep."""
+        really_swept = reading.cycle_s > self._connection.settings.sweep_time_s / 2
+        return really_swept and lag_s(fix) - self._least_lag_in_sweep_s > MAX_LATENESS_S
+
+    def _store(self, fix: Fix, reading: Reading, number: int) -> None:
+        settings = self._connection.settings
+        flags = self._inspector.flags(reading, real_time=self._is_real_time())
+        self._journal.add(
+            Sweep(
+                number=number,
+                fix=fix,
+                trigger_s=reading.trigger_s,
+                reply_s=reading.reply_s,
+                frequency_hz=settings.frequency_hz,
+                sweep_time_s=settings.sweep_time_s,
+                reference_level_dbm=settings.reference_level_dbm,
+                flags=flags,
+                power_dbm=reading.power_dbm,
+            )
+        )
+        self._status.sweeps_flagged += bool(flags)
+        if (level_dbm := mean_level_dbm(reading.power_dbm)) is not None:
+            self._status.levels_dbm.append(level_dbm)
+        if reading.error:
+            self._journal.notice(f"The analyzer reports {reading.error}.")
+        self._raise_or_clear(flags)
+        self._warn_if_sweeps_cannot_fit()
+
+    def _raise_or_clear(self, flags: tuple[str, ...]) -> None:
+        self._clean_sweeps = 0 if flags else self._clean_sweeps + 1
+        for flag, message in FLAG_MESSAGES.items():
+            if flag in flags:
+                self._journal.fault(flag, message)
+            elif self._clean_sweeps >= _CLEAN_SWEEPS_TO_RECOVER:
+                self._journal.recovery(flag, f"Sweeps are no longer flagged {flag}.")
+
+    def _warn_if_sweeps_cannot_fit(self) -> None:
+        if not self._status.skipped_fixes["busy"] or not (interval_s := self._freshness.interval_s):
+            return
+        sweep_time_s = self._connection.settings.sweep_time_s
+        cycle_s = max(sweep_time_s, self._inspector.usual_cycle_s)
+        if cycle_s >= interval_s:
+            self._journal.notice(
+                f"A sweep cannot fit between fixes: with its transfer it takes {cycle_s:.3g} s, "
+                f"and fixes come every {interval_s:.3g} s. Those that come during a sweep are "
+                "skipped. To use them all, shorten [analyzer] sweep_time_s.",
+                once_for="sweep too long",
+            )
+
+    async def _recover(self, message: str) -> None:
+        self._journal.fault("analyzer_lost", message)
+        self.withdraw_offer("analyzer_down")
+        pause_s = _FIRST_RETRY_S
+        while not self._finishing:
+            try:
+                connection = await self.connect()
+            except GPSpectrumError as error:
+                self._journal.fault("analyzer_lost", str(error))
+                await asyncio.sleep(pause_s)
+                pause_s = min(2 * pause_s, _SLOWEST_RETRY_S)
+                continue
+            self._status.settings = connection.settings
+            self._journal.recovery(
+                "analyzer_lost",
+                "The analyzer is back, and set up again.",
+                identity=connection.identity,
+                settings=asdict(connection.settings),
+            )
+            return
+
+    def _skip(self, fix: Fix, reason: str) -> None:
+        self._status.skipped_fixes[reason] += 1
+        self._journal.add(FixRecord(fix, reason))
+
+    def _is_real_time(self) -> bool:
+        return (self._freshness.pace or 0.0) > 0.7

@@ -1,0 +1,1 @@
+"""Spectrum analyzers: the VISA link, one driver, and a command table for each dialect."""

@@ -1,0 +1,285 @@
+"""The one driver: connect, sweep and hand back, in any dialect. Every call blocks."""
+
+import contextlib
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gpspectrum.analyzers import setting_up
+from gpspectrum.analyzers.dialect import Dialect, check_overrides
+from gpspectrum.analyzers.dialects import DIALECTS, dialect_named, dialect_of
+from gpspectrum.analyzers.link import Link, NoReplyError
+from gpspectrum.analyzers.replies import (
+    BinaryFormat,
+    ReplyError,
+    Trace,
+    decode_ascii_trace,
+    decode_binary_trace,
+    is_error,
+    parse_number,
+)
+from gpspectrum.analyzers.session import Session
+from gpspectrum.capture_file import AnalyzerSettings
+from gpspectrum.clock import Clock, host_clock_s
+from gpspectrum.config import AnalyzerConfig
+from gpspectrum.errors import InputError, InstrumentError
+
+_FORMATS_AGREE_DB = 0.06  # ASCII may carry as little as one decimal
+_HAND_BACK_TIMEOUT_S = 0.6
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, eq=False)
+class Reading:
+    power_dbm: Trace
+    trigger_s: float
+    reply_s: float
+    overloaded: bool = False
+    error: str | None = None
+    """An entry that this sweep left in the error queue."""
+
+    @property
+    def cycle_s(self) -> float:
+        return self.reply_s - self.trigger_s
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Connection:
+    """What ``connect`` found."""
+
+    identity: str
+    dialect: Dialect
+    settings: AnalyzerSettings
+    trial: Reading
+    notices: tuple[str, ...]
+    transfer_fault: str | None = None
+    """What was wrong with the binary trace, if it differed from the ASCII one."""
+
+
+class Analyzer:
+    def __init__(
+        self, link: Link, frequency_mhz: float, config: AnalyzerConfig, clock: Clock = host_clock_s
+    ) -> None:
+        check_overrides(config.commands)
+        self._named = None if config.model == "auto" else dialect_named(config.model)
+        self._config = config
+        self._clock = clock
+        self._session = Session(link, config.timeout_s)
+        self._wanted = setting_up.wanted_settings(frequency_mhz, config)
+        self._settings = self._wanted
+        self._in_use: Dialect | None = None
+        self._binary: BinaryFormat | None = None
+        self._checks: dict[str, str] = {}
+        self._joins_queries: bool | None = None
+
+    @property
+    def _dialect(self) -> Dialect:
+        assert self._in_use is not None, "connect first"
+        return self._in_use
+
+    def connect(self) -> Connection:
+        """Open the link, set up, read back, and prove the transfer on one trial sweep.
+
+        This is also the recovery from any ``InstrumentError``.
+        """
+        try:
+            identity = self._session.open()
+        except InstrumentError as error:
+            raise InstrumentError(
+                f"Cannot reach the analyzer at {self._config.resource}: {error}. "
+                "Check its power, its cable and [analyzer] resource."
+            ) from error
+        notices = self._choose_dialect(identity)
+        try:
+            return self._set_up(identity, notices)
+        except InstrumentError as error:
+            raise InstrumentError(f"Cannot set up the {self._dialect.title}: {error}.") from error
+
+    def sweep(self) -> Reading:
+        """Trigger one sweep and read it, with proof that the analyzer is still as it was set."""
+        reading = self._sweep()
+        if len(reading.power_dbm) != self._settings.points:
+            raise InstrumentError(
+                f"the trace has {len(reading.power_dbm)} points, not {self._settings.points}"
+            )
+        return reading
+
+    def hand_back(self, *, reopen: bool = False) -> bool:
+        """Leave the analyzer sweeping with its display on, and close. False if that failed.
+
+        Pass ``reopen`` if a reply may be outstanding or the link may be dead.
+        """
+        link = self._session.link
+        with contextlib.closing(link):
+            if self._in_use is None:
+                return True
+            commands = self._in_use.commands
+            try:
+                if reopen:
+                    link.open()
+                    self._session.send(commands.abort)
+                self._session.send(commands.display_on)
+                self._session.send(commands.undo_speed_up)
+                self._session.send(commands.continuous)
+                self._session.query("*IDN?", _HAND_BACK_TIMEOUT_S)
+            except InstrumentError:
+                return False
+            link.go_to_local()
+            return True
+
+    def _choose_dialect(self, identity: str) -> list[str]:
+        detected = dialect_of(identity)
+        dialect = self._named or detected
+        if dialect is None:
+            raise InputError(
+                f"No dialect is known for the analyzer {identity!r}. Set [analyzer] model to the "
+                f"nearest of {', '.join(DIALECTS)}, and adjust [analyzer.commands]."
+            )
+        if self._config.transfer == "binary" and dialect.binary is None:
+            raise InputError(f'The {dialect.title} has no binary transfer; set transfer = "auto".')
+        self._in_use = dialect.overridden(self._config.commands)
+        notices = []
+        if detected is not dialect:
+            notices.append(
+                f"Driving {identity!r} as the {dialect.title}, as [analyzer] model says."
+            )
+        if dialect.experimental:
+            notices.append(
+                f"The {dialect.title} driver is experimental: none of its commands is confirmed."
+            )
+        return notices
+
+    def _set_up(self, identity: str, notices: list[str]) -> Connection:
+        session, commands = self._session, self._dialect.commands
+        notices += setting_up.send_set_up(
+            session, commands, self._wanted, set(self._config.commands)
+        )
+        self._settings = setting_up.read_back(session, commands, self._wanted)
+        checks = {
+            "frequency": commands.frequency_query,
+            "span": commands.span_query,
+            "overload": commands.overload_query,
+            "error": commands.error_query,
+        }
+        self._checks = {name: query for name, query in checks.items() if session.answers(query)}
+        if "frequency" not in self._checks or not session.answers(commands.sweep_time_query):
+            notices.append("Frequency or sweep time cannot be read back, and is stored as asked.")
+
+        trial = self._trial_sweep()
+        points = len(trial.power_dbm)
+        if points < 2 or self._settings.points not in (0, points):
+            raise InstrumentError(f"its trace has {points} points, not {self._settings.points}")
+        transfer_fault = self._choose_transfer(trial.power_dbm)
+        notices += [transfer_fault] if transfer_fault else []
+        transfer = "binary" if self._binary else "ascii"
+        self._settings = replace(self._settings, points=points, transfer=transfer)
+        notices += setting_up.differences(self._wanted, self._settings)
+        notices += [
+            f"The analyzer reports {e}." for e in session.drain_errors(commands.error_query)
+        ]
+        return Connection(
+            identity=identity,
+            dialect=self._dialect,
+            settings=self._settings,
+            trial=trial,
+            notices=tuple(notices),
+            transfer_fault=transfer_fault,
+        )
+
+    def _trial_sweep(self) -> Reading:
+        """One sweep in ASCII, which also shows whether queries can share the sweep's message."""
+        self._binary = None
+        self._session.send(self._dialect.commands.ascii_format)
+        if self._joins_queries is not None:
+            return self._sweep()
+        self._joins_queries = True
+        try:
+            return self._sweep()
+        except (ReplyError, NoReplyError):
+            self._joins_queries = False
+            self._session.open()
+            self._session.send("*CLS")
+            return self._sweep()
+
+    def _choose_transfer(self, ascii_dbm: Trace) -> str | None:
+        """Use binary only if the trace just read comes out the same that way."""
+        commands, layout = self._dialect.commands, self._dialect.binary
+        if layout is None or self._config.transfer == "ascii" or not commands.binary_format:
+            return None
+        self._session.send(commands.binary_format)
+        try:
+            block = self._session.exchange(commands.trace_query, block=True)
+            self._binary = _layout_that_gives(ascii_dbm, block, layout)
+            fault = "Binary and ASCII reads of one trace differ (a stuck data line does this)"
+        except (ReplyError, NoReplyError) as error:
+            self._session.open()
+            self._session.send("*CLS")
+            fault = f"A binary read failed: {error}"
+        if self._binary == layout:
+            return None
+        if self._binary:
+            return "The analyzer sends its bytes in the other order, so they are read that way."
+        if self._config.transfer == "binary":
+            raise InstrumentError(f'{fault}. Check the cable, or set transfer = "ascii"')
+        self._session.send(commands.ascii_format)
+        return f"{fault}. Using ASCII, which is slower; check the cable."
+
+    def _sweep(self) -> Reading:
+        commands = self._dialect.commands
+        joined = list(self._checks.values()) if self._joins_queries else []
+        message = ";".join([commands.sweep, *map(_rooted, [*joined, commands.trace_query])])
+        timeout_s = self._settings.sweep_time_s + self._config.timeout_s
+        trigger_s = self._clock()
+        reply = self._session.exchange(message, timeout_s, block=self._binary is not None)
+        reply_s = self._clock()
+
+        # A sweep command that a user has ended with *OPC? puts one more answer in front.
+        answers, trace = _split_reply(reply, commands.sweep.count("?") + len(joined))
+        if not joined:
+            answers += [self._session.query(query) for query in self._checks.values()]
+        checks = dict(zip(reversed(self._checks), reversed(answers), strict=False))
+        self._confirm_tuning(checks)
+        error = checks.get("error", "0")
+        status = round(parse_number(checks.get("overload", "0")))
+        binary = self._binary
+        return Reading(
+            power_dbm=decode_binary_trace(trace, binary) if binary else decode_ascii_trace(trace),
+            trigger_s=trigger_s,
+            reply_s=reply_s,
+            overloaded=bool(status & self._dialect.overload_bits),
+            error=error if is_error(error) else None,
+        )
+
+    def _confirm_tuning(self, checks: dict[str, str]) -> None:
+        expected = {"frequency": self._settings.frequency_hz, "span": 0.0}
+        if any(parse_number(checks[name]) != expected[name] for name in expected.keys() & checks):
+            raise InstrumentError("the analyzer has lost its settings, as after a power cut")
+
+
+def _rooted(query: str) -> str:
+    """After a semicolon, a header without its colon would be taken relative to the one before."""
+    return query if query.startswith((":", "*")) else f":{query}"
+
+
+def _split_reply(reply: bytes, answer_count: int) -> tuple[list[str], bytes]:
+    """The text answers at the front of a compound reply, and the trace that ends it."""
+    answers = []
+    start = 0
+    for _ in range(answer_count):
+        end = reply.find(b";", start)
+        while end >= 0 and reply.count(b'"', start, end) % 2:
+            end = reply.find(b";", end + 1)
+        if end < 0:
+            raise ReplyError(f"{answer_count} answers and a trace", reply)
+        answers.append(reply[start:end].decode("latin-1").strip())
+        start = end + 1
+    return answers, reply[start:]
+
+
+def _layout_that_gives(ascii_dbm: Trace, block: bytes, layout: BinaryFormat) -> BinaryFormat | None:
+    for candidate in (layout, layout.swapped()):
+        binary_dbm = decode_binary_trace(block, candidate)
+        if binary_dbm.shape == ascii_dbm.shape and np.allclose(
+            binary_dbm, ascii_dbm, rtol=0, atol=_FORMATS_AGREE_DB, equal_nan=True
+        ):
+            return candidate
+    return None

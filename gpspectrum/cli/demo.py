@@ -1,0 +1,22 @@
+"""``gpspectrum demo``"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gpspectrum.console import examples
+
+EXAMPLE = examples("gpspectrum demo -o demo-output")
+
+
+def demo(
+    output: Annotated[
+        Path, typer.Option("--output", "-o", help="The folder to leave the results in.")
+    ] = Path("demo-output"),
+    seed: Annotated[int, typer.Option(min=0, help="Picks the route and the fading.")] = 1,
+) -> None:
+    """Simulate, capture and process a drive, and write its report. Needs no hardware."""
+    from gpspectrum.demo.tour import run_demo
+
+    run_demo(output, seed=seed)
