@@ -42,6 +42,8 @@ def serve(
     frequency_mhz: Annotated[float, Option(help="Of the transmitter.")] = _USUAL.frequency_mhz,
     model: Annotated[str, Option(help="e4402b or ms2781b.")] = _USUAL.model,
     gps: Annotated[str, Option(help="pty or tcp.")] = _USUAL.gps,
+    gps_port: Annotated[int, Option(help="For --gps tcp; 0 takes a free one.")] = 0,
+    analyzer_port: Annotated[int, Option(help="0 takes a free one.")] = 0,
     protocol: Annotated[str, Option(help="garmin or nmea.")] = _USUAL.protocol,
     fix_rate_hz: Annotated[float, Option(help="Above 1 needs nmea.")] = _USUAL.fix_rate_hz,
     baud: Annotated[int, Option(help="Paces the GPS bytes.")] = _USUAL.baud,

@@ -10,11 +10,11 @@ _POLL_S = 0.05
 
 
 class Listener:
-    """Hands each connection to a free loopback port, with Nagle's delay off, to `on_connect`."""
+    """Hands each connection to a loopback port (0 for a free one) to `on_connect`, Nagle off."""
 
-    def __init__(self, on_connect: Callable[[socket.socket], None]) -> None:
+    def __init__(self, on_connect: Callable[[socket.socket], None], port: int = 0) -> None:
         self._on_connect = on_connect
-        self._socket = socket.create_server((HOST, 0))
+        self._socket = socket.create_server((HOST, port))
         self._socket.settimeout(_POLL_S)
         self.port: int = self._socket.getsockname()[1]
         self._closing = threading.Event()

@@ -89,11 +89,15 @@ class Rig:
     def _start(self, stack: ExitStack) -> None:
         scenario, world = self.scenario, self.world
         truth = stack.enter_context(closing(TruthFile(self.truth_file, world)))
-        port = stack.enter_context(closing(open_port(scenario.gps, stale_sentences(world))))
+        port = stack.enter_context(
+            closing(open_port(scenario.gps, stale_sentences(world), scenario.gps_port))
+        )
         pacing = LockStep if scenario.lock_step else RealTime
         self._pacer = pacing(world, port, truth, self._log_limit)
         self.analyzer = Analyzer(PERSONALITIES[scenario.model], world, self._pacer, self._log_limit)
-        server = stack.enter_context(closing(ScpiServer(self.analyzer, self._pacer)))
+        server = stack.enter_context(
+            closing(ScpiServer(self.analyzer, self._pacer, scenario.analyzer_port))
+        )
         self.gps_port, self.resource = port.address, server.resource
         gps = threading.Thread(target=self._run_gps, name="sim-gps", daemon=True)
         gps.start()

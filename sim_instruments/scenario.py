@@ -28,7 +28,13 @@ _RANGES = {
     "rbw_hz": (1, 1e7),
     "sweep_time_s": (1e-6, 4000),
 }
-_WHOLE_RANGES = {"seed": (0, 2**63), "baud": (300, 1_000_000), "points": (2, 100_001)}
+_WHOLE_RANGES = {
+    "seed": (0, 2**63),
+    "baud": (300, 1_000_000),
+    "points": (2, 100_001),
+    "gps_port": (0, 65_535),
+    "analyzer_port": (0, 65_535),
+}
 
 
 def _check_range(name: str, value: object, low: float, high: float, *, whole: bool = False) -> None:
@@ -84,6 +90,9 @@ class Scenario:
     """Which analyzer to imitate: e4402b or ms2781b."""
     gps: str = "pty" if _HAS_PTY else "tcp"
     """The GPS port: pty (a pseudo-terminal) or tcp."""
+    gps_port: int = 0
+    """With analyzer_port, a TCP port on loopback; 0 takes a free one."""
+    analyzer_port: int = 0
     protocol: str = "garmin"
     """garmin or nmea. A replayed log has its own."""
     fix_rate_hz: float = 1.0

@@ -15,11 +15,11 @@ _LONGEST_MESSAGE = 8192
 class ScpiServer:
     """Serves each connection from its own thread; all of them talk to the one analyzer."""
 
-    def __init__(self, analyzer: Analyzer, pacer: Pacer) -> None:
+    def __init__(self, analyzer: Analyzer, pacer: Pacer, port: int = 0) -> None:
         self._analyzer, self._pacer = analyzer, pacer
         self._busy = threading.Lock()
         self._clients: dict[socket.socket, threading.Thread] = {}
-        self._listener = Listener(self._welcome)
+        self._listener = Listener(self._welcome, port)
         self.resource = f"TCPIP::{HOST}::{self._listener.port}::SOCKET"
 
     def close(self) -> None:

@@ -66,11 +66,11 @@ class PseudoTerminal(Port):
 class TcpPort(Port):
     """Serves one reader at a time: a new connection takes over from the last."""
 
-    def __init__(self, backlog: bytes) -> None:
+    def __init__(self, backlog: bytes, port: int = 0) -> None:
         self._backlog = backlog
         self._reader: socket.socket | None = None
         self._lock = threading.RLock()
-        self._listener = Listener(self._welcome)
+        self._listener = Listener(self._welcome, port)
         self.address = f"socket://{HOST}:{self._listener.port}"
 
     def has_room(self) -> bool:
@@ -118,6 +118,6 @@ def _receive(connection: socket.socket) -> bytes:
     return b""
 
 
-def open_port(kind: str, backlog: bytes) -> Port:
+def open_port(kind: str, backlog: bytes, tcp_port: int = 0) -> Port:
     """Open a pty or tcp port in which a reader will find `backlog` waiting."""
-    return PseudoTerminal(backlog) if kind == "pty" else TcpPort(backlog)
+    return PseudoTerminal(backlog) if kind == "pty" else TcpPort(backlog, tcp_port)
