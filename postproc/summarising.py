@@ -117,7 +117,7 @@ def _level_warnings(pipeline: Pipeline) -> Iterator[str]:
         yield (
             f"{cause} too sparse for a Lee mean: {share:.0%} of the {settings.window_m:.4g} m "
             f"windows hold under {FEWEST_EFFECTIVE_SAMPLES} effective samples. Fast fading is not "
-            "averaged out unless the receiver did so itself; a longer --window-m gives an area mean."
+            "averaged out unless the receiver did so. A longer --window-m gives an area mean."
         )
     if count := flagged["noise_floor"]:
         yield f"Rows within {NOISE_MARGIN_DB:g} dB of the noise floor, which read high: {count:,}."

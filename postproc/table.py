@@ -36,6 +36,6 @@ def to_frame(blocks: Iterable[Rows]) -> "pd.DataFrame":
                 column = np.array(column.names, object)[column.codes]
             parts.setdefault(name, []).append(column)
     frame = pd.DataFrame({name: np.concatenate(columns) for name, columns in parts.items()})
-    for name in frame.select_dtypes("datetime"):
+    for name in frame.select_dtypes("datetime").columns:
         frame[name] = frame[name].dt.tz_localize("UTC")
     return frame

@@ -26,8 +26,8 @@ class LeeEstimator:
     def estimate(self, samples: Samples) -> LocalMean:
         distance_m, half_m = samples.distance_m, self.window_m / 2
         stretch_first, stretch_last = run_bounds(samples.stretch)
-        first, last = np.empty((2, len(samples)), np.int64)
-        _find_windows(distance_m, stretch_first, stretch_last, half_m, first, last)
+        first = np.maximum(np.searchsorted(distance_m, distance_m - half_m), stretch_first)
+        last = np.minimum(np.searchsorted(distance_m, distance_m + half_m) - 1, stretch_last)
         count = last + 1 - first
 
         values = self.averaging.from_dbm(samples.power_dbm.astype(float))
@@ -59,24 +59,6 @@ class LeeEstimator:
         sums, rising, falling = np.empty((3, len(values)))
         _window_sums(values, cell, first, last, rising, falling, sums)
         return np.asarray(sums)
-
-
-@kernel
-def _find_windows(
-    distance_m: Floats,
-    earliest: Integers,
-    latest: Integers,
-    half_m: float,
-    first: Integers,
-    last: Integers,
-) -> None:
-    low, high = 0, 0
-    for i in range(len(distance_m)):
-        while low < earliest[i] or distance_m[i] - distance_m[low] > half_m:
-            low += 1
-        while high < latest[i] and (high < i or distance_m[high + 1] - distance_m[i] < half_m):
-            high += 1
-        first[i], last[i] = low, high
 
 
 @kernel

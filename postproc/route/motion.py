@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from postproc.arrays import Floats, Integers, Mask, Vectors, run_bounds, running_total
+from postproc.arrays import Floats, Integers, Mask, Number, Vectors, run_bounds, running_total
 from postproc.drive import Track
 from postproc.route.stretches import Stretches
 
@@ -54,7 +55,7 @@ def _doppler_shows_motion(
 
     nearby = stretches.split(moving).around(3.0)
     drift_mps = np.abs(_mean(velocity_mps, *nearby))
-    steady = drift_mps >= _STEADY_COURSE * _mean(speed_mps + 0j, *nearby).real
+    steady = drift_mps >= _STEADY_COURSE * _mean(speed_mps, *nearby)
     creeping = steady & (drift_mps >= _SLOWEST_CREEP_MPS)
 
     first, last = run_bounds(stretches.split(creeping | moving).split(speed_mps >= 1.0).label)
@@ -73,8 +74,12 @@ def _speed_is_stuck(track: Track, place_m: Vectors, stretches: Stretches) -> Mas
     before, after = stretches.around(4.0)
     arriving_mps = np.abs(_chord_velocity(place_m, stretches, before, index))
     leaving_mps = np.abs(_chord_velocity(place_m, stretches, index, after))
-    silent = _mean(np.nan_to_num(track.speed_mps) + 0j, before, after).real < 1e-6
-    return np.asarray(silent & (np.minimum(arriving_mps, leaving_mps) > _PLAINLY_MOVING_MPS))
+    lesser_mps = np.minimum(
+        np.where(before < index, arriving_mps, leaving_mps),
+        np.where(index < after, leaving_mps, arriving_mps),
+    )
+    silent = _mean(np.nan_to_num(track.speed_mps), before, after) < 1e-6
+    return np.asarray(silent & (lesser_mps > _PLAINLY_MOVING_MPS))
 
 
 def _velocity_from_positions(place_m: Vectors, stretches: Stretches) -> Vectors:
@@ -102,9 +107,9 @@ def _chord_velocity(
     return np.asarray((place_m[end] - place_m[start]) / duration_s, complex)
 
 
-def _mean(values: Vectors, first: Integers, last: Integers) -> Vectors:
+def _mean(values: NDArray[Number], first: Integers, last: Integers) -> NDArray[Number]:
     totals = running_total(values)
-    return np.asarray((totals[last + 1] - totals[first]) / (last + 1 - first), complex)
+    return np.asarray((totals[last + 1] - totals[first]) / (last + 1 - first), values.dtype)
 
 
 def _unit(vectors: Vectors) -> Vectors:

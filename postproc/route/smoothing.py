@@ -6,7 +6,7 @@ modelled as a random walk seen through the wander, and estimated by a Rauch-Tung
 
 import numpy as np
 
-from postproc.arrays import Floats, Vectors, kernel, running_total
+from postproc.arrays import Floats, Vectors, running_total
 from postproc.route.motion import Motion
 from postproc.route.stretches import Stretches
 
@@ -15,6 +15,7 @@ _DOPPLER_DRIFT_M2_PER_S = 0.005
 _DERIVED_DRIFT_M2_PER_S = 100.0
 _MANOEUVRE_SHARE = 0.1
 _UNRELATED_M2 = 1e12
+_USUAL_WANDERS_FROM_FIX = 1.1
 _MOST_WANDERS_FROM_FIX = 3.5
 _PASSES = 8
 
@@ -34,17 +35,18 @@ def position_corrections_m(
     fix_variance_m2 = wander_m**2 * max(1.0, 2 * _WANDER_MEMORY_S / interval_s)
     drift_m2 = np.where(joined, _drift_m2(motion, step_s), _UNRELATED_M2)
 
-    smooth_m, variance_m2 = np.empty_like(misfit_m), np.empty_like(wander_m)
+    before, after = stretches.around(5.0)
     for _ in range(_PASSES):
-        _smooth_random_walk(misfit_m, fix_variance_m2, drift_m2, smooth_m, variance_m2)
-        strayed = np.abs(smooth_m - misfit_m) > _MOST_WANDERS_FROM_FIX * wander_m
-        if not strayed.any():
-            break
+        correction_m = _smooth_random_walk(misfit_m, fix_variance_m2, drift_m2) - misfit_m
         # Real velocities lag or jump. Where they pull the curve off the fixes, trust them less.
-        before, after = stretches.around(5.0)
-        strays = running_total(strayed.astype(np.int64))
-        drift_m2[(strays[after + 1] > strays[before])[1:] & joined] *= 5
-    return smooth_m - misfit_m
+        wanders = np.abs(correction_m) / wander_m
+        strays = running_total((wanders > _MOST_WANDERS_FROM_FIX).astype(np.int64))
+        doubted = (strays[after + 1] > strays[before])[1:]
+        doubted |= np.median(wanders) > _USUAL_WANDERS_FROM_FIX
+        if not drift_m2[doubted & joined].any():
+            break
+        drift_m2[doubted & joined] *= 5
+    return np.asarray(correction_m, complex)
 
 
 def _drift_m2(motion: Motion, step_s: Floats) -> Floats:
@@ -56,15 +58,14 @@ def _drift_m2(motion: Motion, step_s: Floats) -> Floats:
     return np.where(moving, drift_m2 + manoeuvre_m**2, 0.0)
 
 
-@kernel
-def _smooth_random_walk(
-    seen: Vectors, seen_variance: Floats, step_variance: Floats, state: Vectors, variance: Floats
-) -> None:
-    state[0], variance[0] = seen[0], seen_variance[0]
-    for k in range(1, len(seen)):
-        predicted = variance[k - 1] + step_variance[k - 1]
-        gain = predicted / (predicted + seen_variance[k])
-        state[k] = state[k - 1] + gain * (seen[k] - state[k - 1])
-        variance[k] = gain * seen_variance[k]
-    for k in range(len(seen) - 2, -1, -1):
-        state[k] += variance[k] / (variance[k] + step_variance[k]) * (state[k + 1] - state[k])
+def _smooth_random_walk(seen: Vectors, seen_variance: Floats, step_variance: Floats) -> Vectors:
+    """A plain loop: with one step a fix, compiling it would take longer than running it."""
+    states, noises, steps = seen.tolist(), seen_variance.tolist(), step_variance.tolist()
+    variances = noises[:1]
+    for k, step in enumerate(steps, start=1):
+        gain = (variances[-1] + step) / (variances[-1] + step + noises[k])
+        states[k] = states[k - 1] + gain * (states[k] - states[k - 1])
+        variances.append(gain * noises[k])
+    for k in reversed(range(len(steps))):
+        states[k] += variances[k] / (variances[k] + steps[k]) * (states[k + 1] - states[k])
+    return np.array(states, complex)

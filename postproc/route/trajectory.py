@@ -12,7 +12,7 @@ from postproc.route.smoothing import position_corrections_m
 from postproc.route.stretches import Stretches, find_stretches, without_strays
 
 DEAD_RECKONING_S = 2.0
-"""How long after a stretch's last fix samples are still placed."""
+"""The longest after a stretch's last fix that samples are still placed."""
 
 _SAME_PARKING_PLACE_M = 15.0
 
@@ -60,7 +60,11 @@ def build_trajectory(track: Track) -> Trajectory:
 
     dead_reckoned = np.r_[~stretches.joined, True]
     step_s = np.r_[np.diff(stretches.clock_s), np.inf]
-    duration_s = np.where(dead_reckoned, np.minimum(DEAD_RECKONING_S, step_s / 2), step_s)
+    gap_m = _gaps_m(place_deg, motion, stretches)
+    # Reckoning past the next stretch's first fix would lengthen the route.
+    to_next_s = np.r_[gap_m, np.inf] / np.maximum(motion.speed_mps, 1e-9)
+    reckoned_s = np.minimum(np.clip(to_next_s, DEAD_RECKONING_S / 2, DEAD_RECKONING_S), step_s)
+    duration_s = np.where(dead_reckoned, reckoned_s, step_s)
     speed_change_mps = np.where(dead_reckoned, 0.0, np.r_[np.diff(motion.speed_mps), 0.0])
     length_m = (motion.speed_mps + speed_change_mps / 2) * duration_s
     return Trajectory(
@@ -70,7 +74,7 @@ def build_trajectory(track: Track) -> Trajectory:
         stretch=stretches.label,
         duration_s=duration_s,
         dead_reckoned=dead_reckoned,
-        distance_m=running_total(np.maximum(length_m[:-1], _gaps_m(place_deg, motion, stretches))),
+        distance_m=running_total(np.maximum(length_m[:-1], gap_m)),
         speed_mps=motion.speed_mps,
         acceleration_mps2=speed_change_mps / duration_s,
         from_doppler=motion.from_doppler,
