@@ -13,7 +13,6 @@ from typing import Self
 from gpspectrum.acquisition.run import Order, Run
 from gpspectrum.acquisition.status import Status
 from gpspectrum.capture_file import Event
-from gpspectrum.capture_file.writer import refuse_to_overwrite
 from gpspectrum.clock import Clock, host_clock_s
 from gpspectrum.config import Campaign, load_campaign
 from gpspectrum.errors import InputError
@@ -28,6 +27,7 @@ class Capture:
     Leaving the block stops the run, closes the file and hands the analyzer back; it raises the
     ``GPSpectrumError`` that ended the run, if one did. Faults on the road do not end it: they are
     passed to ``on_event``, on the capture's own thread, so that function must return quickly.
+    With ``resume``, an existing capture is added to; ``sweeps`` counts this run's alone.
     """
 
     def __init__(
@@ -37,6 +37,7 @@ class Capture:
         *,
         sweeps: int | None = None,
         duration_s: float | None = None,
+        resume: bool = False,
         on_event: Callable[[Event], None] | None = None,
         clock: Clock = host_clock_s,
     ) -> None:
@@ -46,8 +47,13 @@ class Capture:
             raise InputError(f"The duration must be more than 0 s, not {duration_s}.")
         self.campaign = campaign if isinstance(campaign, Campaign) else load_campaign(campaign)
         self.path = Path(output)
-        refuse_to_overwrite(self.path)
-        order = Order(campaign=self.campaign, path=self.path, sweeps=sweeps, duration_s=duration_s)
+        order = Order(
+            campaign=self.campaign,
+            path=self.path,
+            sweeps=sweeps,
+            duration_s=duration_s,
+            resume=resume,
+        )
         self._run = Run(order, clock, on_event or (lambda event: None))
         self._thread = threading.Thread(target=self._execute, name="capture")
         self._finished = threading.Event()
@@ -84,6 +90,17 @@ class Capture:
     def stop(self) -> None:
         """Ask the run to end. Safe from any thread, and from a signal handler."""
         self._on_the_loop(lambda: self._run.stop("Stopped by the operator."))
+
+    def mark(self, label: str | None = None) -> None:
+        """Note this moment and place in the file. Without a label, marks are numbered."""
+        self._on_the_loop(lambda: self._run.mark(label))
+
+    def pause(self) -> None:
+        """Take no sweeps until ``unpause``. Fixes are still logged."""
+        self._on_the_loop(lambda: self._run.set_paused(True))
+
+    def unpause(self) -> None:
+        self._on_the_loop(lambda: self._run.set_paused(False))
 
     def _on_the_loop(self, action: Callable[[], None]) -> None:
         if self._loop is not None:

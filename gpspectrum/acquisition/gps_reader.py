@@ -10,7 +10,10 @@ from gpspectrum.config import GpsConfig
 from gpspectrum.errors import InstrumentError
 from gpspectrum.gps.decoding import FixStream
 from gpspectrum.gps.fix import Fix, NoFix
-from gpspectrum.gps.sources import SerialSource, Source
+from gpspectrum.gps.framing import Framer
+from gpspectrum.gps.gpsd import GpsdStream
+from gpspectrum.gps.nmea import checked_fields
+from gpspectrum.gps.sources import GpsdSource, SerialSource, Source
 
 _SILENCE_S = 4.5  # handhelds speak every 2 s, and one sentence may be lost
 _REOPEN_PAUSE_S = 0.25
@@ -18,6 +21,9 @@ _MAX_DRAIN_S = 1.0
 _COMMON_BAUDS = (4800, 9600, 38400, 115200, 19200, 57600, 2400, 1200)
 _LISTEN_PER_BAUD_S = 2.5
 _GARBAGE_BYTES = 120
+_STRAY_BYTES = 16
+_PUZZLE_BYTES = 1024
+_LONGEST_READ_S = 1.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,12 +59,22 @@ class GpsReader:
         self._config = config
         self._clock = clock
         self._deliver = deliver
-        self._stream = FixStream(config.protocol, near=datetime.now(UTC))
+        self._stream = (
+            GpsdStream()
+            if isinstance(source, GpsdSource)
+            else FixStream(config.protocol, near=datetime.now(UTC))
+        )
         self._stopping = threading.Event()
+
+    @property
+    def protocol(self) -> str:
+        """``garmin``, ``nmea`` or ``gpsd``; ``auto`` until a sentence has settled it."""
+        return self._stream.protocol
 
     def open(self) -> None:
         """Open the port, and throw away whatever was waiting in it."""
         self._source.open()
+        self._stream.restart()
         deadline_s = self._clock() + _MAX_DRAIN_S
         while self._source.read() and self._clock() < deadline_s:
             pass
@@ -79,21 +95,23 @@ class GpsReader:
             self._source.close()
 
     def _read_while_it_makes_sense(self) -> None:
-        understood_s, bytes_since = self._clock(), 0
+        puzzling, now_s = b"", self._clock()
+        understood_s = now_s
         while not self._stopping.is_set():
             data = self._source.read()
-            now_s = self._clock()
-            bytes_since += len(data)
-            if data and self._decode(data, now_s):
-                understood_s, bytes_since = now_s, 0
-            elif now_s - understood_s > _SILENCE_S and not bytes_since:
+            before_s, now_s = now_s, self._clock()
+            puzzling = (puzzling + data)[-_PUZZLE_BYTES:]
+            host_slept = now_s - before_s > _LONGEST_READ_S
+            if (data and self._decode(data, now_s)) or host_slept:
+                understood_s, puzzling = now_s, b""
+            elif now_s - understood_s > _SILENCE_S and len(puzzling) < _STRAY_BYTES:
                 raise InstrumentError(
                     f"The GPS on {self._source.name} is silent. Check its power, its cable and "
                     "that its output is NMEA or Garmin text."
                 )
             elif now_s - understood_s > _SILENCE_S:
-                self._explain_nonsense()
-                understood_s, bytes_since = self._clock(), 0
+                self._explain_nonsense(puzzling)
+                understood_s, puzzling = self._clock(), b""
 
     def _decode(self, data: bytes, now_s: float) -> bool:
         """Deliver what these bytes complete. True if any of it was an intact sentence."""
@@ -105,12 +123,13 @@ class GpsReader:
             )
         return any(isinstance(report, Fix) or report.reason != "damaged" for report in reports)
 
-    def _explain_nonsense(self) -> None:
+    def _explain_nonsense(self, puzzling: bytes) -> None:
         source, name = self._source, self._source.name
+        baud_is_right = any(checked_fields(s.text) for s in Framer().feed(puzzling))
         if self._stream.other_protocol_seen:
             problem = f'does not speak {self._stream.protocol}. Set [gps] protocol = "auto".'
             self._deliver(GpsTrouble(f"The GPS on {name} {problem}"))
-        elif isinstance(source, SerialSource):
+        elif isinstance(source, SerialSource) and not baud_is_right:
             problem = f"makes no sense at {source.baud} baud. Trying other baud rates."
             self._deliver(GpsTrouble(f"The GPS on {name} {problem}"))
             self._search_for_baud(source)

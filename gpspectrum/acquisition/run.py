@@ -22,6 +22,8 @@ from gpspectrum.acquisition.watch import Watch
 from gpspectrum.analyzers.connecting import analyzer_for
 from gpspectrum.analyzers.driver import Connection
 from gpspectrum.capture_file import CaptureWriter, Event, Header
+from gpspectrum.capture_file.resuming import next_sweep_number
+from gpspectrum.capture_file.writer import refuse_if_being_written, refuse_to_overwrite
 from gpspectrum.clock import Clock
 from gpspectrum.config import Campaign
 from gpspectrum.gps.sources import source_for
@@ -39,6 +41,7 @@ class Order:
     path: Path
     sweeps: int | None
     duration_s: float | None
+    resume: bool
 
 
 class Run:
@@ -52,6 +55,7 @@ class Run:
         self._interrupt = threading.Event()
         self._source = source_for(order.campaign.gps)
         self._analyzer = analyzer_for(order.campaign, self._interrupt, clock)
+        self._first_number = _first_sweep_number(order)
         self._stop = asyncio.Event()
         self._stop_reason = "The run failed."
 
@@ -59,6 +63,17 @@ class Run:
         if not self._stop.is_set():
             self._stop_reason = reason
             self._stop.set()
+
+    def mark(self, label: str | None) -> None:
+        self.status.marks += 1
+        number, fix = self.status.marks, self.status.fix
+        place = {} if fix is None else {"lat": fix.lat, "lon": fix.lon}
+        self.journal.event("mark", label or f"mark {number}", number=number, **place)
+
+    def set_paused(self, paused: bool) -> None:
+        if paused != self.status.paused:
+            self.status.paused = paused
+            self.journal.event(*(("pause", "Paused.") if paused else ("unpause", "Going on.")))
 
     async def execute(self) -> None:
         async with contextlib.AsyncExitStack() as stack:
@@ -90,21 +105,23 @@ class Run:
 
     async def _record(self, connection: Connection, reading: asyncio.Future[None]) -> None:
         order, disk = self._order, self._disk_thread
-        writer = await disk.call(partial(CaptureWriter.create, order.path))
+        open_writer = CaptureWriter.resume if order.resume else CaptureWriter.create
+        writer = await disk.call(partial(open_writer, order.path))
         with contextlib.closing(writer):
             await disk.call(partial(writer.append, [self._header(connection)]))
             self.status.identity, self.status.settings = connection.identity, connection.settings
             self.journal.event("start", f"Recording from {connection.identity} to {order.path}.")
-            watch = Watch(order.campaign, order.path, self.journal, self.status, self._clock)
+            watch = Watch(order.campaign, self.journal, self.status, self._clock)
             writing = asyncio.create_task(self.journal.write_until_end(writer, disk))
-            sweeping = asyncio.create_task(self._sweeper.run(0, order.sweeps))
-            watching = asyncio.create_task(watch.run(order.duration_s))
+            sweeping = asyncio.create_task(self._sweeper.run(self._first_number, order.sweeps))
+            watching = asyncio.create_task(watch.keep_time(order.duration_s))
+            measuring_disk = asyncio.create_task(watch.keep_an_eye_on_disk(order.path, disk))
             try:
                 await _first_of(writing, sweeping, watching, reading, self._stopped)
                 self.stop("The limit was reached.")
                 await self._finish_sweep(sweeping)
             finally:
-                await _cancel(sweeping, watching)
+                await _cancel(sweeping, watching, measuring_disk)
                 self.journal.end(self._stop_reason)
                 await writing
 
@@ -140,6 +157,15 @@ class Run:
             campaign=self._order.campaign.given(),
             campaign_text=self._order.campaign.text,
         )
+
+
+def _first_sweep_number(order: Order) -> int:
+    if not order.resume:
+        refuse_to_overwrite(order.path)
+        return 0
+    assert order.campaign.frequency_mhz is not None
+    refuse_if_being_written(order.path)
+    return next_sweep_number(order.path, order.campaign.frequency_mhz * 1e6)
 
 
 def _from_any_thread(take: Callable[[GpsNews], None]) -> Callable[[GpsNews], object]:

@@ -25,6 +25,7 @@ class Status:
     unusable_fixes: Counter[str] = field(default_factory=Counter)
     skipped_fixes: Counter[str] = field(default_factory=Counter)
     distance_m: float = 0.0
+    speed_limit_mps: float | None = None
     sweeps_stored: int = 0
     """Synced to the disk, so safe from a power cut."""
     sweeps_flagged: int = 0
@@ -34,3 +35,10 @@ class Status:
     marks: int = 0
     bytes_written: int = 0
     disk_free_bytes: int | None = None
+
+    @property
+    def disk_left_s(self) -> float | None:
+        """How long the disk will last at the rate so far."""
+        if self.disk_free_bytes is None or self.sweeps_stored < 2 or not self.elapsed_s:
+            return None
+        return self.disk_free_bytes * self.elapsed_s / self.bytes_written

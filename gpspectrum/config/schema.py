@@ -62,6 +62,7 @@ class GpsConfig(Section):
 
 class AnalyzerConfig(Section):
     resource: str | None = Field(default=None, min_length=1)
+    adapter: str | None = Field(default=None, min_length=1)
     model: Keyword = "auto"
     visa_library: str = "@py"
     baud: Count = Field(default=9600, ge=300, le=4_000_000)
@@ -122,6 +123,8 @@ class Campaign(Section):
 
     version: Count = Field(default=FORMAT_VERSION, ge=1, le=FORMAT_VERSION)
     frequency_mhz: Number | None = Field(default=None, ge=0.009, le=110_000)
+    top_speed_kmh: Number | None = Field(default=None, gt=0, le=1000)
+    marks: list[str] = Field(default=["landmark", "obstruction", "interference"], max_length=9)
     gps: GpsConfig = Field(default_factory=GpsConfig)
     analyzer: AnalyzerConfig = Field(default_factory=AnalyzerConfig)
     receiver: Receiver = Field(default_factory=Receiver)

@@ -22,7 +22,15 @@ def run_demo(folder: Path, *, seed: int) -> None:
             raise GPSpectrumError("The simulator did not start.")
         print("A simulated GPS and analyzer are listening.")
         children.run(
-            "gpspectrum", "capture", "--config", campaign, "-o", capture, "--sweeps", _SWEEPS
+            "gpspectrum",
+            "capture",
+            "--config",
+            campaign,
+            "-o",
+            capture,
+            "--sweeps",
+            _SWEEPS,
+            "--plain",
         )
     children.run("postproc", "process", capture, "-o", table)
     children.run("postproc", "report", capture, "-o", report)

@@ -7,12 +7,21 @@ from typing import Any
 from gpspectrum.acquisition.status import Status
 from gpspectrum.capture_file import Event
 
-_EVENT_PREFIXES = {"fault": "FAULT: ", "recovery": "Recovered: ", "notice": "Warning: "}
+_EVENT_PREFIXES = {
+    "fault": "FAULT: ",
+    "recovery": "Recovered: ",
+    "notice": "Warning: ",
+    "mark": "Mark: ",
+}
 
 
 def event_text(event: Event) -> str:
-    message = "".join(c if c.isprintable() else " " for c in event.message)
-    return _EVENT_PREFIXES.get(event.kind, "Mark: " if event.kind == "mark" else "") + message
+    return _EVENT_PREFIXES.get(event.kind, "") + printable(event.message)
+
+
+def printable(text: str) -> str:
+    """Text from a file or a device, with nothing left in it that a terminal would obey."""
+    return "".join(character if character.isprintable() else " " for character in text)
 
 
 def counted(counts: Mapping[str, int]) -> str:
@@ -55,8 +64,6 @@ def closing_summary(path: Path, status: Status) -> dict[str, Any]:
 
 
 def closing_text(path: Path, status: Status) -> str:
-    if status.settings is None:
-        return "Stopped before the analyzer was ready. Nothing was recorded."
     return (
         f"Stored {status.sweeps_stored} sweeps over {status.distance_m / 1000:.2f} km in {path}; "
         f"{status.sweeps_flagged} flagged, {status.sweeps_dropped} dropped.\n"

@@ -66,6 +66,10 @@ class FixStream:
         """Whether the receiver's date has leapt by 1024 weeks since the first fix."""
         return self._decoder.timeline.rolled_over
 
+    def restart(self) -> None:
+        """Forget a half-read sentence: what comes next is not its other half."""
+        self._framer = Framer()
+
     def feed(self, data: bytes, arrival_s: float | None = None) -> list[Fix | NoFix]:
         reports: list[Fix | NoFix] = []
         for sentence in self._framer.feed(data, arrival_s):

@@ -13,10 +13,12 @@ from serial.tools.list_ports_common import ListPortInfo
 
 from gpspectrum.config import GpsConfig
 from gpspectrum.errors import InputError, InstrumentError, os_reason
+from gpspectrum.gps.gpsd import WATCH
 
 READ_TIMEOUT_S = 0.05
 
 _CONNECT_TIMEOUT_S = 2.0
+_GPSD_PORT = 2947
 _MAX_READ_BYTES = 1 << 16
 
 
@@ -42,7 +44,11 @@ def source_for(config: GpsConfig) -> Source:
         address = urlsplit(config.port)
         if address.scheme == "socket" and address.hostname and address.port:
             return SocketSource(config.port, address.hostname, address.port)
-    raise InputError(f"[gps] port {config.port!r} should be a serial port or socket://host:port.")
+        if address.scheme == "gpsd" and address.hostname:
+            return GpsdSource(config.port, address.hostname, address.port or _GPSD_PORT)
+    raise InputError(
+        f"[gps] port {config.port!r} should be a serial port, socket://host:port or gpsd://host."
+    )
 
 
 class SerialSource:
@@ -123,6 +129,14 @@ class SocketSource:
             if data := self._socket.recv(_MAX_READ_BYTES):
                 return data
         raise InstrumentError(f"The GPS at {self.name} closed the connection.")
+
+
+class GpsdSource(SocketSource):
+    def open(self) -> None:
+        super().open()
+        assert self._socket is not None
+        with contextlib.suppress(OSError):  # the first read reports it
+            self._socket.sendall(WATCH)
 
 
 def _usb_identity(port: ListPortInfo) -> tuple[object, ...]:
