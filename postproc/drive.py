@@ -44,6 +44,8 @@ class Sweeps:
     fix: Integers
     """Index into the track."""
     points: Integers
+    leg: Integers
+    """Rises at each interruption of the recording."""
     trigger_delay_s: Floats
     latency_s: Floats
     sweep_time_s: Floats

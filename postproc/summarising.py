@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from postproc.drive import Log
+from postproc.events import event_time, faults_of
 from postproc.flags import FEWEST_EFFECTIVE_SAMPLES, NOISE_MARGIN_DB
 from postproc.pipeline import Pipeline
 from postproc.route.trajectory import Trajectory
@@ -40,6 +41,7 @@ def summarise(pipeline: Pipeline, output: Path | None) -> Summary:
         outages=tuple(_outages(route)),
         flags=dict(sorted(pipeline.flagger.counts.items())),
         events=dict(Counter(event.kind for event in log.events)),
+        faults=tuple(faults_of(log.events)),
         marks=tuple(_marks(log)),
         settings=_settings(pipeline.settings),
         analyzer={"identity": header.identity, **asdict(header.settings)} if header else None,
@@ -59,6 +61,8 @@ def file_warnings(log: Log, date_given: bool) -> Iterator[str]:
             f"Damaged lines: {log.damaged_lines:,}, the first at line {log.first_damaged_line}. "
             "The rest of the file was read."
         )
+    for notice in dict.fromkeys(event.message for event in log.events if event.kind == "notice"):
+        yield f"During the capture: {notice}"
     if log.sweeps_without_fix:
         yield f"Sweeps left out for want of a valid fix: {log.sweeps_without_fix:,}."
     if not log.date_known and not date_given:
@@ -141,8 +145,8 @@ def _outages(route: Trajectory) -> Iterator[Outage]:
 def _marks(log: Log) -> Iterator[Mark]:
     for event in log.events:
         if event.kind == "mark":
-            time = event.gps_time_utc
-            yield Mark(f"{time:%Y-%m-%dT%H:%M:%S.%f}Z" if time else None, event.message)
+            place = event.details
+            yield Mark(event_time(event), event.message, place.get("lat"), place.get("lon"))
 
 
 def _settings(settings: Settings) -> dict[str, Any]:

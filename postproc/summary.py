@@ -1,5 +1,6 @@
 """What became of a drive, for a person to read or a script to parse."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -17,6 +18,18 @@ class Outage:
 class Mark:
     time_utc: str | None
     message: str
+    lat: float | None
+    """With ``lon``, the last fix before the mark."""
+    lon: float | None
+
+
+@dataclass(frozen=True, slots=True)
+class Fault:
+    name: str
+    message: str
+    start_utc: str | None
+    duration_s: float | None
+    """None if it had not cleared when its run ended."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -43,6 +56,7 @@ class Summary:
     outages: tuple[Outage, ...]
     flags: dict[str, int]
     events: dict[str, int]
+    faults: tuple[Fault, ...]
     marks: tuple[Mark, ...]
     settings: dict[str, Any]
     analyzer: dict[str, Any] | None
@@ -69,7 +83,7 @@ class Summary:
             "Local mean": f"{used['estimator'].title()}, {used['average']} average over "
             f"{used['window_wavelengths']:.4g} λ ({used['window_m']:.4g} m)",
             "Flagged rows": _tally(self.flags) or "none",
-            "Events": _tally(self.events),
+            "Faults": _tally(Counter(fault.name for fault in self.faults)),
             "Marks": "; ".join(
                 f"{_to_second(mark.time_utc or '')} {mark.message}".strip() for mark in self.marks
             ),

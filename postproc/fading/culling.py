@@ -62,10 +62,11 @@ class Culler:
             )
             if count:
                 self._last_kept_m = float(distance_m[count - 1])
+                sweep = sweeps.start + np.searchsorted(np.cumsum(points), index[:count], "right")
                 yield Samples(
-                    sweep=sweeps.start + np.searchsorted(np.cumsum(points), index[:count], "right"),
+                    sweep=sweep,
                     segment=segment[:count],
-                    stretch=route.stretch[segment[:count]],
+                    stretch=route.stretch[segment[:count]] + drive.sweeps.leg[sweep],
                     elapsed_s=elapsed_s[:count],
                     distance_m=distance_m[:count],
                     power_dbm=power_dbm[index[:count]],

@@ -34,6 +34,7 @@ class Recorded(NamedTuple):
     """What a file says about a sweep, besides its fix and levels."""
 
     number: int
+    leg: int = 0
     trigger_delay_s: float = 0.0
     latency_s: float | None = None
     sweep_time_s: float | None = None
@@ -79,12 +80,21 @@ class DriveBuilder:
             _dated(np.array(time_us, np.int64), np.array(date_known), first_day),
             *(np.array(column, float) for column in measures),
         )
-        number, *settings, flags = zip(*self._sweeps, strict=True)
-        counts = (number, self._sweep_fixes, self._sweep_points)
-        numbers, fixes, points = (np.array(column, np.int64) for column in counts)
+        number, leg, *settings, flags = zip(*self._sweeps, strict=True)
+        counts = (number, self._sweep_fixes, self._sweep_points, leg)
+        numbers, fixes, points, legs = (np.array(column, np.int64) for column in counts)
         delay, latency, duration, frequency, reference = np.array(settings, float)
         sweeps = Sweeps(
-            numbers, fixes, points, delay, latency, duration, frequency, reference, list(flags)
+            numbers,
+            fixes,
+            points,
+            legs,
+            delay,
+            latency,
+            duration,
+            frequency,
+            reference,
+            list(flags),
         )
         return Drive(self.path, kind, track, sweeps, self._levels, self.log)
 

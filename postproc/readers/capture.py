@@ -4,22 +4,25 @@ from typing import IO
 
 from gpspectrum.capture_file import DamagedLine, Event, FixRecord, Header, Sweep, read_records
 from gpspectrum.gps.fix import NoFix
+from postproc.events import Legs
 from postproc.readers.builder import DriveBuilder, Recorded
 
 
 def read_capture(stream: IO[bytes], builder: DriveBuilder) -> None:
-    latency_s = None
+    latency_s, legs = None, Legs()
     for record in read_records(stream):
         match record:
             case Sweep():
-                builder.add_sweep(record.fix, record.power_dbm, _recorded(record, latency_s))
+                builder.add_sweep(record.fix, record.power_dbm, _recorded(record, latency_s, legs))
             case FixRecord():
                 _add_fix(record, builder)
             case Header():
                 builder.log.headers.append(record)
+                legs.start_run()
                 latency_s = record.campaign.get("gps", {}).get("latency_s", 0.0)
             case Event():
                 builder.log.events.append(record)
+                legs.take(record)
             case DamagedLine():
                 builder.log.note_damage(record.line)
 
@@ -34,13 +37,15 @@ def _add_fix(record: FixRecord, builder: DriveBuilder) -> None:
         builder.add_fix(record.fix)
 
 
-def _recorded(sweep: Sweep, latency_s: float | None) -> Recorded:
+def _recorded(sweep: Sweep, latency_s: float | None, legs: Legs) -> Recorded:
+    leg, flags = legs.place(sweep.flags)
     return Recorded(
         number=sweep.number,
+        leg=leg,
         trigger_delay_s=sweep.trigger_delay_s,
         latency_s=latency_s,
         sweep_time_s=sweep.sweep_time_s,
         frequency_hz=sweep.frequency_hz,
         reference_level_dbm=sweep.reference_level_dbm,
-        flags=sweep.flags,
+        flags=flags,
     )

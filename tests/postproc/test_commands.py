@@ -62,7 +62,9 @@ def test_the_summary(run, capture):
     assert (summary["sweeps"], summary["samples"]) == (10, 4010)
     assert summary["kept_samples"] == len(pd.read_csv("a.csv"))
     assert summary["route_length_m"] == pytest.approx(98, abs=0.15)
-    assert summary["marks"] == [{"time_utc": "2025-06-02T12:00:00.000000Z", "message": "bridge"}]
+    assert summary["marks"] == [
+        {"time_utc": "2025-06-02T12:00:00.000000Z", "message": "bridge", "lat": None, "lon": None}
+    ]
     assert summary["settings"]["window_m"] == pytest.approx(20 * WAVELENGTH_M)
     assert summary["analyzer"]["points"] == 401
     assert re.search(r"Route +0\.098 km", run("process", capture, "-o", "a.csv")[1])

@@ -96,7 +96,9 @@ def test_a_sweeps_flags_reach_its_rows(process_records):
     records = swept(fixes)
     records[11] = swept(fixes, flags=("timing", "overload"))[11]
     result = process_records(records)
-    assert ((result.table["flags"] == "timing|overload") == (result.table["sweep"] == 5)).all()
+    assert (
+        result.table["flags"].str.endswith("timing|overload") == (result.table["sweep"] == 5)
+    ).all()
     assert result.summary.flags["overload"] == (result.table["sweep"] == 5).sum()
 
 
