@@ -5,14 +5,15 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from sim_instruments.errors import SimulatorError
+    from sim_instruments.faults import Faults
     from sim_instruments.rig import Rig
-    from sim_instruments.scenario import Faults, Scenario
+    from sim_instruments.scenario import Scenario
     from sim_instruments.world.world import World
 
 __all__ = ["Faults", "Rig", "Scenario", "SimulatorError", "World"]
 
 _HOMES = {
-    "Faults": "scenario",
+    "Faults": "faults",
     "Rig": "rig",
     "Scenario": "scenario",
     "SimulatorError": "errors",

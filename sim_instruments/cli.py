@@ -15,7 +15,8 @@ import typer
 from typer import Option
 
 from sim_instruments.errors import SimulatorError
-from sim_instruments.scenario import Faults, Scenario
+from sim_instruments.faults import Faults, describe_faults
+from sim_instruments.scenario import Scenario
 
 if TYPE_CHECKING:
     from sim_instruments.rig import Rig
@@ -40,7 +41,10 @@ def serve(
     ] = Path("sim-rig"),
     seed: Annotated[int, Option(help="Picks the route and the field.")] = _USUAL.seed,
     frequency_mhz: Annotated[float, Option(help="Of the transmitter.")] = _USUAL.frequency_mhz,
-    model: Annotated[str, Option(help="e4402b or ms2781b.")] = _USUAL.model,
+    model: Annotated[
+        str, Option(help="e4402b, ms2781b, xseries, fsv, dsa800 or ssa3000x.")
+    ] = _USUAL.model,
+    adapter: Annotated[str | None, Option(help="prologix-tcp, prologix-serial or serial.")] = None,
     gps: Annotated[str, Option(help="pty or tcp.")] = _USUAL.gps,
     gps_port: Annotated[int, Option(help="For --gps tcp; 0 takes a free one.")] = 0,
     analyzer_port: Annotated[int, Option(help="0 takes a free one.")] = 0,
@@ -71,7 +75,7 @@ def serve(
     replay: Annotated[Path | None, Option(help="Send this Garmin text or NMEA log.")] = None,
     fault: Annotated[
         list[str] | None,
-        Option(metavar="NAME[=VALUE]", help="torn-sentences or stale-sentences; repeatable."),
+        Option(metavar="NAME[=VALUE]", help="See `sim-instruments faults`; repeatable."),
     ] = None,
     rbw_hz: Annotated[float, Option(help="For the campaign file.")] = _USUAL.rbw_hz,
     points: Annotated[int, Option(help="For the campaign file.")] = _USUAL.points,
@@ -93,6 +97,13 @@ def serve(
     except (SimulatorError, OSError) as error:
         typer.echo(f"Error: {error}", err=True)
         raise typer.Exit(2 if isinstance(error, SimulatorError) else 1) from None
+
+
+@app.command(epilog="Example: sim-instruments serve --fault tunnel=0.02 --fault duration-s=5")
+def faults() -> None:
+    """List the switches that serve --fault takes."""
+    typer.echo("Those marked sweep or epoch take the share of sweeps or epochs to strike.\n")
+    typer.echo(describe_faults())
 
 
 def _catch_stop_signals() -> list[int]:
@@ -122,13 +133,15 @@ def _announce(rig: "Rig", as_json: bool) -> None:
     facts = {
         "gps_port": rig.gps_port,
         "resource": rig.resource,
+        "adapter": rig.adapter,
         "campaign_file": str(rig.campaign_file),
         "truth_file": str(rig.truth_file),
         "capture_command": command,
     }
+    through = f" through {rig.adapter}" if rig.adapter else ""
     summary = (
         f"GPS       {rig.gps_port} ({rig.world.protocol}, {rig.world.baud} baud)\n"
-        f"Analyzer  {rig.resource} ({rig.scenario.model})\n"
+        f"Analyzer  {rig.resource}{through} ({rig.scenario.model})\n"
         f"Campaign  {rig.campaign_file}\n"
         f"Truth     {rig.truth_file}\n\n"
         f"Serving until Ctrl-C. In another terminal, run:\n  {command}"

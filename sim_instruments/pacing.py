@@ -5,7 +5,7 @@ import time
 from abc import ABC, abstractmethod
 from collections import deque
 
-from sim_instruments.gps.faults import faulty_epochs
+from sim_instruments.gps.faults import Burst, FaultyGps
 from sim_instruments.gps.ports import Port
 from sim_instruments.gps.sentences import Epoch
 from sim_instruments.scenario import BITS_PER_BYTE
@@ -22,12 +22,15 @@ _HEAD_START_S = 0.01
 class Pacer(ABC):
     """Runs the GPS, and tells the analyzer the time. Times are simulated UNIX seconds."""
 
-    def __init__(self, world: World, port: Port, truth: TruthFile, log_limit: int) -> None:
+    def __init__(
+        self, world: World, gps: FaultyGps, port: Port, truth: TruthFile, log_limit: int
+    ) -> None:
         self.fixes_sent: deque[float] = deque(maxlen=log_limit)
         self._world, self._port, self._truth = world, port, truth
         self._latency_s = world.scenario.latency_s
-        self._epochs = faulty_epochs(world)
-        self._last_fix_s: float | None = None
+        self._epochs = world.epochs()
+        self._gps = gps
+        self.last_fix_s: float | None = None
         self._stopping = threading.Event()
         self._set_clock(world.start_time_s - _LEAD_IN_S)
 
@@ -49,36 +52,48 @@ class Pacer(ABC):
     def now_s(self) -> float:
         return time.monotonic() + self._clock_offset_s
 
-    def start_sweep(self, duration_s: float) -> tuple[float, float | None]:
-        """Return the sweep's start, and the epoch of the last fix sent before it."""
-        start_s, fix_s = self.now_s(), self._last_fix_s
+    def pause(self, duration_s: float) -> None:
+        """Let real time pass, unless the rig is closing."""
+        self._stopping.wait(duration_s)
+
+    def start_sweep(self, duration_s: float, stall_s: float = 0.0) -> tuple[float, float | None]:
+        """Return the sweep's start, and the epoch of the last fix sent before its trigger."""
+        start_s, fix_s = self.now_s() + stall_s, self.last_fix_s
         self._truth.cover(start_s + duration_s)
         return start_s, fix_s
 
     def _set_clock(self, time_s: float) -> None:
         self._clock_offset_s = time_s - time.monotonic()
 
-    def _record(self, epoch: Epoch) -> None:
-        if epoch.has_fix:
-            self._last_fix_s = epoch.time_s
-            self.fixes_sent.append(epoch.time_s)
+    def _begin(self, epoch: Epoch) -> Burst:
+        """Apply the faults to an epoch that is due, and log the fixes about to be sent."""
+        burst = self._gps.burst(epoch)
+        if burst.unplugged:
+            self._port.unplug(burst.outage_s)
+        if burst.fixes_s:
+            self.last_fix_s = burst.fixes_s[-1]
+            self.fixes_sent.extend(burst.fixes_s)
+        return burst
 
 
 class RealTime(Pacer):
     """The GPS keeps its own clock and its baud rate, whoever is listening."""
 
     def run(self) -> None:
-        byte_s = BITS_PER_BYTE / self._world.baud
+        byte_s = BITS_PER_BYTE / (self._world.scenario.faults.wrong_baud or self._world.baud)
         line_free_s = 0.0
         for epoch in self._epochs:
             self._truth.cover(epoch.time_s)
             first_byte_s = max(epoch.time_s + self._latency_s, line_free_s)
-            line_free_s = first_byte_s + len(epoch.data) * byte_s
             self.wait_until(first_byte_s)
             if self._stopping.is_set():
                 return
-            self._record(epoch)
-            self._trickle(epoch.data, first_byte_s, byte_s)
+            burst = self._begin(epoch)
+            if burst.rushed:
+                self._port.write(burst.data)
+            else:
+                line_free_s = first_byte_s + len(burst.data) * byte_s
+                self._trickle(burst.data, first_byte_s, byte_s)
 
     def _trickle(self, data: bytes, first_byte_s: float, byte_s: float) -> None:
         bytes_per_write = max(1, int(_WRITE_INTERVAL_S / byte_s))
@@ -103,8 +118,10 @@ class RealTime(Pacer):
 class LockStep(Pacer):
     """Skips all waiting, but lets the clock run truly from each sentence to its trigger."""
 
-    def __init__(self, world: World, port: Port, truth: TruthFile, log_limit: int) -> None:
-        super().__init__(world, port, truth, log_limit)
+    def __init__(
+        self, world: World, gps: FaultyGps, port: Port, truth: TruthFile, log_limit: int
+    ) -> None:
+        super().__init__(world, gps, port, truth, log_limit)
         self._patience_s = world.scenario.patience_s
         self._changed = threading.Condition()
         self._upcoming = next(self._epochs, None)
@@ -113,11 +130,12 @@ class LockStep(Pacer):
         self._last_message_at = 0.0
         self._swept = False
         self._give_up_at = 0.0
+        self._outage_ends_at = 0.0
 
     def run(self) -> None:
         with self._changed:
             while not self._stopping.is_set():
-                if (left_s := self._give_up_at - time.monotonic()) > 0:
+                if (left_s := max(self._give_up_at, self._outage_ends_at) - time.monotonic()) > 0:
                     self._changed.wait(left_s)
                 elif self._upcoming is None:
                     return
@@ -131,15 +149,18 @@ class LockStep(Pacer):
     def stop(self) -> None:
         super().stop()
         with self._changed:
-            self._changed.notify()
+            self._changed.notify_all()
 
-    def start_sweep(self, duration_s: float) -> tuple[float, float | None]:
+    def start_sweep(self, duration_s: float, stall_s: float = 0.0) -> tuple[float, float | None]:
         with self._changed:
             if not self._running:
                 self._hold_clock(duration_s)
             self._swept = True
-            self._give_up_at = time.monotonic() + self._patience_s if self._running else 0.0
-            start_s, fix_s = super().start_sweep(duration_s)
+            allowed_s = stall_s + self._patience_s
+            self._give_up_at = time.monotonic() + allowed_s if self._running else 0.0
+            start_s, fix_s = super().start_sweep(duration_s, stall_s)
+            if stall_s:
+                self._changed.wait_for(self._stopping.is_set, stall_s)
             self.wait_until(start_s + duration_s)
             return start_s, fix_s
 
@@ -150,6 +171,7 @@ class LockStep(Pacer):
                 self._running
                 and self._upcoming
                 and self._upcoming.time_s + self._latency_s < time_s
+                and time.monotonic() >= self._outage_ends_at
                 and not self._stopping.is_set()
             ):
                 overtaken |= self._send(self._upcoming)
@@ -164,7 +186,7 @@ class LockStep(Pacer):
             self._last_message_at = time.monotonic()
             if trace_sent and self._swept:
                 self._give_up_at = 0.0
-                self._changed.notify()
+                self._changed.notify_all()
 
     def _hold_clock(self, duration_s: float) -> None:
         """Keep a trial sweep before the next epoch, however long the GPS has been held."""
@@ -183,7 +205,9 @@ class LockStep(Pacer):
         # Slow work comes first, where it cannot lengthen the delay from sentence to trigger.
         self._upcoming = next(self._epochs, None)
         self._truth.cover(epoch.time_s)
-        self._record(epoch)
+        burst = self._begin(epoch)
+        if burst.outage_s:
+            self._outage_ends_at = time.monotonic() + burst.outage_s
         self._set_clock(epoch.time_s + self._latency_s)
-        self._port.write(epoch.data, self._patience_s)
-        return epoch.has_fix
+        self._port.write(burst.data, self._patience_s)
+        return bool(burst.fixes_s)

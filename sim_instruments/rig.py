@@ -5,13 +5,15 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Self
 
+from sim_instruments.analyzer.exchange import Exchange
 from sim_instruments.analyzer.instrument import Analyzer, Sweep
 from sim_instruments.analyzer.personalities import PERSONALITIES
-from sim_instruments.analyzer.server import ScpiServer
+from sim_instruments.analyzer.wiring import serve
 from sim_instruments.campaign import BANNER, write_campaign
+from sim_instruments.episodes import Episodes
 from sim_instruments.errors import SimulatorError
-from sim_instruments.gps.faults import stale_sentences
-from sim_instruments.gps.ports import open_port
+from sim_instruments.gps.faults import FaultyGps, waiting_bytes
+from sim_instruments.gps.ports import Port, PseudoTerminal, TcpPort
 from sim_instruments.pacing import LockStep, Pacer, RealTime
 from sim_instruments.scenario import Scenario
 from sim_instruments.truth import HEADER, TruthFile
@@ -21,13 +23,15 @@ from sim_instruments.world.world import World
 class Rig:
     """A context manager that serves a scenario on loopback and describes it in `folder`.
 
-    `fixes_sent`, `sweeps` and `analyzer.messages` each keep their latest `log_limit` entries.
+    `fixes_sent`, `sweeps`, `faults_fired` and `analyzer.messages` keep `log_limit` entries each.
     """
 
     gps_port: str
-    """A pseudo-terminal's path, or socket://127.0.0.1:PORT."""
+    """A link to a pseudo-terminal, or socket://127.0.0.1:PORT."""
     resource: str
     """The analyzer's VISA resource name."""
+    adapter: str | None
+    """The VISA resource name of the Prologix controller, if there is one."""
     analyzer: Analyzer
     _pacer: Pacer
 
@@ -37,6 +41,7 @@ class Rig:
         self.campaign_file = Path(folder) / "campaign.toml"
         self.truth_file = Path(folder) / "truth.csv"
         self._log_limit = log_limit
+        self._episodes = Episodes(scenario.faults, scenario.seed, log_limit)
         self._finished = threading.Event()
         self._failure: Exception | None = None
         self._cleanup = ExitStack()
@@ -46,7 +51,9 @@ class Rig:
         self._finished.clear()
         with ExitStack() as stack:
             self._start(stack)
-            write_campaign(self.campaign_file, self.world, self.gps_port, self.resource)
+            write_campaign(
+                self.campaign_file, self.world, self.gps_port, self.resource, self.adapter
+            )
             self._cleanup = stack.pop_all()
         return self
 
@@ -63,6 +70,15 @@ class Rig:
     def sweeps(self) -> list[Sweep]:
         """Each sweep that a client triggered, trial sweeps included."""
         return list(self.analyzer.sweeps)
+
+    @property
+    def faults_fired(self) -> list[tuple[str, float]]:
+        """Each episodic fault's name, and the epoch that it, or the sweep it struck, began at."""
+        return list(self._episodes.fired)
+
+    def inject(self, name: str, duration_s: float | None = None) -> None:
+        """Fire an episodic fault once, at the next sweep or epoch that is free of another."""
+        self._episodes.inject(name, duration_s)
 
     def wait_until_finished(self, timeout_s: float | None = None) -> bool:
         """Wait for the GPS to send its last epoch and, in lock-step, for that fix's sweep.
@@ -89,20 +105,28 @@ class Rig:
     def _start(self, stack: ExitStack) -> None:
         scenario, world = self.scenario, self.world
         truth = stack.enter_context(closing(TruthFile(self.truth_file, world)))
-        port = stack.enter_context(
-            closing(open_port(scenario.gps, stale_sentences(world), scenario.gps_port))
-        )
+        port = stack.enter_context(closing(self._open_gps_port()))
+        self.gps_port = port.address
         pacing = LockStep if scenario.lock_step else RealTime
-        self._pacer = pacing(world, port, truth, self._log_limit)
-        self.analyzer = Analyzer(PERSONALITIES[scenario.model], world, self._pacer, self._log_limit)
-        server = stack.enter_context(
-            closing(ScpiServer(self.analyzer, self._pacer, scenario.analyzer_port))
+        self._pacer = pacing(world, FaultyGps(world, self._episodes), port, truth, self._log_limit)
+        self.analyzer = Analyzer(
+            PERSONALITIES[scenario.model], world, self._pacer, self._episodes, self._log_limit
         )
-        self.gps_port, self.resource = port.address, server.resource
+        exchange = Exchange(self.analyzer, self._pacer, stuck_bit7=scenario.faults.stuck_bit7)
+        self.resource, self.adapter = serve(exchange, scenario, stack)
         gps = threading.Thread(target=self._run_gps, name="sim-gps", daemon=True)
         gps.start()
         stack.callback(gps.join)
         stack.callback(self._pacer.stop)
+
+    def _open_gps_port(self) -> Port:
+        scenario, backlog = self.scenario, waiting_bytes(self.world)
+        if scenario.gps == "tcp":
+            return TcpPort(backlog, scenario.gps_port)
+        link = self.campaign_file.with_name("gps-port")
+        if link.exists() and not link.is_symlink():
+            raise SimulatorError(f"{link} is in the way; move it or choose another folder")
+        return PseudoTerminal(backlog, link, scenario.faults.wrong_baud)
 
     def _run_gps(self) -> None:
         try:

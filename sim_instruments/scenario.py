@@ -2,18 +2,20 @@
 
 import math
 import os
-from collections.abc import Collection, Iterable
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any, Self
 
 from sim_instruments.analyzer.personalities import PERSONALITIES
+from sim_instruments.checks import check_choice, check_range
 from sim_instruments.errors import SimulatorError
+from sim_instruments.faults import Faults
 
 BITS_PER_BYTE = 10  # 8N1: a start bit, eight data bits and a stop bit
 _BYTES_PER_FIX = {"garmin": 57, "nmea": 160}
 _HAS_PTY = hasattr(os, "openpty")
+_ADAPTERS = ("prologix-tcp", "prologix-serial", "serial") if _HAS_PTY else ("prologix-tcp",)
+_SERIAL_RATES = (1200, 2400, 4800, 9600, 19_200, 38_400, 57_600, 115_200, 230_400)
 
 _RANGES = {
     "frequency_mhz": (1, 8000),
@@ -37,49 +39,6 @@ _WHOLE_RANGES = {
 }
 
 
-def _check_range(name: str, value: object, low: float, high: float, *, whole: bool = False) -> None:
-    kinds = int if whole else (int, float)
-    if not (isinstance(value, kinds) and low <= value <= high):
-        kind = "a whole number" if whole else "a number"
-        raise SimulatorError(f"{name} must be {kind} from {low:g} to {high:g}, not {value!r}")
-
-
-def _check_choice(name: str, value: str, choices: Collection[str]) -> None:
-    if value not in choices:
-        raise SimulatorError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
-
-
-@dataclass(frozen=True, kw_only=True)
-class Faults:
-    """What goes wrong on the drive. Everything is off by default."""
-
-    torn_sentences: float = field(default=0.0, metadata={"usual": 0.3})
-    """The share of epochs that are followed by a sentence cut short."""
-    stale_sentences: int = field(default=0, metadata={"usual": 5})
-    """How many old epochs are waiting in the port when it opens."""
-
-    def __post_init__(self) -> None:
-        _check_range("torn_sentences", self.torn_sentences, 0, 1)
-        _check_range("stale_sentences", self.stale_sentences, 0, 1000, whole=True)
-
-    @classmethod
-    def parse(cls, switches: Iterable[str]) -> Self:
-        """Read switches written as NAME or NAME=VALUE; a bare name takes its usual value."""
-        usual = {fault.name: fault.metadata["usual"] for fault in fields(cls)}
-        chosen: dict[str, Any] = {}
-        for switch in switches:
-            spelled, has_value, text = switch.partition("=")
-            name = spelled.replace("-", "_")
-            _check_choice("a fault", name.replace("_", "-"), [n.replace("_", "-") for n in usual])
-            try:
-                chosen[name] = type(usual[name])(text) if has_value else usual[name]
-            except ValueError:
-                raise SimulatorError(
-                    f"the fault {spelled} takes a number such as {usual[name]}, not {text!r}"
-                ) from None
-        return cls(**chosen)
-
-
 @dataclass(frozen=True, kw_only=True)
 class Scenario:
     """The settings of a simulated drive. Equal scenarios give equal worlds."""
@@ -87,7 +46,9 @@ class Scenario:
     seed: int = 0
     frequency_mhz: float = 856.039
     model: str = "e4402b"
-    """Which analyzer to imitate: e4402b or ms2781b."""
+    """Which analyzer to imitate: e4402b, ms2781b, xseries, fsv, dsa800 or ssa3000x."""
+    adapter: str | None = None
+    """prologix-tcp, prologix-serial or serial, in place of the analyzer's own socket."""
     gps: str = "pty" if _HAS_PTY else "tcp"
     """The GPS port: pty (a pseudo-terminal) or tcp."""
     gps_port: int = 0
@@ -118,25 +79,35 @@ class Scenario:
     """Stop after this many valid fixes. None drives on, or to the end of the log."""
     replay: Path | str | None = None
     """A Garmin text or NMEA log to send in place of the invented drive."""
-    faults: Faults = Faults()
+    faults: Faults = field(default_factory=Faults)
     rbw_hz: float = 1000.0
     """With points and sweep_time_s, only written to the campaign file for the client to set."""
     points: int = 401
     sweep_time_s: float = 0.8
 
     def __post_init__(self) -> None:
-        _check_choice("model", self.model, PERSONALITIES)
-        _check_choice("gps", self.gps, ("pty", "tcp") if _HAS_PTY else ("tcp",))
-        _check_choice("protocol", self.protocol, _BYTES_PER_FIX)
+        check_choice("model", self.model, PERSONALITIES)
+        check_choice("gps", self.gps, ("pty", "tcp") if _HAS_PTY else ("tcp",))
+        check_choice("protocol", self.protocol, _BYTES_PER_FIX)
         for name, (low, high) in _RANGES.items():
-            _check_range(name, getattr(self, name), low, high)
+            check_range(name, getattr(self, name), low, high)
         for name, (low, high) in _WHOLE_RANGES.items():
-            _check_range(name, getattr(self, name), low, high, whole=True)
+            check_range(name, getattr(self, name), low, high, whole=True)
         if self.fixes is not None:
-            _check_range("fixes", self.fixes, 1, 1e9, whole=True)
+            check_range("fixes", self.fixes, 1, 1e9, whole=True)
+        if self.adapter is not None:
+            check_choice("adapter", self.adapter, _ADAPTERS)
+        if self.faults.wrong_baud:
+            self._check_wrong_baud()
         self._check_start_time()
         if self.replay is None:
             self._check_fix_rate()
+
+    def _check_wrong_baud(self) -> None:
+        others = [str(rate) for rate in _SERIAL_RATES if rate != self.baud]
+        check_choice("wrong_baud", str(self.faults.wrong_baud), others)
+        if self.gps != "pty":
+            raise SimulatorError("a TCP port has no baud rate; set gps to pty for wrong_baud")
 
     def _check_start_time(self) -> None:
         start = self.start_time

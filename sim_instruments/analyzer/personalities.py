@@ -18,6 +18,19 @@ class Personality:
     """Whether numbers read +401 and +8.5E+008, rather than 401 and 850000000."""
     shortest_point_s: float = 0.0
     fixed_points: int | None = None
+    unanswered: tuple[str, ...] = ()
+    """Query patterns that get no reply, though other models answer them."""
+    trace_names: tuple[str, ...] = ("TRACE1",)
+    little_endian: bool = False
+    """The byte order of a model that has no setting for it."""
+    ascii_number: str = "%+.5E"
+    ascii_separator: str = ","
+    ascii_ending: str = ""
+    ascii_in_block: bool = False
+    count_digits: int = 1
+    """The width to which a block's byte count is padded."""
+    overload_bits: int = 1 << 4
+    attenuation_resets_reference: bool = False
 
 
 _ACTIONS = {
@@ -87,7 +100,7 @@ E4402B = Personality(
         ),
         "byte_order": (":FORMat:BORDer", Choice("NORM", ("NORMal", "SWAPped"))),
     },
-    actions={**_ACTIONS, ":STATus:QUEStionable:INTegrity:CONDition?": "integrity"},
+    actions={**_ACTIONS, ":STATus:QUEStionable:INTegrity:CONDition?": "overload"},
     constants={
         "*IDN?": "Hewlett-Packard, E4402B, SIMULATED, A.14.00",
         ":SYSTem:OPTions?": '"1DR,1DS,A4H,B72"',
@@ -125,4 +138,142 @@ MS2781B = Personality(
     fixed_points=501,
 )
 
-PERSONALITIES = {"e4402b": E4402B, "ms2781b": MS2781B}
+_RF_ATTENUATION = "[:SENSe]:POWer[:RF]:ATTenuation"
+_REFERENCE = Number(0, -170, 30, {"DBM": 1})
+_OPERATION = {":STATus:OPERation:CONDition?": "operation"}
+_HOLDING_MODES = Choice("WRIT", ("WRITe", "MAXHold", "MINHold", "AVERage", "VIEW", "BLANk"))
+
+
+def _like(model: Personality, *names: str) -> dict[str, tuple[str, Kind]]:
+    return {name: model.settings[name] for name in names}
+
+
+def _ranges(
+    top_hz: float, rbw_hz: tuple[float, float], points: Number, attenuation: tuple[str, int, int]
+) -> dict[str, tuple[str, Kind]]:
+    """The settings in which the current families differ only by their limits."""
+    pattern, most_db, step_db = attenuation
+    rbw_steps, vbw_steps = (*_one_three_ten(*rbw_hz), rbw_hz[1]), _one_three_ten(1, 3e6)
+    return {
+        **_SHARED,
+        "centre_hz": (_CENTRE, Number(top_hz / 2, 0, top_hz, HERTZ)),
+        "span_hz": (_SPAN, Number(top_hz, 0, top_hz, HERTZ)),
+        "rbw_hz": (_RBW, Number(1e6, *rbw_hz, HERTZ, only=rbw_steps)),
+        "vbw_hz": (_VBW, Number(1e6, 1, 3e6, HERTZ, only=vbw_steps)),
+        "points": (_POINTS, points),
+        "sweep_time_s": (_SWEEP_TIME, Number(0.05, 2e-5, 1500, SECONDS)),
+        "attenuation_db": (pattern, Number(10, 0, most_db, {"DB": 1}, step=step_db)),
+        "auto_attenuation": (f"{pattern}:AUTO", Switch(True)),
+        "auto_rbw": (f"{_RBW}:AUTO", Switch(True)),
+        "auto_vbw": (f"{_VBW}:AUTO", Switch(True)),
+        "auto_sweep_time": (f"{_SWEEP_TIME}:AUTO", Switch(True)),
+    }
+
+
+XSERIES = Personality(
+    settings={
+        **E4402B.settings,
+        **_ranges(3.6e9, (1, 8e6), Number(1001, 2, 20_001, whole=True), (_RF_ATTENUATION, 70, 2)),
+        "mode": (":INSTrument[:SELect]", Choice("SA", ("SA",))),
+        "detector": (
+            "[:SENSe]:DETector[:TRACe#][:FUNCtion]",
+            Choice("NORM", ("NORMal", "POSitive", "NEGative", "SAMPle", "AVERage", "RMS")),
+        ),
+        "trace_mode": (":TRACe#:(TYPE|MODE)", _HOLDING_MODES),
+        "trace_updates": (":TRACe#:UPDate[:STATe]", Switch(True)),
+        "average_count": ("[:SENSe]:AVERage:COUNt", Number(100, 1, 10_000, whole=True)),
+    },
+    actions={**E4402B.actions, **_OPERATION},
+    constants={
+        "*IDN?": "Keysight Technologies,N9020A,SIMULATED,A.25.05",
+        "(*OPT|:SYSTem:OPTions)?": '"503,P03"',
+    },
+    signed_replies=True,
+)
+
+FSV = Personality(
+    settings={
+        **_like(MS2781B, "detector"),
+        **_ranges(
+            7e9, (1, 1e7), Number(691, 101, 32_001, whole=True), (":INPut#:ATTenuation", 75, 5)
+        ),
+        "mode": (":INSTrument[:SELect]", Choice("SAN", ("SANalyzer",))),
+        "reference_dbm": (MS2781B.settings["reference_dbm"][0], _REFERENCE),
+        "spacing": (":DISPlay[:WINDow#]:TRACe#:Y:SPACing", E4402B.settings["spacing"][1]),
+        "trace_mode": (":DISPlay[:WINDow#]:TRACe#:MODE", _HOLDING_MODES),
+        "averaging": ("[:SENSe#]:AVERage[:STATe#]", Switch(False)),
+        "sweep_count": ("[:SENSe#]:(SWEep|AVERage):COUNt", Number(0, 0, 32_767, whole=True)),
+        "unit": ("[:CALCulate#]:UNIT:POWer", _SHARED["unit"][1]),
+        "preamp": (":INPut#:GAIN:STATe", Switch(False)),
+        "display": (":SYSTem:DISPlay:UPDate", Switch(True)),
+        "format": (":FORMat[:DATA]", Choice("ASC", ("ASCii", "REAL,32"))),
+    },
+    actions={**_ACTIONS, **_OPERATION, ":STATus:QUEStionable:POWer:CONDition?": "overload"},
+    constants={"*IDN?": "Rohde&Schwarz,FSV-7,SIMULATED/007,3.40", "*OPT?": "B22"},
+    signed_replies=False,
+    little_endian=True,
+    ascii_number="%.9E",
+    overload_bits=0b101,
+)
+
+DSA800 = Personality(
+    settings={
+        **_like(E4402B, "preamp", "auto_alignment", "display", "byte_order"),
+        **_ranges(1.5e9, (100, 1e6), Number(601, 601, 601, whole=True), (_RF_ATTENUATION, 30, 1)),
+        "reference_dbm": (
+            ":DISPlay:WINdow:TRACe:Y[:SCALe]:RLEVel",
+            Number(0, -100, 20, {"DBM": 1}),
+        ),
+        "spacing": (":DISPlay:WINdow:TRACe:Y[:SCALe]:SPACing", E4402B.settings["spacing"][1]),
+        "detector": (
+            _DETECTOR,
+            Choice("POS", ("POSitive", "NEGative", "NORMal", "RMS", "SAMPle", "VAVerage")),
+        ),
+        "trace_mode": (":TRACe#:MODE", _HOLDING_MODES),
+        "sweep_count": ("[:SENSe]:SWEep:COUNt", Number(1, 1, 9999, whole=True)),
+        "format": (":FORMat[:TRACe][:DATA]", Choice("ASC", ("ASCii", "REAL,32", "REAL"))),
+    },
+    actions={**_ACTIONS, **_OPERATION},
+    constants={"*IDN?": "Rigol Technologies,DSA815,SIMULATED,00.01.18.00.02"},
+    signed_replies=False,
+    fixed_points=601,
+    ascii_number="%.6e",
+    ascii_separator=", ",
+    ascii_in_block=True,
+    count_digits=9,
+)
+
+SSA3000X = Personality(
+    settings={
+        **_like(E4402B, "preamp", "spacing"),
+        **_ranges(2.1e9, (10, 1e6), Number(751, 751, 751, whole=True), (_RF_ATTENUATION, 51, 1)),
+        "mode": (":INSTrument[:SELect]", Choice("SA", ("SA",))),
+        "reference_dbm": (E4402B.settings["reference_dbm"][0], Number(0, -100, 30, {"DBM": 1})),
+        "detector": (
+            "[:SENSe]:DETector:TRACe#[:FUNCtion]",
+            Choice("POS", ("POSitive", "NEGative", "SAMPle", "AVERage", "NORMal")),
+        ),
+        "trace_mode": (":TRACe#:MODE", _HOLDING_MODES),
+        "sweep_count": ("[:SENSe]:SWEep:COUNt", Number(1, 1, 99_999, whole=True)),
+        "format": (":FORMat[:TRACe][:DATA]", Choice("ASC", ("ASCii", "REAL"))),
+    },
+    actions=_ACTIONS,
+    constants={"*IDN?": "Siglent Technologies,SSA3021X,SIMULATED,1.3.9.10"},
+    unanswered=(":SYSTem:ERRor[:NEXT]?", f"{_POINTS}?"),
+    signed_replies=False,
+    fixed_points=751,
+    trace_names=("1",),
+    little_endian=True,
+    ascii_number="%.6e",
+    ascii_ending=",",
+    attenuation_resets_reference=True,
+)
+
+PERSONALITIES = {
+    "e4402b": E4402B,
+    "ms2781b": MS2781B,
+    "xseries": XSERIES,
+    "fsv": FSV,
+    "dsa800": DSA800,
+    "ssa3000x": SSA3000X,
+}

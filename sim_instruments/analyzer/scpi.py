@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 Value = float | bool | str
+LONGEST_MESSAGE = 8192
 
 _ERROR_TEXTS = {
     -104: "Data type error",

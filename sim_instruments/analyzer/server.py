@@ -1,26 +1,38 @@
-"""The analyzer's raw SCPI socket: one message a line."""
+"""The analyzer's endpoints: a TCP port or a pseudo-terminal."""
 
+import select
 import socket
+import struct
+import sys
 import threading
+from collections.abc import Callable
 from contextlib import suppress
 
-from sim_instruments.analyzer.instrument import Analyzer
-from sim_instruments.analyzer.scpi import ScpiError
-from sim_instruments.network import HOST, Listener
-from sim_instruments.pacing import Pacer
+from sim_instruments.analyzer.exchange import Send
+from sim_instruments.network import POLL_S, Listener
+from sim_instruments.terminal import Terminal
 
-_LONGEST_MESSAGE = 8192
+Connect = Callable[[Send], Callable[[bytes], None]]
+"""Given the way to send to a new client, returns what takes that client's bytes."""
+
+_LINGER_NOT_AT_ALL = struct.pack("HH" if sys.platform == "win32" else "ii", 1, 0)
+_STUCK_LINE_S = 1.0
 
 
-class ScpiServer:
-    """Serves each connection from its own thread; all of them talk to the one analyzer."""
+class TcpServer:
+    """Serves each connection from its own thread."""
 
-    def __init__(self, analyzer: Analyzer, pacer: Pacer, port: int = 0) -> None:
-        self._analyzer, self._pacer = analyzer, pacer
-        self._busy = threading.Lock()
+    def __init__(self, connect: Connect, port: int = 0) -> None:
+        self._connect = connect
         self._clients: dict[socket.socket, threading.Thread] = {}
+        self._resets = 0
         self._listener = Listener(self._welcome, port)
-        self.resource = f"TCPIP::{HOST}::{self._listener.port}::SOCKET"
+        self.port = self._listener.port
+
+    def reset(self, duration_s: float) -> None:
+        """Reset every connection, and refuse new ones for a while."""
+        self._listener.refuse_for(duration_s)
+        self._resets += 1
 
     def close(self) -> None:
         self._listener.close()
@@ -31,32 +43,44 @@ class ScpiServer:
 
     def _welcome(self, connection: socket.socket) -> None:
         thread = threading.Thread(
-            target=self._serve, args=[connection], name="sim-scpi", daemon=True
+            target=self._serve, args=[connection, self._resets], name="sim-scpi", daemon=True
         )
         self._clients[connection] = thread
         thread.start()
 
-    def _serve(self, connection: socket.socket) -> None:
-        with connection, connection.makefile("rb") as lines, suppress(ConnectionError):
-            overlong = False
-            while line := lines.readline(_LONGEST_MESSAGE):
-                if not line.endswith(b"\n"):
-                    overlong = True
-                elif overlong:
-                    overlong = False
-                    with self._busy:
-                        self._analyzer.report(ScpiError(-223))
-                else:
-                    self._answer(connection, line.decode("ascii", "replace").strip())
+    def _serve(self, connection: socket.socket, resets: int) -> None:
+        feed = self._connect(connection.sendall)
+        with connection, suppress(OSError):
+            while resets == self._resets:
+                if select.select([connection], [], [], POLL_S)[0]:
+                    if not (data := connection.recv(4096)):
+                        break
+                    feed(data)
+            else:
+                connection.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, _LINGER_NOT_AT_ALL)
         del self._clients[connection]
 
-    def _answer(self, connection: socket.socket, message: str) -> None:
-        analyzer = self._analyzer
-        with self._busy:
-            traces_before = analyzer.traces_sent
-            reply = analyzer.answer(message)
-            trace_sent = analyzer.traces_sent > traces_before
-        try:
-            connection.sendall(reply)
-        finally:
-            self._pacer.message_answered(armed=analyzer.armed, trace_sent=trace_sent)
+
+class SerialServer:
+    """A serial line has no connections: a late reply reaches whoever has it open by then."""
+
+    def __init__(self, connect: Connect) -> None:
+        self._terminal = Terminal()
+        self.path = self._terminal.path
+        self._feed = connect(self._send)
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._serve, name="sim-scpi", daemon=True)
+        self._thread.start()
+
+    def close(self) -> None:
+        self._closing.set()
+        self._thread.join()
+        self._terminal.close()
+
+    def _serve(self) -> None:
+        while not self._closing.is_set():
+            self._feed(self._terminal.read(POLL_S))
+
+    def _send(self, data: bytes) -> None:
+        while data and self._terminal.has_room(_STUCK_LINE_S):
+            data = data[self._terminal.write_some(data) :]

@@ -1,15 +1,20 @@
 """The GPS's ports. Like a serial line, they lose what nobody reads rather than wait."""
 
-import os
 import select
 import socket
-import sys
 import threading
 import time
 from abc import ABC, abstractmethod
 from contextlib import suppress
+from pathlib import Path
 
 from sim_instruments.network import HOST, Listener
+from sim_instruments.terminal import Terminal
+
+# A receiver at the wrong rate sees long runs of equal bits.
+_MISFRAMED = bytes(
+    b"\x00\x80\xe0\xf8\xfe\x98\x1e\x66\x86\xe6\x78"[byte % 11] for byte in range(256)
+)
 
 
 class Port(ABC):
@@ -29,6 +34,10 @@ class Port(ABC):
         """Whether bytes written now could reach a reader."""
 
     @abstractmethod
+    def unplug(self, duration_s: float) -> None:
+        """Take the port away from its reader, and bring it back after a while."""
+
+    @abstractmethod
     def close(self) -> None: ...
 
     @abstractmethod
@@ -37,30 +46,52 @@ class Port(ABC):
 
 
 class PseudoTerminal(Port):
-    def __init__(self, backlog: bytes) -> None:
-        if sys.platform == "win32":
-            raise OSError("Windows has no pseudo-terminals")
-        import tty
+    """Reached through a link that outlives a replug, like those in /dev/serial/by-id."""
 
-        # Holding the reader's end open keeps its raw mode and buffer from one reader to the next.
-        self._writing_end, self._reading_end = os.openpty()
-        tty.setraw(self._reading_end)
-        os.set_blocking(self._writing_end, False)
-        self.address = os.ttyname(self._reading_end)
+    def __init__(self, backlog: bytes, link: Path, only_baud: int = 0) -> None:
+        self.address = str(link.absolute())
+        self._link, self._only_baud = link.absolute(), only_baud
+        self._lock = threading.RLock()
+        self._terminal: Terminal | None = None
+        self._replug: threading.Timer | None = None
+        self._plug_in()
+        self.opened_at = 0.0
         self.write(backlog)
 
     def has_room(self) -> bool:
-        return bool(select.select([], [self._writing_end], [], 0)[1])
+        with self._lock:
+            return self._terminal is not None and self._terminal.has_room()
+
+    def unplug(self, duration_s: float) -> None:
+        self.close()
+        self._replug = threading.Timer(duration_s, self._plug_in)
+        self._replug.start()
 
     def close(self) -> None:
-        os.close(self._writing_end)
-        os.close(self._reading_end)
+        if self._replug:
+            self._replug.cancel()
+            self._replug.join()
+        with self._lock:
+            if self._terminal:
+                self._link.unlink(missing_ok=True)
+                self._terminal.close()
+                self._terminal = None
+
+    def _plug_in(self) -> None:
+        with self._lock:
+            self._terminal = Terminal()
+            self.opened_at = time.monotonic()
+            if self._link.is_symlink():
+                self._link.unlink()
+            self._link.symlink_to(self._terminal.path)
 
     def _write_some(self, data: bytes) -> int:
-        try:
-            return os.write(self._writing_end, data)
-        except BlockingIOError:
-            return 0
+        with self._lock:
+            if self._terminal is None:
+                return len(data)
+            if self._only_baud and not self._terminal.is_set_to(self._only_baud):
+                data = data.translate(_MISFRAMED)
+            return self._terminal.write_some(data)
 
 
 class TcpPort(Port):
@@ -82,6 +113,10 @@ class TcpPort(Port):
                 self._hang_up()
                 return False
             return bool(writable)
+
+    def unplug(self, duration_s: float) -> None:
+        self._listener.refuse_for(duration_s)
+        self._hang_up()
 
     def close(self) -> None:
         self._listener.close()
@@ -116,8 +151,3 @@ def _receive(connection: socket.socket) -> bytes:
     with suppress(OSError):
         return connection.recv(4096)
     return b""
-
-
-def open_port(kind: str, backlog: bytes, tcp_port: int = 0) -> Port:
-    """Open a pty or tcp port in which a reader will find `backlog` waiting."""
-    return PseudoTerminal(backlog) if kind == "pty" else TcpPort(backlog, tcp_port)

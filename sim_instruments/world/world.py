@@ -24,6 +24,7 @@ _NOISE_BANDWIDTH_HZ = 1000.0
 _LONGEST_DRIVE_S = 30 * 86_400
 _CHUNK = 32_768  # keeps the temporaries of a large request in the processor's cache
 _EPOCHS_AT_ONCE = 32
+_BURST_DBM, _BURST_OFFSET_HZ, _BURST_S, _BURST_PERIOD_S = -70.0, 200.0, 0.02, 0.13
 # Each random quantity has its own stream, so changing one setting leaves the rest as it was.
 _ROUTE, _SHADOWING, _FADING, _WANDER, _VELOCITY, _NOISE = range(6)
 
@@ -93,10 +94,13 @@ class World:
     ) -> Floats:
         """What a sample detector reads behind a Gaussian filter. Each call draws new noise."""
         signal = self._signal(self._elapsed_s(time_s)).reshape(np.shape(time_s))
-        passed = np.exp2(-2 * (np.asarray(mistuning_hz) / rbw_hz) ** 2)
+        passed = _filter_gain(np.asarray(mistuning_hz), rbw_hz)
         draws = self._noise_rng.standard_normal(2 * signal.size).view(np.complex128)
         noise = draws.reshape(signal.shape) * np.sqrt(10 ** (self.noise_dbm(rbw_hz) / 10) / 2)
-        return _dbm(signal * passed + noise)
+        faults = self.scenario.faults
+        if faults.interferer:
+            noise += _interference(np.asarray(time_s), np.asarray(mistuning_hz), rbw_hz)
+        return _dbm(noise if faults.transmitter_off else signal * passed + noise)
 
     def noise_dbm(self, rbw_hz: float) -> float:
         """The analyzer's mean noise power in a resolution bandwidth."""
@@ -156,6 +160,17 @@ class World:
         place_m, odometer_m = self._route.state(elapsed_s)
         amplitude = 10 ** (self._mean_dbm(place_m, odometer_m) / 20)
         return np.asarray(amplitude * self._fading(odometer_m))
+
+
+def _filter_gain(mistuning_hz: Floats, rbw_hz: float) -> Floats:
+    return np.asarray(np.exp2(-2 * (mistuning_hz / rbw_hz) ** 2))
+
+
+def _interference(time_s: Floats, mistuning_hz: Floats, rbw_hz: float) -> Complexes:
+    """The envelope of a keyed carrier near the transmitter's frequency, in √mW."""
+    keyed = time_s % _BURST_PERIOD_S < _BURST_S
+    amplitude = 10 ** (_BURST_DBM / 20) * _filter_gain(mistuning_hz - _BURST_OFFSET_HZ, rbw_hz)
+    return np.asarray(keyed * amplitude * np.exp(2j * np.pi * _BURST_OFFSET_HZ * (time_s % 1)))
 
 
 def _dbm(envelope: Complexes) -> Floats:
