@@ -13,17 +13,23 @@ if TYPE_CHECKING:
     from gpspectrum.acquisition.capture import Capture
     from gpspectrum.acquisition.status import Status
     from gpspectrum.capture_file import DamagedLine, Event, FixRecord, Header, Sweep, read_capture
+    from gpspectrum.capture_file.summary import CaptureSummary, summarise_capture
     from gpspectrum.config import Campaign, load_campaign
     from gpspectrum.errors import GPSpectrumError, InputError, InstrumentError, StorageError
     from gpspectrum.gps.fix import Fix, NoFix
+    from gpspectrum.preflight.checking import check_rig
+    from gpspectrum.preflight.findings import Finding, RigReport
+    from gpspectrum.preflight.planning import Plan, plan_sweep
 else:
     __getattr__ = lazy_exports(
         __name__,
         {
             "Campaign": ".config",
             "Capture": ".acquisition.capture",
+            "CaptureSummary": ".capture_file.summary",
             "DamagedLine": ".capture_file",
             "Event": ".capture_file",
+            "Finding": ".preflight.findings",
             "Fix": ".gps.fix",
             "FixRecord": ".capture_file",
             "GPSpectrumError": ".errors",
@@ -31,19 +37,26 @@ else:
             "InputError": ".errors",
             "InstrumentError": ".errors",
             "NoFix": ".gps.fix",
+            "Plan": ".preflight.planning",
+            "RigReport": ".preflight.findings",
             "Status": ".acquisition.status",
             "StorageError": ".errors",
             "Sweep": ".capture_file",
+            "check_rig": ".preflight.checking",
             "load_campaign": ".config",
+            "plan_sweep": ".preflight.planning",
             "read_capture": ".capture_file",
+            "summarise_capture": ".capture_file.summary",
         },
     )
 
 __all__ = [
     "Campaign",
     "Capture",
+    "CaptureSummary",
     "DamagedLine",
     "Event",
+    "Finding",
     "Fix",
     "FixRecord",
     "GPSpectrumError",
@@ -51,9 +64,14 @@ __all__ = [
     "InputError",
     "InstrumentError",
     "NoFix",
+    "Plan",
+    "RigReport",
     "Status",
     "StorageError",
     "Sweep",
+    "check_rig",
     "load_campaign",
+    "plan_sweep",
     "read_capture",
+    "summarise_capture",
 ]

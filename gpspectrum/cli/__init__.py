@@ -1,13 +1,17 @@
 """The ``gpspectrum`` command. Each subcommand imports its work only when it runs."""
 
 from gpspectrum import console
-from gpspectrum.cli import capture, demo
+from gpspectrum.cli import capture, check, demo, info, init, plan
 
 app = console.new_app(
     "Record a radio drive test: one zero-span sweep for each GPS fix.",
     "gpspectrum capture --config campaign.toml -o drive.sweeps.jsonl",
 )
+app.command(epilog=init.EXAMPLE)(init.init)
+app.command(epilog=plan.EXAMPLE)(plan.plan)
+app.command(epilog=check.EXAMPLE)(check.check)
 app.command(epilog=capture.EXAMPLE)(capture.capture)
+app.command(epilog=info.EXAMPLE)(info.info)
 app.command(epilog=demo.EXAMPLE)(demo.demo)
 
 

@@ -1,0 +1,50 @@
+"""``gpspectrum check``"""
+
+import json
+import threading
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gpspectrum.console import JsonFlag, examples
+
+EXAMPLE = examples(
+    "gpspectrum check --config campaign.toml",
+    "gpspectrum check --config campaign.toml --noise --transcript rig.txt",
+)
+
+
+def check(
+    config: Annotated[Path, typer.Option("--config", "-c", help="The campaign file.")],
+    noise: Annotated[
+        bool,
+        typer.Option("--noise", help="With the transmitter off: find the floor, and interferers."),
+    ] = False,
+    transcript: Annotated[
+        Path | None, typer.Option(help="Save every byte to and from the instruments here.")
+    ] = None,
+    folder: Annotated[Path, typer.Option(help="Where the capture will go.")] = Path(),
+    gps_wait_s: Annotated[float, typer.Option(help="How long to wait for a fix.")] = 15.0,
+    as_json: JsonFlag = False,
+) -> None:
+    """Test the GPS, the analyzer and the disk, and say what to mend."""
+    from gpspectrum.display.signals import stopping_on_signals
+    from gpspectrum.preflight.checking import check_rig
+    from gpspectrum.preflight.wording import finding_text, verdict_text
+
+    stop = threading.Event()
+    with stopping_on_signals(stop.set):
+        report = check_rig(
+            config,
+            noise=noise,
+            folder=folder,
+            transcript=transcript,
+            gps_wait_s=gps_wait_s,
+            on_finding=None if as_json else lambda found: print(finding_text(found), flush=True),
+            stop=stop,
+        )
+    summary = {"passed": report.passed, **asdict(report)}
+    print(json.dumps(summary, indent=2) if as_json else f"\n{verdict_text(report)}")
+    raise typer.Exit(0 if report.passed else 1)

@@ -1,0 +1,1 @@
+"""Before the drive: write the campaign file, size the sweep and test the rig."""

@@ -1,0 +1,33 @@
+"""What a check of the rig found."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+Outcome = Literal["pass", "warn", "fail", "skip"]
+
+
+@dataclass(frozen=True, slots=True)
+class Finding:
+    """One test. It is skipped when an earlier failure leaves nothing to judge."""
+
+    test: str
+    outcome: Outcome
+    detail: str
+    remedy: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class RigReport:
+    findings: list[Finding] = field(default_factory=list)
+    measured: dict[str, float] = field(default_factory=dict)
+    """The figures behind the findings, each named with its unit."""
+
+    @property
+    def passed(self) -> bool:
+        return all(finding.outcome != "fail" for finding in self.findings)
+
+
+def failure(test: str, message: str, usual_remedy: str) -> Finding:
+    """From an error's message, in which any sentence after the first is the remedy."""
+    detail, _, remedy = message.partition(". ")
+    return Finding(test, "fail", detail.rstrip(".") + ".", remedy or usual_remedy)
