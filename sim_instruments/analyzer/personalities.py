@@ -229,7 +229,10 @@ DSA800 = Personality(
             _DETECTOR,
             Choice("POS", ("POSitive", "NEGative", "NORMal", "RMS", "SAMPle", "VAVerage")),
         ),
-        "trace_mode": (":TRACe#:MODE", _HOLDING_MODES),
+        "trace_mode": (
+            ":TRACe#:MODE",
+            Choice("WRIT", (*_TRACE_MODES.keywords, "MAXHold", "MINHold", "VIDeoavg", "POWeravg")),
+        ),
         "sweep_count": ("[:SENSe]:SWEep:COUNt", Number(1, 1, 9999, whole=True)),
         "format": (":FORMat[:TRACe][:DATA]", Choice("ASC", ("ASCii", "REAL,32", "REAL"))),
     },

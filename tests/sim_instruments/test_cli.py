@@ -57,6 +57,12 @@ def test_every_setting_has_a_flag():
     )
 
 
+def test_every_fault_is_listed_in_a_form_that_serve_takes():
+    listing = subprocess.check_output([*SERVE[:-1], "faults"], text=True, timeout=60)
+    faults = Faults.parse(line.split()[0] for line in listing.splitlines()[2:])
+    assert all(vars(faults).values())
+
+
 def test_help_does_not_load_numpy():
     check = "import sys, sim_instruments.cli; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", check]).returncode == 0
