@@ -18,7 +18,7 @@ from gpspectrum.gps.geometry import seconds_between
 from gpspectrum.gps.sources import SerialSource, Source, source_for
 from gpspectrum.gps.timeline import rollovers_between
 from gpspectrum.preflight.findings import Finding, failure
-from gpspectrum.preflight.transcript import Transcript
+from gpspectrum.preflight.transcript import TranscribedStream, Transcript
 
 _ENOUGH_FIXES = 4
 _BAUD_SEARCH_S = 25.0
@@ -67,11 +67,11 @@ def listen(
     config: GpsConfig, wait_s: float, transcript: Transcript, stop: threading.Event
 ) -> Heard:
     """Until a few fixes have come, the port has failed or ``wait_s`` is up."""
-    heard = Heard()
+    heard, stream = Heard(), TranscribedStream(transcript)
     inbox: SimpleQueue[GpsNews] = SimpleQueue()
     try:
         source = source_for(config)
-        _tap(source, transcript)
+        _tap(source, stream)
         reader = GpsReader(source, config, host_clock_s, inbox.put)
         with contextlib.closing(source):
             reader.open()
@@ -85,6 +85,7 @@ def listen(
         heard.protocol = reader.protocol
     except GPSpectrumError as error:
         heard.trouble = str(error)
+    stream.flush()
     return heard
 
 
@@ -154,13 +155,13 @@ def _baud(source: Source) -> int | None:
     return source.baud if isinstance(source, SerialSource) else None
 
 
-def _tap(source: Source, transcript: Transcript) -> None:
+def _tap(source: Source, stream: TranscribedStream) -> None:
     """In place, because the reader treats each class of source differently."""
     read = source.read
 
     def read_and_note() -> bytes:
-        if data := read():
-            transcript.add(f"gps@{baud}" if (baud := _baud(source)) else "gps", "<", data)
+        data, baud = read(), _baud(source)
+        stream.take(f"gps@{baud}" if baud else "gps", data)
         return data
 
     source.read = read_and_note  # type: ignore[method-assign]

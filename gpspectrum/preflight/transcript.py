@@ -1,6 +1,7 @@
 """Every byte to and from the instruments, as timed lines that a person can read."""
 
 import contextlib
+import re
 import threading
 from collections.abc import Iterator
 from datetime import UTC, datetime
@@ -13,6 +14,7 @@ from gpspectrum.clock import host_clock_s
 from gpspectrum.errors import InputError, InstrumentError, os_reason
 
 _BANNER = "# GPSpectrum transcript, version 1"
+_LONGEST_LINE_BYTES = 200
 
 
 class Transcript:
@@ -24,10 +26,13 @@ class Transcript:
         self._started_s = host_clock_s()
         self._lock = threading.Lock()
 
-    def add(self, device: str, direction: str, content: bytes | str) -> None:
+    def add(
+        self, device: str, direction: str, content: bytes | str, at_s: float | None = None
+    ) -> None:
+        elapsed_s = (at_s or host_clock_s()) - self._started_s
         data = content if isinstance(content, bytes) else content.encode(errors="replace")
         text = data.decode("latin-1").encode("unicode_escape").decode("ascii")
-        self.write(f"{host_clock_s() - self._started_s:9.4f} {device:8} {direction} {text}")
+        self.write(f"{elapsed_s:9.4f} {device:8} {direction} {text}")
 
     def write(self, line: str) -> None:
         with self._lock:
@@ -60,6 +65,32 @@ def open_transcript(path: Path | None) -> Transcript:
     transcript.write(f"{_BANNER}, by release {__version__} at {datetime.now(UTC):%Y-%m-%d %H:%M}Z")
     transcript.write("# Seconds, device, then > sent, < received, ! failed or - noted.")
     return transcript
+
+
+class TranscribedStream:
+    """Gathers bytes that trickle in into lines, each timed by its first byte."""
+
+    def __init__(self, transcript: Transcript) -> None:
+        self._transcript = transcript
+        self._device = ""
+        self._line = b""
+        self._since_s = 0.0
+
+    def take(self, device: str, data: bytes) -> None:
+        """An empty read is a pause, which also ends a line."""
+        if not data or device != self._device:
+            self.flush()
+        self._device = device
+        for piece in re.findall(rb"[^\n]*\n|[^\n]+", data):
+            self._since_s = self._since_s if self._line else host_clock_s()
+            self._line += piece
+            if piece.endswith(b"\n") or len(self._line) >= _LONGEST_LINE_BYTES:
+                self.flush()
+
+    def flush(self) -> None:
+        line, self._line = self._line, b""
+        if line:
+            self._transcript.add(self._device, "<", line, self._since_s)
 
 
 class TranscribedLink:
