@@ -8,6 +8,11 @@ settings.register_profile("steady", derandomize=True, deadline=None, database=No
 settings.load_profile("steady")
 
 
+def pytest_collection_modifyitems(items):
+    """The longest test mostly waits, so it starts first and the rest run beside it."""
+    items.sort(key=lambda item: item.path.name != "test_chaos.py")
+
+
 @pytest.fixture(scope="session")
 def shared_data():
     """The folder of real recordings, whose terms keep them out of this repository."""

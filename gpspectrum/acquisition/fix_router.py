@@ -31,7 +31,7 @@ class FixRouter:
         self._freshness = freshness
         self._journal = journal
         self._status = status
-        self._fresh_s: float | None = None
+        self._stale_since_s: float | None = None
 
     def take(self, news: GpsNews) -> None:
         match news:
@@ -64,10 +64,12 @@ class FixRouter:
         if is_fresh:
             if status.fix is not None and status.settings is not None:
                 status.distance_m += distance_driven_m(status.fix, fix)
-            status.fix, self._fresh_s = fix, news.received_s
+            status.fix, self._stale_since_s = fix, None
             journal.recovery("no_fix", "The GPS has a fix.")
             journal.recovery("gps_late", "Fixes are on time again.")
-        elif self._fresh_s is not None and news.received_s - self._fresh_s > _STALE_RUN_S:
+        elif self._stale_since_s is None:
+            self._stale_since_s = news.received_s
+        elif news.received_s - self._stale_since_s > _STALE_RUN_S:
             journal.fault("gps_late", "Fixes are arriving late. Is the baud rate too low?")
 
         if status.settings is not None:  # until the analyzer is ready, fixes only teach the timing

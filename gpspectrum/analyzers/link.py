@@ -22,6 +22,7 @@ MAX_REPLY_BYTES = 4_000_000
 _OPEN_TIMEOUT_S = 2.0
 _POLL_S = 0.1
 _MAX_TEXT_BEFORE_BLOCK = 512
+_SHORTER_THAN_A_BLOCK = 10  # two points of four bytes follow `#18`
 _SLOWEST_BUS_BYTES_PER_S = 100_000
 
 
@@ -136,20 +137,27 @@ class VisaLink:
     def _read_through_block(self, reply: bytes) -> bytes:
         """The block's own line end is not awaited, because some analyzers send none."""
         self._allow_for_transfer(_MAX_TEXT_BEFORE_BLOCK)
-        while not reply.endswith(b"#"):
+        while (mark := reply.find(b"#")) < 0:
             if reply.endswith(b"\n") or len(reply) > _MAX_TEXT_BEFORE_BLOCK:
                 raise ReplyError("a binary block", reply)
-            reply += self._resource.read_bytes(1)
-        width = self._resource.read_bytes(1)
-        count = self._resource.read_bytes(int(width)) if width in b"123456789" else b""
+            reply += self._resource.read_bytes(_SHORTER_THAN_A_BLOCK, break_on_termchar=True)
+        reply = self._topped_up(reply, mark + 2)
+        width = reply[mark + 1 : mark + 2]
+        payload_starts = mark + 2 + (int(width) if width.isdigit() else 0)
+        reply = self._topped_up(reply, payload_starts)
+        count = reply[mark + 2 : payload_starts]
         if not count.isdigit() or int(count) > MAX_REPLY_BYTES:
             raise ReplyError("a block's length", b"#" + width + count)
         self._allow_for_transfer(int(count))
-        payload: bytes = self._resource.read_bytes(int(count))
-        if self._blocks_end_in_lf and payload.endswith(b"\n"):
+        reply = self._topped_up(reply, payload_starts + int(count))
+        if self._blocks_end_in_lf and reply.endswith(b"\n"):
             # In a block one byte short, that was the line end, and this read times out.
             self._resource.read_bytes(1)
-        return b"".join([reply, width, count, payload])
+        return reply
+
+    def _topped_up(self, reply: bytes, length: int) -> bytes:
+        missing = length - len(reply)
+        return reply + self._resource.read_bytes(missing) if missing > 0 else reply
 
     def _read_to_end(self) -> bytes:
         reply: bytes = self._resource.read_bytes(MAX_REPLY_BYTES, break_on_termchar=True)

@@ -5,6 +5,7 @@ the adapter's timeout is lost, and a write to an adapter that has hung up never 
 """
 
 import contextlib
+import math
 import re
 import threading
 import time
@@ -25,7 +26,6 @@ _SET_UP = (
     "++eoi 1",
     "++eos 3",
     "++eot_enable 0",
-    f"++read_tmo_ms {_LONGEST_WAIT_S * 1000:.0f}",
 )
 
 
@@ -53,9 +53,11 @@ class PrologixLink:
     def read(self, timeout_s: float, *, block: bool = False) -> bytes:
         deadline_s = time.monotonic() + timeout_s
         while (left_s := deadline_s - time.monotonic()) > 0 and not self._interrupt.is_set():
-            self._stream.write("++read eoi")
+            # The adapter must give up before we do, or it is still busy when we next speak.
+            wait_s = min(left_s, _LONGEST_WAIT_S)
+            self._stream.write(f"++read_tmo_ms {math.ceil(wait_s * 1000)}\n++read eoi")
             with contextlib.suppress(NoReplyError):
-                return self._stream.read(min(left_s, _LONGEST_WAIT_S + _TRANSIT_S), block=block)
+                return self._stream.read(wait_s + _TRANSIT_S, block=block)
         raise NoReplyError(f"no reply from GPIB address {self._address} within {timeout_s:.3g} s")
 
     def go_to_local(self) -> None:

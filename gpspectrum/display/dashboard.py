@@ -12,6 +12,7 @@ from gpspectrum.display import glyphs
 from gpspectrum.display.wording import clock_text, printable
 
 _ALARM, _CAUTION, _WELL = "bold white on red", "bold black on yellow", "bold black on green"
+_QUALITY_NAMES = {"gps": "fix", "differential": "DGPS", "rtk_float": "RTK float"}
 _FIXED_ROWS = 19
 _DIGITS_WIDTH = 32
 _ROAD_SPEED_KMH = 250
@@ -47,7 +48,7 @@ def dashboard(
 
 def _banner(status: Status, width: int) -> list[Text]:
     if status.faults:
-        message, style = "FAULT: " + " ".join(status.faults.values()), _ALARM
+        message, style = "FAULT: " + " ".join(reversed(status.faults.values())), _ALARM
     elif status.paused:
         message, style = "PAUSED: no sweeps are being taken. Press p to go on.", _CAUTION
     elif status.settings is None:
@@ -107,7 +108,7 @@ def _fix_quality(status: Status) -> str:
     if fix is None or not _has_fix(status):
         return "no fix"
     parts = [
-        fix.quality.replace("_", " ").upper().replace("DIFFERENTIAL", "DGPS"),
+        _QUALITY_NAMES.get(fix.quality, fix.quality.upper()),
         f"±{fix.error_m:.0f} m" if fix.error_m is not None else "",
         f"{fix.satellites} satellites" if fix.satellites is not None else "",
         f"HDOP {fix.hdop:g}" if fix.hdop is not None else "",

@@ -6,7 +6,7 @@ from datetime import datetime
 from gpspectrum.gps.fix import Fix, NoFix
 from gpspectrum.gps.framing import Framer
 from gpspectrum.gps.garmin import parse_garmin
-from gpspectrum.gps.nmea import parse_nmea, position_kind
+from gpspectrum.gps.nmea import parse_nmea, position_kind, states_its_mode
 from gpspectrum.gps.plausibility import JumpGate
 from gpspectrum.gps.timeline import DAY, Timeline
 
@@ -107,8 +107,9 @@ class FixStream:
         self._epochs_without_rmc = 0
         self._rmc_is_void = isinstance(report, NoFix)
         gga = self._latest_gga
-        if isinstance(report, Fix) and isinstance(gga, NoFix) and gga.reason == "simulated":
-            report = NoFix("simulated", report.raw, report.arrival_s)  # old RMC has no mode field
+        in_demo_mode = isinstance(gga, NoFix) and gga.reason == "simulated"
+        if isinstance(report, Fix) and in_demo_mode and not states_its_mode(report.raw):
+            report = NoFix("simulated", report.raw, report.arrival_s)
         elif isinstance(report, Fix) and isinstance(gga, Fix):
             report = replace(report, satellites=gga.satellites, hdop=gga.hdop)
             if _same_epoch(report, gga):

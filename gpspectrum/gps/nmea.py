@@ -35,6 +35,11 @@ def position_kind(sentence: str) -> str | None:
     return match[1] if match else None
 
 
+def states_its_mode(rmc: str) -> bool:
+    """Before NMEA 2.3 an RMC has no mode field, and only the GGA shows demo mode."""
+    return any((checked_fields(rmc) or [])[12:13])
+
+
 def checked_fields(sentence: str) -> list[str] | None:
     """The comma-separated fields, or None if the checksum is absent or wrong."""
     match = _CHECKED.fullmatch(sentence)

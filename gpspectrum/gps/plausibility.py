@@ -11,6 +11,7 @@ _TOP_ACCELERATION_MPS2 = 15.0
 _POSITION_SLACK_M = 25.0
 _CLOCK_SLACK_S = 0.6
 _LOG_GAP_S = 30.0
+_JUMP_STANDS_AFTER_S = 10.0  # an older fix could reach almost anywhere, and so vouch for anything
 
 
 class JumpGate:
@@ -34,6 +35,8 @@ class JumpGate:
 
     def admits(self, fix: Fix) -> bool:
         earlier = self._trusted
+        if self._before_jump and seconds_between(self._before_jump, fix) > _JUMP_STANDS_AFTER_S:
+            self._before_jump = None
         if earlier is not None and not self._follows(earlier, fix):
             if self._before_jump is not None and self._follows(self._before_jump, fix):
                 earlier, self._before_jump = self._before_jump, None

@@ -65,7 +65,7 @@ class Analyzer:
 
     @property
     def display_on(self) -> bool:
-        return bool(self.settings["display"])
+        return bool(self.settings.get("display", True))
 
     @property
     def continuous(self) -> bool:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpspectrum import Event, Fix, FixRecord, Header, Sweep, load_campaign, read_capture
+from gpspectrum import Capture, Event, Fix, FixRecord, Header, Sweep, load_campaign, read_capture
 from gpspectrum.config import validate_campaign
 
 PATIENCE_S = 60
@@ -39,6 +39,24 @@ def campaign_of(rig, **changes):
     return validate_campaign(load_campaign(rig.campaign_file).given(), changes, source="the test")
 
 
+def record(campaign, path, **options):
+    with Capture(campaign, path, **{"duration_s": PATIENCE_S, **options}) as capture:
+        capture.wait()
+    return Stored.read(path)
+
+
+def record_through(fault, rig, campaign, path, *, duration_s=None, after=5):
+    """Record a few sweeps, inject a fault, and go on until ``after`` more are stored."""
+    with Capture(campaign, path) as capture:
+        wait_for(lambda: capture.status.sweeps_stored >= 2)
+        rig.inject(fault, duration_s)
+        wait_for(lambda: rig.faults_fired)
+        struck_s = rig.faults_fired[0][1]
+        wait_for(lambda: sum((s.fix_time_s or 0) > struck_s for s in rig.sweeps) > after + 1)
+        wait_for(lambda: not capture.status.faults)
+    return Stored.read(path), round(struck_s, 3)
+
+
 @dataclass
 class Stored:
     """A capture's records by kind."""
@@ -68,6 +86,16 @@ class Stored:
     def void_reasons(self):
         return [r.fix.reason for r in self.of_type(FixRecord) if not isinstance(r.fix, Fix)]
 
+    @property
+    def story(self):
+        """The faults and recoveries, as ``+name`` and ``-name``."""
+        signs = {"fault": "+", "recovery": "-"}
+        return [signs[e.kind] + e.details["fault"] for e in self.of_type(Event) if e.kind in signs]
+
+    @property
+    def notices(self):
+        return " ".join(event.message for event in self.events("notice"))
+
     def events(self, kind):
         return [event for event in self.of_type(Event) if event.kind == kind]
 
@@ -90,3 +118,10 @@ def mispaired(sweeps, rig):
             for trace_dbm in served.get(epoch_s(sweep), [])
         )
     ]
+
+
+def misplaced(sweeps, rig):
+    """The sweeps whose fix is further from the truth than wander and rounding explain."""
+    lat, lon = rig.world.position(np.array([epoch_s(sweep) for sweep in sweeps]))
+    errors_deg = np.hypot([s.fix.lat for s in sweeps] - lat, [s.fix.lon for s in sweeps] - lon)
+    return [sweep for sweep, error in zip(sweeps, errors_deg, strict=True) if error > 1e-4]

@@ -69,6 +69,12 @@ def test_a_real_jump_is_believed_once_a_second_fix_bears_it_out():
     assert outcomes(feed_live([*map(garmin, range(4)), *moved])) == [0, 1, 2, 3, "jump", 5, 6]
 
 
+def test_a_jump_long_ago_does_not_excuse_a_wrong_digit():
+    moved = [garmin(second).replace("W04752", "W04753") for second in range(4, 200)]
+    moved[-2] = moved[-2].replace("W04753", "W04756")
+    assert outcomes(feed_live([*map(garmin, range(4)), *moved]))[-3:] == [197, "jump", 199]
+
+
 def test_old_sentences_in_mid_stream_cost_no_present_one():
     seconds = [100, 101, 102, 10, 11, 12, 103, 104]
     assert outcomes(feed_live(map(garmin, seconds)))[-2:] == [103, 104]
