@@ -7,13 +7,19 @@ from gpspectrum.config import Campaign
 from gpspectrum.errors import GPSpectrumError, InputError
 from postproc.options import Options
 from postproc.processing import process_to_file
+from postproc.read_options import ReadOptions
 from postproc.summary import Summary
 from postproc.writers.atomic import check_output
 from postproc.writers.tables import check_table_format
 
 
 def process_into_folder(
-    sources: Sequence[Path], folder: Path, extension: str, config: Campaign, options: Options
+    sources: Sequence[Path],
+    folder: Path,
+    extension: str,
+    config: Campaign,
+    options: Options,
+    reading: ReadOptions,
 ) -> Iterator[tuple[Path, Summary | GPSpectrumError]]:
     """Each source with its summary, or with the reason that it failed."""
     if folder.is_file() or (folder.suffix.lower() in (".csv", ".parquet") and not folder.is_dir()):
@@ -24,7 +30,7 @@ def process_into_folder(
         check_output(output, sources)
     for source, output in zip(sources, outputs, strict=True):
         try:
-            yield source, process_to_file(source, output, config, options)
+            yield source, process_to_file(source, output, config, options, reading)
         except GPSpectrumError as error:
             yield source, error
 

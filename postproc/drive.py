@@ -65,7 +65,8 @@ class Log:
     sweeps_without_fix: int = 0
     damaged_lines: int = 0
     first_damaged_line: int | None = None
-    date_known: bool = True
+    warnings: list[str] = field(default_factory=list)
+    """Whatever else the analyst should know, in whole sentences."""
 
     def note_damage(self, line: int) -> None:
         self.damaged_lines += 1

@@ -1,15 +1,15 @@
 """Every raw point of a drive, unplaced and unculled."""
 
-import datetime
 from collections.abc import Iterator
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
+from typing import Unpack
 
 import numpy as np
 
 from postproc.drive import Drive
-from postproc.options import parse_date
+from postproc.read_options import ReadKeywords, ReadOptions
 from postproc.readers import open_drive
 from postproc.summarising import file_warnings
 from postproc.table import Rows
@@ -32,14 +32,13 @@ class Exported:
 def export(
     source: str | PathLike[str],
     output: str | PathLike[str],
-    *,
-    date: datetime.date | str | None = None,
+    **read_keywords: Unpack[ReadKeywords],
 ) -> Exported:
     """Write ``sweep``, ``fix_time_utc``, ``point`` and ``power_dbm`` to a .csv or .parquet file."""
     source, output = Path(source), Path(output)
     check_output(output, [source])
     check_table_format(output)
-    with open_drive(source, parse_date(date)) as drive:
+    with open_drive(source, ReadOptions(**read_keywords)) as drive:
         write_table(_raw_rows(drive), output)
     return Exported(
         input=str(source),
@@ -47,7 +46,7 @@ def export(
         sweeps=len(drive.sweeps.points),
         samples=int(drive.sweeps.points.sum()),
         damaged_lines=drive.log.damaged_lines,
-        warnings=tuple(file_warnings(drive.log, date_given=date is not None)),
+        warnings=tuple(file_warnings(drive.log)),
     )
 
 

@@ -1,6 +1,5 @@
 """The analyst's choices, checked before any file is read. Imports nothing heavy."""
 
-import datetime
 from dataclasses import dataclass
 
 from gpspectrum.errors import InputError
@@ -9,7 +8,7 @@ DEFAULT_WINDOW_WAVELENGTHS = 40.0
 DEFAULT_SPACING_WAVELENGTHS = 0.38
 """The first null of J0²(2πd/λ), the correlation of power under Clarke's model."""
 
-_CHOICES = {"average": ("power", "db", "voltage"), "estimator": ("lee",)}
+_CHOICES = {"average": ("power", "db", "voltage"), "estimator": ("lee", "adaptive")}
 _RANGES = {
     "frequency_mhz": ("--frequency-mhz", 0.009, 110_000),
     "sweep_time_s": ("--sweep-time-s", 1e-6, 4000),
@@ -32,7 +31,6 @@ class Options:
     spacing_wavelengths: float = DEFAULT_SPACING_WAVELENGTHS
     average: str = "power"
     estimator: str = "lee"
-    date: datetime.date | None = None
 
     def __post_init__(self) -> None:
         if self.window_wavelengths is not None and self.window_m is not None:
@@ -44,12 +42,3 @@ class Options:
         for name, choices in _CHOICES.items():
             if (value := getattr(self, name)) not in choices:
                 raise InputError(f"--{name} should be {' or '.join(choices)}, not {value!r}.")
-
-
-def parse_date(day: datetime.date | str | None) -> datetime.date | None:
-    if isinstance(day, datetime.datetime):
-        return day.date()
-    try:
-        return datetime.date.fromisoformat(day) if isinstance(day, str) else day
-    except ValueError:
-        raise InputError(f"--date should be like 2014-08-09, not {day!r}.") from None

@@ -10,9 +10,9 @@ from postproc.fading.averaging import AVERAGINGS
 from postproc.fading.culling import HIGHEST_LEVEL_DBM, LOWEST_LEVEL_DBM, Culler
 from postproc.fading.lee import LeeEstimator
 from postproc.fading.samples import Estimator, LocalMean, Samples, local_means
+from postproc.fading.survey import FadingSurvey
 from postproc.flags import FEWEST_EFFECTIVE_SAMPLES, NOISE_MARGIN_DB, Flagger
-from postproc.link_budget import path_loss_db
-from postproc.route.geodesy import ground_range_m
+from postproc.link_budget import LinkBudget
 from postproc.route.schedule import schedule_sweeps
 from postproc.route.trajectory import build_trajectory
 from postproc.settings import Settings
@@ -31,6 +31,10 @@ class Pipeline:
         )
         self.culler = Culler(self.trajectory, self.schedule, settings.spacing_m)
         self.flagger = Flagger(drive.sweeps.flags)
+        self.budget = LinkBudget(settings.campaign, settings.frequency_mhz)
+        self.survey = FadingSurvey(drive, self.trajectory, self.schedule, settings)
+        self.warnings: list[str] = []
+        self.estimator_settings: dict[str, float | None] = {}
         self.row_count = 0
         self.furthest_m = 0.0
 
@@ -40,7 +44,9 @@ class Pipeline:
         for samples, mean in local_means(kept, self._estimator()):
             self.row_count += len(samples)
             self.furthest_m = float(samples.distance_m[-1])
-            yield self._columns(samples, mean)
+            rows = self._columns(samples, mean)
+            self.survey.add(samples, mean, rows)
+            yield rows
         if not self.row_count:
             raise InputError(
                 f"{self.drive.path} has no usable sample: {self.culler.unreadable} are not levels "
@@ -70,12 +76,7 @@ class Pipeline:
             "samples": mean.samples,
             "flags": self._flags(samples, mean),
         }
-        campaign = self.settings.campaign
-        if transmitter := campaign.transmitter:
-            rows["range_m"] = ground_range_m(lat, lon, transmitter.lat, transmitter.lon)
-            if (eirp_dbm := transmitter.radiated_dbm) is not None:
-                rows["path_loss_db"] = path_loss_db(mean.mean_dbm, eirp_dbm, campaign.receiver)
-        return rows
+        return rows | self.budget.columns(lat, lon, mean.mean_dbm)
 
     def _flags(self, samples: Samples, mean: LocalMean) -> Labels:
         reference_dbm = self.settings.reference_level_dbm[samples.sweep].astype(np.float32)

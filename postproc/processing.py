@@ -1,16 +1,16 @@
 """From a recorded drive to its slow and fast fading."""
 
-import datetime
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Unpack
 
 from gpspectrum.config import Campaign, load_campaign
-from postproc.options import DEFAULT_SPACING_WAVELENGTHS, Options, parse_date
+from postproc.options import DEFAULT_SPACING_WAVELENGTHS, Options
 from postproc.pipeline import Pipeline
+from postproc.read_options import ReadKeywords, ReadOptions
 from postproc.readers import open_drive
 from postproc.settings import resolve_settings
 from postproc.summarising import summarise
@@ -51,7 +51,7 @@ def process(
     spacing_wavelengths: float = DEFAULT_SPACING_WAVELENGTHS,
     average: str = "power",
     estimator: str = "lee",
-    date: datetime.date | str | None = None,
+    **read_keywords: Unpack[ReadKeywords],
 ) -> Processed:
     """Place the samples of a capture or of sweep text on the route, cull them and average them.
 
@@ -68,27 +68,33 @@ def process(
         spacing_wavelengths=spacing_wavelengths,
         average=average,
         estimator=estimator,
-        date=parse_date(date),
     )
+    reading = ReadOptions(**read_keywords)
     campaign = campaign_from(config)
     if output is not None:
-        return Processed(process_to_file(Path(source), Path(output), campaign, options), None)
-    with open_pipeline(Path(source), campaign, options) as pipeline:
+        return Processed(
+            process_to_file(Path(source), Path(output), campaign, options, reading), None
+        )
+    with open_pipeline(Path(source), campaign, options, reading) as pipeline:
         table = to_frame(pipeline.rows())
         return Processed(summarise(pipeline, None), table)
 
 
-def process_to_file(source: Path, output: Path, config: Campaign, options: Options) -> Summary:
+def process_to_file(
+    source: Path, output: Path, config: Campaign, options: Options, reading: ReadOptions
+) -> Summary:
     check_output(output, [source])
     check_table_format(output)
-    with open_pipeline(source, config, options) as pipeline:
+    with open_pipeline(source, config, options, reading) as pipeline:
         write_table(pipeline.rows(), output)
         return summarise(pipeline, output)
 
 
 @contextmanager
-def open_pipeline(source: Path, config: Campaign, options: Options) -> Iterator[Pipeline]:
-    with open_drive(source, options.date) as drive:
+def open_pipeline(
+    source: Path, config: Campaign, options: Options, reading: ReadOptions
+) -> Iterator[Pipeline]:
+    with open_drive(source, reading) as drive:
         yield Pipeline(drive, resolve_settings(drive, config, options))
 
 

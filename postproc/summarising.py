@@ -43,11 +43,12 @@ def summarise(pipeline: Pipeline, output: Path | None) -> Summary:
         events=dict(Counter(event.kind for event in log.events)),
         faults=tuple(faults_of(log.events)),
         marks=tuple(_marks(log)),
-        settings=_settings(pipeline.settings),
+        settings=_settings(pipeline.settings) | pipeline.estimator_settings,
         analyzer={"identity": header.identity, **asdict(header.settings)} if header else None,
         warnings=(
-            *file_warnings(log, date_given=pipeline.settings.options.date is not None),
+            *file_warnings(log),
             *pipeline.settings.conflicts,
+            *pipeline.warnings,
             *_route_warnings(pipeline),
             *_timing_warnings(pipeline),
             *_level_warnings(pipeline),
@@ -55,7 +56,7 @@ def summarise(pipeline: Pipeline, output: Path | None) -> Summary:
     )
 
 
-def file_warnings(log: Log, date_given: bool) -> Iterator[str]:
+def file_warnings(log: Log) -> Iterator[str]:
     if log.damaged_lines:
         yield (
             f"Damaged lines: {log.damaged_lines:,}, the first at line {log.first_damaged_line}. "
@@ -65,10 +66,7 @@ def file_warnings(log: Log, date_given: bool) -> Iterator[str]:
         yield f"During the capture: {notice}"
     if log.sweeps_without_fix:
         yield f"Sweeps left out for want of a valid fix: {log.sweeps_without_fix:,}."
-    if not log.date_known and not date_given:
-        yield "The GPS gave times of day but no date. Give --date with the first fix's UTC date."
-    if log.date_known and date_given:
-        yield "--date is not used, because the GPS gave its own dates."
+    yield from log.warnings
 
 
 def _route_warnings(pipeline: Pipeline) -> Iterator[str]:

@@ -12,84 +12,68 @@ import typer
 from gpspectrum.console import JsonFlag
 from gpspectrum.errors import GPSpectrumError
 from postproc.cli import flags
-from postproc.options import DEFAULT_SPACING_WAVELENGTHS, Options, parse_date
+from postproc.cli.groups import with_flags
+from postproc.cli.read_flags import READING
+from postproc.options import Options
+from postproc.read_options import ReadOptions
 from postproc.summary import Summary
 
 
+@with_flags(options=flags.PROCESSING, reading=READING)
 def process(
-    context: typer.Context,
     sources: flags.Sources,
     output: Annotated[Path, flags.output("A .csv or .parquet file; for several inputs, a folder.")],
     config: flags.Config = None,
-    frequency_mhz: flags.Frequency = None,
-    sweep_time_s: flags.SweepTime = None,
-    latency_s: flags.Latency = None,
-    window_wavelengths: flags.Window = None,
-    window_m: flags.WindowMetres = None,
-    spacing_wavelengths: flags.Spacing = DEFAULT_SPACING_WAVELENGTHS,
-    average: flags.Average = "power",
-    estimator: flags.Estimator = "lee",
-    date: flags.Date = None,
+    *,
+    options: Options,
+    reading: ReadOptions,
     table_format: flags.Format = "csv",
     as_json: JsonFlag = False,
 ) -> None:
     """Place samples on the route, cull them and take the local mean."""
-    options = _options(context)
     from postproc.batch import process_into_folder
     from postproc.processing import campaign_from, process_to_file
 
     campaign = campaign_from(config)
     if len(sources) == 1 and not output.is_dir():
-        _show(process_to_file(sources[0], output, campaign, options), as_json)
+        _show(process_to_file(sources[0], output, campaign, options, reading), as_json)
     else:
-        _show_each(process_into_folder(sources, output, table_format, campaign, options), as_json)
+        _show_each(
+            process_into_folder(sources, output, table_format, campaign, options, reading), as_json
+        )
 
 
+@with_flags(reading=READING)
 def export(
     source: flags.Source,
     output: Annotated[Path, flags.output("A .csv or .parquet file.")],
-    date: flags.Date = None,
+    reading: ReadOptions,
     as_json: JsonFlag = False,
 ) -> None:
     """Write every raw point, with its sweep and the time of its fix."""
     from postproc.exporting import export as export_points
 
-    done = export_points(source, output, date=date)
+    done = export_points(source, output, **asdict(reading))
     _warn(done.warnings)
     text = f"Wrote {done.samples:,} points of {done.sweeps:,} sweeps to {done.output}"
     print(json.dumps(asdict(done), indent=2) if as_json else text)
 
 
+@with_flags(options=flags.PROCESSING, reading=READING)
 def report(
-    context: typer.Context,
     source: flags.Source,
     output: Annotated[Path, flags.output("An .html file.")],
     config: flags.Config = None,
-    frequency_mhz: flags.Frequency = None,
-    sweep_time_s: flags.SweepTime = None,
-    latency_s: flags.Latency = None,
-    window_wavelengths: flags.Window = None,
-    window_m: flags.WindowMetres = None,
-    spacing_wavelengths: flags.Spacing = DEFAULT_SPACING_WAVELENGTHS,
-    average: flags.Average = "power",
-    estimator: flags.Estimator = "lee",
-    date: flags.Date = None,
+    *,
+    options: Options,
+    reading: ReadOptions,
     as_json: JsonFlag = False,
 ) -> None:
     """Process a drive into a page with its map and fading plots, which works offline."""
-    options = _options(context)
     from postproc.processing import campaign_from
     from postproc.reporting import report_drive
 
-    _show(report_drive(source, output, campaign_from(config), options), as_json)
-
-
-def _options(context: typer.Context) -> Options:
-    """The command's parameters that are named as fields of ``Options``."""
-    given = {name: context.params[name] for name in Options.__dataclass_fields__}
-    given["date"] = parse_date(given["date"])
-    given["average"], given["estimator"] = given["average"].lower(), given["estimator"].lower()
-    return Options(**given)
+    _show(report_drive(source, output, campaign_from(config), options, reading), as_json)
 
 
 def _show(summary: Summary, as_json: bool) -> None:

@@ -5,8 +5,11 @@ from typing import Annotated, Any
 
 import typer
 
+from postproc.cli.groups import Group
+from postproc.options import Options
 
-def _option(name: str, metavar: str, description: str) -> Any:
+
+def option(name: str, metavar: str, description: str) -> Any:
     return typer.Option(name, metavar=metavar, help=description)
 
 
@@ -20,23 +23,32 @@ Config = Annotated[
     Path | None,
     typer.Option("--config", "-c", metavar="FILE", help="A campaign file, over a capture's own."),
 ]
-Frequency = Annotated[float | None, _option("--frequency-mhz", "MHZ", "Needed for sweep text.")]
-SweepTime = Annotated[float | None, _option("--sweep-time-s", "S", "Needed for sweep text.")]
-Latency = Annotated[
-    float | None, _option("--latency-s", "S", "From a fix's epoch to its sentence's first byte.")
-]
-Window = Annotated[
-    float | None, _option("--window", "WAVELENGTHS", "Length of the local mean.  [default: 40]")
-]
-WindowMetres = Annotated[float | None, _option("--window-m", "M", "The same, in metres.")]
-Spacing = Annotated[
-    float, _option("--spacing", "WAVELENGTHS", "Least distance between kept samples.")
-]
-Average = Annotated[
-    str, _option("--average", "NAME", "power; or, to compare with older work, db or voltage.")
-]
-Estimator = Annotated[str, _option("--estimator", "NAME", "lee: a moving average.")]
-Date = Annotated[
-    str | None, _option("--date", "YYYY-MM-DD", "UTC date of the first fix, if the log has none.")
-]
-Format = Annotated[str, _option("--format", "NAME", "csv or parquet, when OUT is a folder.")]
+Format = Annotated[str, option("--format", "NAME", "csv or parquet, when OUT is a folder.")]
+
+
+def number(name: str, metavar: str, description: str) -> Any:
+    return Annotated[float | None, option(name, metavar, description)]
+
+
+def word(name: str, description: str) -> Any:
+    lowered = typer.Option(name, metavar="NAME", help=description, parser=str.lower)
+    return Annotated[str, lowered]
+
+
+PROCESSING = Group(
+    Options,
+    {
+        "frequency_mhz": number("--frequency-mhz", "MHZ", "If the file does not record it."),
+        "sweep_time_s": number("--sweep-time-s", "S", "Needed for sweep text."),
+        "latency_s": number("--latency-s", "S", "From a fix's epoch to its sentence's first byte."),
+        "window_wavelengths": number(
+            "--window", "WAVELENGTHS", "Length of the local mean.  [default: 40]"
+        ),
+        "window_m": number("--window-m", "M", "The same, in metres."),
+        "spacing_wavelengths": number(
+            "--spacing", "WAVELENGTHS", "Least distance between kept samples."
+        ),
+        "average": word("--average", "power; or, to compare with older work, db or voltage."),
+        "estimator": word("--estimator", "lee, a moving average; or adaptive, tuned to the data."),
+    },
+)

@@ -4,13 +4,13 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
-from datetime import date
 from pathlib import Path
 from typing import IO
 
 from gpspectrum.capture_file import looks_like_capture
 from gpspectrum.errors import InputError, os_reason
 from postproc.drive import Drive, LevelSpool
+from postproc.read_options import ReadOptions
 from postproc.readers.builder import DriveBuilder
 from postproc.readers.capture import read_capture
 from postproc.readers.opening import open_input
@@ -34,8 +34,8 @@ _FORMATS = (
 
 
 @contextmanager
-def open_drive(path: Path, first_day: date | None = None) -> Iterator[Drive]:
-    """Read a file once, from start to end. ``first_day`` dates a log that has no dates."""
+def open_drive(path: Path, reading: ReadOptions) -> Iterator[Drive]:
+    """Read a file once, from start to end."""
     with closing(LevelSpool()) as levels:
         builder = DriveBuilder(path, levels)
         try:
@@ -45,7 +45,7 @@ def open_drive(path: Path, first_day: date | None = None) -> Iterator[Drive]:
                 file_format.read(stream, builder)
         except (OSError, EOFError, zlib.error) as error:
             raise InputError(f"Cannot read {path}: {os_reason(error)}.") from None
-        yield builder.finish(file_format.name, first_day)
+        yield builder.finish(file_format.name, reading.first_day())
 
 
 def _recognise(path: Path, start: bytes) -> _Format:

@@ -75,7 +75,12 @@ class DriveBuilder:
         if not self._sweeps:
             raise InputError(f"{self.path} {self._why_no_sweeps()}")
         time_us, *measures, date_known = zip(*self._fixes, strict=True)
-        self.log.date_known = any(date_known)
+        if not any(date_known) and not first_day:
+            self.log.warnings.append(
+                "The GPS gave times of day but no date. Give --date with the first fix's UTC date."
+            )
+        if any(date_known) and first_day:
+            self.log.warnings.append("--date is not used, because the GPS gave its own dates.")
         track = Track(
             _dated(np.array(time_us, np.int64), np.array(date_known), first_day),
             *(np.array(column, float) for column in measures),

@@ -9,6 +9,7 @@ from gpspectrum.config import Campaign
 from postproc.fading.averaging import gamma_interval_db
 from postproc.options import Options
 from postproc.processing import open_pipeline
+from postproc.read_options import ReadOptions
 from postproc.table import to_frame
 from tests.support.drives import WAVELENGTH_M, header, steady_fixes, swept, write_capture
 
@@ -69,7 +70,7 @@ def test_no_value_depends_on_the_block_size(tmp_path):
     path = write_capture(tmp_path / "drive", [header(), *swept(fixes, rayleigh_dbm(31))])
     tables = []
     for block_samples in (1, 1000, 5000, 10**6):
-        with open_pipeline(path, Campaign(), Options()) as pipeline:
+        with open_pipeline(path, Campaign(), Options(), ReadOptions()) as pipeline:
             tables.append(to_frame(pipeline.rows(block_samples)))
     for table in tables[1:]:
         pd.testing.assert_frame_equal(table, tables[0], check_exact=True)
