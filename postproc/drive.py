@@ -67,6 +67,8 @@ class Log:
     first_damaged_line: int | None = None
     warnings: list[str] = field(default_factory=list)
     """Whatever else the analyst should know, in whole sentences."""
+    times_known: bool = True
+    """False for a table with no times: the track's clock then only keeps the rows in order."""
 
     def note_damage(self, line: int) -> None:
         self.damaged_lines += 1
