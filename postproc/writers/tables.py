@@ -11,6 +11,7 @@ import pyarrow as pa
 from gpspectrum.errors import InputError
 from postproc.table import Column, Labels, Rows
 from postproc.writers.atomic import atomic_output
+from postproc.writers.parquet import to_arrow, to_batch, write_parquet
 
 _CSV_DECIMALS = {"lat": 8, "lon": 8, "distance_m": 6, "range_m": 3}
 _CSV_DECIMALS_OF_DB = 4
@@ -28,18 +29,6 @@ def check_table_format(path: Path) -> None:
         raise InputError(f"Cannot tell what to write to {path}. End it in {' or '.join(_WRITERS)}.")
 
 
-def _write_parquet(blocks: Iterator[Rows], path: Path) -> None:
-    from pyarrow.parquet import ParquetWriter
-
-    batches = (_batch({name: _arrow(column) for name, column in rows.items()}) for rows in blocks)
-    first = next(batches)
-    # A dictionary of values that never repeat costs much time and saves nothing.
-    repetitive = [field.name for field in first.schema if field.type in (pa.int64(), pa.string())]
-    with ParquetWriter(str(path), first.schema, use_dictionary=repetitive) as writer:
-        for batch in chain([first], batches):
-            writer.write_batch(batch)
-
-
 def _write_csv(blocks: Iterator[Rows], path: Path) -> None:
     from pyarrow.csv import WriteOptions, write_csv
 
@@ -49,41 +38,24 @@ def _write_csv(blocks: Iterator[Rows], path: Path) -> None:
         file.write(",".join(first).encode() + b"\n")
         for rows in chain([first], blocks):
             columns = {name: _for_csv(name, column) for name, column in rows.items()}
-            write_csv(_batch(columns), file, options)
+            write_csv(to_batch(columns), file, options)
 
 
 def _for_csv(name: str, column: Column) -> Any:
     import pyarrow.compute as pc
 
     if isinstance(column, Labels):
-        return _arrow(column)
+        return to_arrow(column)
     if column.dtype.kind == "M":
         # Without a zone, the cast needs no time-zone database, which Windows lacks.
-        text = _arrow(column).view(pa.timestamp("us")).cast(pa.string())
+        text = to_arrow(column).view(pa.timestamp("us")).cast(pa.string())
         return pc.binary_replace_slice(pc.binary_replace_slice(text, 10, 11, "T"), 26, 26, "Z")
     if column.dtype == np.float64:
-        return _arrow(column.round(_CSV_DECIMALS.get(name, _CSV_DECIMALS_OF_DB)) + 0.0)
-    return _arrow(column)
-
-
-def _batch(columns: dict[str, Any]) -> Any:
-    return pa.RecordBatch.from_arrays(list(columns.values()), names=list(columns))
-
-
-def _arrow(column: Column) -> Any:
-    """Built from buffers, because ``pa.array`` imports pandas."""
-    if isinstance(column, Labels):
-        names = [name.encode() for name in column.names]
-        offsets = np.cumsum([0, *map(len, names)], dtype=np.int32)
-        buffers = [None, pa.py_buffer(offsets), pa.py_buffer(b"".join(names))]
-        return pa.Array.from_buffers(pa.string(), len(names), buffers).take(_arrow(column.codes))
-    is_time = column.dtype.kind == "M"
-    kind = pa.timestamp("us", "UTC") if is_time else pa.from_numpy_dtype(column.dtype)
-    data = pa.py_buffer(np.ascontiguousarray(column).view(np.uint8))
-    return pa.Array.from_buffers(kind, len(column), [None, data])
+        return to_arrow(column.round(_CSV_DECIMALS.get(name, _CSV_DECIMALS_OF_DB)) + 0.0)
+    return to_arrow(column)
 
 
 _WRITERS: dict[str, Callable[[Iterator[Rows], Path], None]] = {
     ".csv": _write_csv,
-    ".parquet": _write_parquet,
+    ".parquet": lambda blocks, path: write_parquet(blocks, path, {}),
 }

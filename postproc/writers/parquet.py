@@ -1,0 +1,52 @@
+"""Parquet, written a block at a time, and the Arrow arrays that it is made from."""
+
+import json
+from collections.abc import Iterator, Mapping
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from postproc.table import Column, Labels, Rows
+
+
+def write_parquet(blocks: Iterator[Rows], path: Path, provenance: Mapping[str, Any]) -> None:
+    """The provenance goes in the schema's metadata, as JSON under the key ``gpspectrum``."""
+    from pyarrow.parquet import ParquetWriter
+
+    batches = (to_batch({name: to_arrow(each) for name, each in rows.items()}) for rows in blocks)
+    first = next(batches)
+    schema = first.schema.with_metadata({"gpspectrum": json.dumps(provenance)})
+    # A dictionary of values that never repeat costs much time and saves nothing.
+    repetitive = [field.name for field in schema if field.type in (pa.int64(), pa.string())]
+    with ParquetWriter(str(path), schema, use_dictionary=repetitive) as writer:
+        for batch in chain([first], batches):
+            writer.write_batch(batch)
+
+
+def to_batch(columns: dict[str, Any]) -> Any:
+    return pa.RecordBatch.from_arrays(list(columns.values()), names=list(columns))
+
+
+def to_arrow(column: Column) -> Any:
+    """Built from buffers, because ``pa.array`` imports pandas. NaT and NaN become null."""
+    if isinstance(column, Labels):
+        names = [name.encode() for name in column.names]
+        offsets = np.cumsum([0, *map(len, names)], dtype=np.int32)
+        buffers = [None, pa.py_buffer(offsets), pa.py_buffer(b"".join(names))]
+        return pa.Array.from_buffers(pa.string(), len(names), buffers).take(to_arrow(column.codes))
+    if column.dtype.kind == "b":
+        return pa.Array.from_buffers(pa.bool_(), len(column), [None, _bits(column)])
+    is_time = column.dtype.kind == "M"
+    kind = pa.timestamp("us", "UTC") if is_time else pa.from_numpy_dtype(column.dtype)
+    valid = None
+    if column.dtype.kind in "Mf" and (missing := np.isnan(column)).any():
+        valid = _bits(~missing)
+    data = pa.py_buffer(np.ascontiguousarray(column).view(np.uint8))
+    return pa.Array.from_buffers(kind, len(column), [valid, data])
+
+
+def _bits(mask: Any) -> Any:
+    return pa.py_buffer(np.packbits(mask, bitorder="little"))
