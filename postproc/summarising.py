@@ -1,7 +1,7 @@
 """Drawing up the summary of a pipeline that has run, with its warnings in plain words."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -24,8 +24,8 @@ def summarise(pipeline: Pipeline, output: Path | None) -> Summary:
         input=str(drive.path),
         output=str(output) if output else None,
         format=drive.kind,
-        start_utc=_iso(route.time_us[0]),
-        end_utc=_iso(route.time_us[-1]),
+        start_utc=_iso(route.time_us[0]) if log.times_known else None,
+        end_utc=_iso(route.time_us[-1]) if log.times_known else None,
         fixes=len(route.fix),
         void_fixes=dict(log.void_fixes),
         skipped_fixes=dict(log.skipped_fixes),
@@ -38,13 +38,14 @@ def summarise(pipeline: Pipeline, output: Path | None) -> Summary:
         unplaced_samples=pipeline.culler.unplaced,
         extrapolated_samples=pipeline.culler.dead_reckoned,
         route_length_m=round(max(float(route.distance_m[-1]), pipeline.furthest_m), 3),
-        outages=tuple(_outages(route)),
+        outages=tuple(_outages(route)) if log.times_known else (),
         flags=dict(sorted(pipeline.flagger.counts.items())),
         events=dict(Counter(event.kind for event in log.events)),
         faults=tuple(faults_of(log.events)),
         marks=tuple(_marks(log)),
-        settings=_settings(pipeline.settings) | pipeline.estimator_settings,
+        settings=_settings(pipeline.settings, pipeline.estimator_settings),
         analyzer={"identity": header.identity, **asdict(header.settings)} if header else None,
+        fading=pipeline.survey.statistics(),
         warnings=(
             *file_warnings(log),
             *pipeline.settings.conflicts,
@@ -80,7 +81,7 @@ def _route_warnings(pipeline: Pipeline) -> Iterator[str]:
             f"Steps back in GPS time: {len(steps_back):,}, the first after "
             f"{_iso(route.time_us[steps_back[0]])}. No window bridges one."
         )
-    if (share := 1 - route.from_doppler.mean()) > 0.05:
+    if pipeline.drive.log.times_known and (share := 1 - route.from_doppler.mean()) > 0.05:
         yield (
             f"{share:.0%} of the fixes have no speed. There, distance comes from positions, "
             "and the spacing of samples is less certain."
@@ -147,16 +148,19 @@ def _marks(log: Log) -> Iterator[Mark]:
             yield Mark(event_time(event), event.message, place.get("lat"), place.get("lon"))
 
 
-def _settings(settings: Settings) -> dict[str, Any]:
+def _settings(settings: Settings, chosen: Mapping[str, float | None]) -> dict[str, Any]:
+    """``chosen`` is what the estimator settled on, which outranks what was asked."""
+    window_m = chosen.get("window_m", settings.window_m)
     return {
         "frequency_mhz": settings.frequency_mhz,
         "sweep_time_s": float(settings.sweep_time_s[0]) or None,
         "latency_s": float(settings.latency_s[0]),
         "estimator": settings.options.estimator,
         "average": settings.options.average,
-        "window_wavelengths": round(settings.window_m / settings.wavelength_m, 9),
-        "window_m": settings.window_m,
+        "window_wavelengths": window_m and round(window_m / settings.wavelength_m, 9),
+        "window_m": window_m,
         "spacing_wavelengths": settings.options.spacing_wavelengths,
         "spacing_m": settings.spacing_m,
         "noise_floor_dbm": settings.campaign.receiver.noise_floor_dbm,
+        **chosen,
     }

@@ -3,7 +3,9 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import Any, Self
+
+from postproc.fading.statistics.records import FadingStatistics
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,8 +41,9 @@ class Summary:
     input: str
     output: str | None
     format: str
-    start_utc: str
-    end_utc: str
+    start_utc: str | None
+    """With ``end_utc``, None for a table that has no times."""
+    end_utc: str | None
     fixes: int
     void_fixes: dict[str, int]
     skipped_fixes: dict[str, int]
@@ -61,7 +64,20 @@ class Summary:
     settings: dict[str, Any]
     analyzer: dict[str, Any] | None
     """Its identity, and its settings as it read them back."""
+    fading: FadingStatistics
     warnings: tuple[str, ...]
+
+    @classmethod
+    def from_dict(cls, values: Mapping[str, Any]) -> Self:
+        """The inverse of ``as_dict``, also after a round trip through JSON."""
+        nested: dict[str, Any] = {
+            "outages": tuple(Outage(**each) for each in values["outages"]),
+            "faults": tuple(Fault(**each) for each in values["faults"]),
+            "marks": tuple(Mark(**each) for each in values["marks"]),
+            "fading": FadingStatistics.from_dict(values["fading"]),
+            "warnings": tuple(values["warnings"]),
+        }
+        return cls(**{**values, **nested})
 
     def as_dict(self) -> dict[str, Any]:
         return asdict(self)
@@ -71,18 +87,19 @@ class Summary:
         used = self.settings
         facts = {
             "Input": f"{self.input} ({self.format})",
-            "Time": f"{_to_second(self.start_utc)} to {_to_second(self.end_utc)} UTC",
+            "Time": self._time(),
             "Route": f"{self.route_length_m / 1000:.3f} km, {self.fixes:,} fixes",
-            "Outages": self._outages(),
+            "Outages": self._outages() if self.start_utc else "",
             "Void fixes": _tally(self.void_fixes),
             "Not swept": _tally(self.skipped_fixes),
             "Analyzer": _analyzer(self.analyzer) if self.analyzer else "",
             "Sweeps": f"{self.sweeps:,} at {used['frequency_mhz']:.10g} MHz",
             "Samples": f"{self.kept_samples:,} kept of {self.samples:,}, at least "
             f"{used['spacing_wavelengths']:g} λ ({used['spacing_m']:.3g} m) apart",
-            "Local mean": f"{used['estimator'].title()}, {used['average']} average over "
-            f"{used['window_wavelengths']:.4g} λ ({used['window_m']:.4g} m)",
+            "Local mean": _local_mean(used),
+            "Bins": f"one row every {used['bin_m']:g} m" if used.get("bin_m") else "",
             "Flagged rows": _tally(self.flags) or "none",
+            **self.fading.facts(),
             "Faults": _tally(Counter(fault.name for fault in self.faults)),
             "Marks": "; ".join(
                 f"{_to_second(mark.time_utc or '')} {mark.message}".strip() for mark in self.marks
@@ -93,6 +110,11 @@ class Summary:
 
     def __str__(self) -> str:
         return "\n".join(f"{heading:<14}{text}" for heading, text in self.facts().items())
+
+    def _time(self) -> str:
+        if self.start_utc is None or self.end_utc is None:
+            return "not recorded"
+        return f"{_to_second(self.start_utc)} to {_to_second(self.end_utc)} UTC"
 
     def _outages(self) -> str:
         if not self.outages:
@@ -107,6 +129,15 @@ class Summary:
 
 def _to_second(time_utc: str) -> str:
     return time_utc[:19].replace("T", " ")
+
+
+def _local_mean(used: Mapping[str, Any]) -> str:
+    if used["window_m"] is None:
+        return "Adaptive"
+    window = f"{used['window_wavelengths']:.4g} λ ({used['window_m']:.4g} m)"
+    if used["estimator"] == "adaptive":
+        return f"Adaptive, about as smooth as a window of {window}"
+    return f"Lee, {used['average']} average over {window}"
 
 
 def _tally(counts: Mapping[str, int]) -> str:

@@ -60,6 +60,17 @@ def serve(
     shadowing_length_m: Annotated[
         float, Option(help="Distance at which its correlation is 1/e.")
     ] = _USUAL.shadowing_length_m,
+    shadowing_correlation: Annotated[
+        str, Option(help="gaussian (smooth) or exponential (rough).")
+    ] = _USUAL.shadowing_correlation,
+    rice_k: Annotated[float, Option(help="Linear; 0 is Rayleigh fading.")] = _USUAL.rice_k,
+    sui: Annotated[int | None, Option(help="A SUI channel, 1 to 6, in place of --rice-k.")] = None,
+    sui_antenna: Annotated[
+        str, Option(help="omni, or 30 for a 30-degree beam.")
+    ] = _USUAL.sui_antenna,
+    sui_coverage_percent: Annotated[
+        int, Option(help="90 or 75; picks the channel's K.")
+    ] = _USUAL.sui_coverage_percent,
     noise_floor_dbm: Annotated[float, Option(help="In 1 kHz.")] = _USUAL.noise_floor_dbm,
     start_time: Annotated[
         datetime,
@@ -137,11 +148,13 @@ def _announce(rig: "Rig", as_json: bool) -> None:
         "campaign_file": str(rig.campaign_file),
         "truth_file": str(rig.truth_file),
         "capture_command": command,
+        "channel": rig.scenario.channel.figures(),
     }
     through = f" through {rig.adapter}" if rig.adapter else ""
     summary = (
         f"GPS       {rig.gps_port} ({rig.world.protocol}, {rig.world.baud} baud)\n"
         f"Analyzer  {rig.resource}{through} ({rig.scenario.model})\n"
+        f"Channel   {rig.scenario.channel}\n"
         f"Campaign  {rig.campaign_file}\n"
         f"Truth     {rig.truth_file}\n\n"
         f"Serving until Ctrl-C. In another terminal, run:\n  {command}"

@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from sim_instruments.analyzer.personalities import PERSONALITIES
+from sim_instruments.channels import ANTENNAS, COVERAGES_PERCENT, Channel, flat_channel, sui_channel
 from sim_instruments.checks import check_choice, check_range
 from sim_instruments.errors import SimulatorError
 from sim_instruments.faults import Faults
@@ -25,6 +26,7 @@ _RANGES = {
     "velocity_noise_mps": (0, 10),
     "shadowing_db": (0, 30),
     "shadowing_length_m": (1, 10_000),
+    "rice_k": (0, 1000),
     "noise_floor_dbm": (-200, 0),
     "patience_s": (0.001, 3600),
     "rbw_hz": (1, 1e7),
@@ -66,7 +68,17 @@ class Scenario:
     """The r.m.s. error of each horizontal component of the Doppler velocity."""
     shadowing_db: float = 6.0
     shadowing_length_m: float = 40.0
-    """L in the shadowing's correlation along the route, exp(−(d/L)²)."""
+    """L, the distance along the route at which the shadowing's correlation is 1/e."""
+    shadowing_correlation: str = "gaussian"
+    """gaussian, exp(−(d/L)²), which is smooth; or exponential, exp(−d/L), which is rough."""
+    rice_k: float = 0.0
+    """The steady power over the scattered, linear. 0 is Rayleigh fading."""
+    sui: int | None = None
+    """One of the six SUI channels, in place of a single tap with rice_k."""
+    sui_antenna: str = "omni"
+    """The receiving antenna of a SUI channel: omni, or 30 for a beam of 30°."""
+    sui_coverage_percent: int = 90
+    """90 or 75: the share of the cell in which a SUI channel's K is reached."""
     noise_floor_dbm: float = -120.0
     """The analyzer's mean noise power in a 1 kHz resolution bandwidth."""
     start_time: datetime = datetime(2025, 6, 2, 12, tzinfo=UTC)
@@ -99,9 +111,32 @@ class Scenario:
             check_choice("adapter", self.adapter, _ADAPTERS)
         if self.faults.wrong_baud:
             self._check_wrong_baud()
+        self._check_channel()
         self._check_start_time()
         if self.replay is None:
             self._check_fix_rate()
+
+    @property
+    def channel(self) -> Channel:
+        """The taps of the fast fading, with their K, delay spread and coherence bandwidth."""
+        if self.sui is None:
+            return flat_channel(self.rice_k)
+        return sui_channel(self.sui, self.sui_antenna, self.sui_coverage_percent)
+
+    def _check_channel(self) -> None:
+        correlations = ("gaussian", "exponential")
+        check_choice("shadowing_correlation", self.shadowing_correlation, correlations)
+        check_choice("sui_antenna", self.sui_antenna, ANTENNAS)
+        if self.sui_coverage_percent not in COVERAGES_PERCENT:
+            raise SimulatorError(
+                f"sui_coverage_percent must be 90 or 75, not {self.sui_coverage_percent!r}"
+            )
+        if self.sui is not None:
+            check_range("sui", self.sui, 1, 6, whole=True)
+            if self.rice_k:
+                raise SimulatorError("a SUI channel has its own K; set sui or rice_k, not both")
+        elif (self.sui_antenna, self.sui_coverage_percent) != (ANTENNAS[0], COVERAGES_PERCENT[0]):
+            raise SimulatorError("sui_antenna and sui_coverage_percent need sui, from 1 to 6")
 
     def _check_wrong_baud(self) -> None:
         others = [str(rate) for rate in _SERIAL_RATES if rate != self.baud]

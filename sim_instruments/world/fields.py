@@ -79,3 +79,11 @@ def smooth_field(length: float, seed: Seed) -> RandomField:
     """A process with correlation exp(−(d/length)²). Its real part has variance 1/2."""
     erf = np.vectorize(math.erf, otypes=[float])
     return RandomField(lambda cycles: erf(np.pi * cycles) / 2, length, seed)
+
+
+def rough_field(length: float, seed: Seed) -> RandomField:
+    """A process with correlation exp(−|d|/length) (Gudmundson, 1991), down to 1/128 of length."""
+    detail = 8
+    return RandomField(
+        lambda cycles: np.arctan(2 * np.pi * detail * cycles) / np.pi, length / detail, seed
+    )

@@ -12,7 +12,8 @@ from sim_instruments.gps.sentences import ENCODERS, Epoch, Fix
 from sim_instruments.scenario import Scenario
 from sim_instruments.world import link
 from sim_instruments.world.arrays import Complexes, Floats
-from sim_instruments.world.fields import clarke_field, smooth_field
+from sim_instruments.world.fading import Fading
+from sim_instruments.world.fields import rough_field, smooth_field
 from sim_instruments.world.geodesy import LocalMap
 from sim_instruments.world.town_drive import NEAREST_M, TownDrive
 from sim_instruments.world.track import Route, recorded_track
@@ -47,8 +48,10 @@ class World:
             self.baud = max(scenario.baud, self._log.slowest_baud())
         self._lay_out()
         seed = scenario.seed
-        self._shadowing = smooth_field(scenario.shadowing_length_m, (seed, _SHADOWING))
-        self._fading = clarke_field(self.wavelength_m, (seed, _FADING))
+        field = smooth_field if scenario.shadowing_correlation == "gaussian" else rough_field
+        self._shadowing = field(scenario.shadowing_length_m, (seed, _SHADOWING))
+        self._fading = Fading(scenario.channel, self.wavelength_m, (seed, _FADING))
+        self._gain_db = self.receiver.gain_db - scenario.channel.gain_reduction_db
         self._wander = smooth_field(_WANDER_TIME_S, (seed, _WANDER))
         self._velocity_noise = smooth_field(_VELOCITY_NOISE_TIME_S, (seed, _VELOCITY))
         self._noise_rng = np.random.default_rng((seed, _NOISE))
@@ -88,6 +91,12 @@ class World:
     def power_dbm(self, time_s: ArrayLike) -> Floats:
         """The signal's instantaneous power at the analyzer: local mean and fading, no noise."""
         return self._over(time_s, lambda elapsed_s: _dbm(self._signal(elapsed_s)))
+
+    def channel_gain(self, time_s: ArrayLike, offset_hz: float = 0.0) -> Complexes:
+        """The fast fading's complex gain, of unit mean power, at an offset from the carrier."""
+        elapsed_s = self._elapsed_s(time_s)
+        _, odometer_m = self._route.state(elapsed_s)
+        return self._fading(odometer_m, elapsed_s, offset_hz).reshape(np.shape(time_s))
 
     def reading_dbm(
         self, time_s: ArrayLike, *, rbw_hz: float = 1000.0, mistuning_hz: float | Floats = 0.0
@@ -151,15 +160,13 @@ class World:
     def _mean_dbm(self, place_m: Complexes, odometer_m: Floats) -> Floats:
         loss_db = link.median_loss_db(np.abs(place_m - self._site_m), self.wavelength_m)
         shadowing_db = self.scenario.shadowing_db * 2**0.5 * self._shadowing(odometer_m).real
-        return np.asarray(
-            self.transmitter.eirp_dbm + self.receiver.gain_db - loss_db + shadowing_db
-        )
+        return np.asarray(self.transmitter.eirp_dbm + self._gain_db - loss_db + shadowing_db)
 
     def _signal(self, elapsed_s: Floats) -> Complexes:
         """The complex envelope, in √mW."""
         place_m, odometer_m = self._route.state(elapsed_s)
         amplitude = 10 ** (self._mean_dbm(place_m, odometer_m) / 20)
-        return np.asarray(amplitude * self._fading(odometer_m))
+        return np.asarray(amplitude * self._fading(odometer_m, elapsed_s))
 
 
 def _filter_gain(mistuning_hz: Floats, rbw_hz: float) -> Floats:

@@ -1,0 +1,1 @@
+"""Shadowing and fast fading in figures, each beside theory. See docs/fading-statistics.md."""
