@@ -1,6 +1,7 @@
 """Array types, and compilation of the few loops that cannot be vectorised."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import TypeVar, cast
 
 import numpy as np
@@ -22,12 +23,22 @@ def kernel(function: Function) -> Function:
 
     Kernels are scalar loops over arrays that the caller allocates: those compile quickest.
     """
+    return _compiled(function)
+
+
+def bare_kernel(function: Function) -> Function:
+    """A kernel that cannot allocate, and so counts no references when it passes arrays on."""
+    return _compiled(function, _nrt=False)
+
+
+def _compiled(function: Function, **options: bool) -> Function:
     import numba
 
+    compile_with = partial(numba.njit, nogil=True, error_model="numpy", **options)
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+        return cast(Function, compile_with(cache=True)(function))
     except RuntimeError:  # no folder that the cache could be written to
-        return cast(Function, numba.njit(nogil=True, error_model="numpy")(function))
+        return cast(Function, compile_with()(function))
 
 
 def run_bounds(labels: Integers | Mask) -> tuple[Integers, Integers]:

@@ -1,6 +1,5 @@
 """One record to one checked line, and back."""
 
-import binascii
 import json
 import zlib
 from dataclasses import fields
@@ -8,6 +7,8 @@ from datetime import datetime
 from typing import Any
 
 import numpy as np
+import pybase64
+from pydantic_core import from_json
 
 from gpspectrum.capture_file.records import (
     AnalyzerSettings,
@@ -24,6 +25,8 @@ FORMAT_NAME = "gpspectrum-capture"
 FORMAT_VERSION = 1
 LINE_START = b'{"type":"'
 
+_BULK_STARTS = (LINE_START + b'fix"', LINE_START + b'sweep"')
+_TIME_MEMBERS = frozenset(["time_utc", "started_utc", "gps_time_utc"])
 _TRACE_KEY = b',"trace":"'
 _CRC_ENDING = b',"crc":"%08x"}'
 _CRC_LENGTH = len(_CRC_ENDING % 0)
@@ -42,7 +45,7 @@ def encode(record: Record) -> bytes:
         case Sweep():
             members = {"type": "sweep", **_members(record)}
             trace = members.pop("power_dbm").astype("<f4").tobytes()
-            members["trace"] = binascii.b2a_base64(trace, newline=False).decode()
+            members["trace"] = pybase64.b64encode_as_string(trace)
         case Event():
             members = {"type": "event", **_members(record)}
     text = json.dumps(members, separators=(",", ":"), allow_nan=False, default=_plain)
@@ -58,7 +61,9 @@ def decode(line: bytes) -> Record | None:
     try:
         # The trace is most of the file; keeping it from the JSON parser halves the reading time.
         trace_at = line.find(_TRACE_KEY) if line.startswith(LINE_START + b'sweep"') else len(body)
-        members = json.loads(line[:trace_at] + b"}")
+        # The quicker parser refuses the lone surrogates that a file's name may put in other lines.
+        parse = from_json if line.startswith(_BULK_STARTS) else json.loads
+        members = parse(line[:trace_at] + b"}")
         return _record(members, trace=body[trace_at + len(_TRACE_KEY) : -1])
     except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
         return None
@@ -83,12 +88,14 @@ def _record(members: dict[str, Any], trace: memoryview) -> Record | None:
             header: Header = _build(Header, members | {"settings": settings})
             return header
         case "fix":
-            fix = _build(NoFix if "reason" in members else Fix, members)
-            return FixRecord(fix, members.get("skipped"))
+            skipped = members.pop("skipped", None)
+            return FixRecord(_build(NoFix if "reason" in members else Fix, members), skipped)
         case "sweep":
             members["fix"] = _build(Fix, members["fix"])
             members["flags"] = tuple(members["flags"])
-            members["power_dbm"] = np.frombuffer(binascii.a2b_base64(trace), dtype="<f4")
+            members["power_dbm"] = np.frombuffer(
+                pybase64.b64decode(trace, validate=True), dtype="<f4"
+            )
             sweep: Sweep = _build(Sweep, members)
             return sweep
         case "event":
@@ -99,13 +106,11 @@ def _record(members: dict[str, Any], trace: memoryview) -> Record | None:
 
 def _build(kind: Any, members: dict[str, Any]) -> Any:
     """Unknown members are passed over, so that a version can gain optional ones."""
-    return kind(
-        **{
-            name: datetime.fromisoformat(value) if name.endswith("_utc") else value
-            for name, value in members.items()
-            if name in kind.__dataclass_fields__
-        }
-    )
+    for name in members.keys() - kind.__dataclass_fields__.keys():
+        del members[name]
+    for name in _TIME_MEMBERS.intersection(members):
+        members[name] = datetime.fromisoformat(members[name])
+    return kind(**members)
 
 
 def _check_version(version: int) -> None:

@@ -3,6 +3,7 @@
 import math
 import re
 from datetime import UTC, datetime, timedelta
+from functools import lru_cache
 
 from gpspectrum.gps.fix import Fix, NoFix, full_year, is_factory_default
 
@@ -23,6 +24,7 @@ _COLUMNS = re.compile(
     """,
     re.VERBOSE | re.ASCII,
 )
+_SECOND = timedelta(seconds=1)
 _QUALITY = {"g": "2d", "G": "3d", "d": "differential", "D": "differential"}
 
 
@@ -31,21 +33,22 @@ def parse_garmin(sentence: str, arrival_s: float | None = None) -> Fix | NoFix:
     columns = _COLUMNS.fullmatch(sentence)
     if columns is None:
         return NoFix("damaged", sentence, arrival_s)
-    if columns["status"] == "S":
+    time, lat_text, lon_text, status, error, altitude, east, north, _ = columns.groups()
+    if status == "S":
         return NoFix("simulated", sentence, arrival_s)
-    if "_" in columns["status"] + columns["time"] + columns["lat"] + columns["lon"]:
+    if "_" in status + time + lat_text + lon_text:
         return NoFix("no_fix", sentence, arrival_s)
     try:
-        time_utc = _time_utc(columns["time"])
-        lat, lon = _degrees(columns["lat"], limit=90), _degrees(columns["lon"], limit=180)
+        time_utc = _time_utc(time)
+        lat, lon = _degrees(lat_text, limit=90), _degrees(lon_text, limit=180)
     except ValueError:
         return NoFix("damaged", sentence, arrival_s)
     if is_factory_default(time_utc, lat, lon):
         return NoFix("cold_start", sentence, arrival_s)
 
     speed_mps = course_deg = None
-    if "_" not in columns["east"] + columns["north"]:
-        east_mps, north_mps = _signed(columns["east"]) / 10, _signed(columns["north"]) / 10
+    if "_" not in east + north:
+        east_mps, north_mps = _signed(east) / 10, _signed(north) / 10
         speed_mps = math.hypot(east_mps, north_mps)
         course_deg = math.degrees(math.atan2(east_mps, north_mps)) % 360 if speed_mps else None
     return Fix(
@@ -54,20 +57,24 @@ def parse_garmin(sentence: str, arrival_s: float | None = None) -> Fix | NoFix:
         lon=lon,
         speed_mps=speed_mps,
         course_deg=course_deg,
-        altitude_m=None if "_" in columns["altitude"] else float(columns["altitude"]),
-        quality=_QUALITY[columns["status"]],
-        error_m=None if "_" in columns["error"] else float(columns["error"]),
+        altitude_m=None if "_" in altitude else float(altitude),
+        quality=_QUALITY[status],
+        error_m=None if "_" in error else float(error),
         raw=sentence,
         arrival_s=arrival_s,
     )
 
 
 def _time_utc(digits: str) -> datetime:
-    year, month, day, hour, minute, second = (int(digits[at : at + 2]) for at in range(0, 12, 2))
-    if second > 60:  # 60 is a leap second
+    if (second := int(digits[10:])) > 60:  # 60 is a leap second
         raise ValueError(digits)
-    minute_utc = datetime(full_year(year), month, day, hour, minute, tzinfo=UTC)
-    return minute_utc + timedelta(seconds=second)
+    return _minute_utc(digits[:10]) + second * _SECOND
+
+
+@lru_cache(maxsize=1)
+def _minute_utc(digits: str) -> datetime:
+    year, month, day, hour, minute = (int(digits[at : at + 2]) for at in range(0, 10, 2))
+    return datetime(full_year(year), month, day, hour, minute, tzinfo=UTC)
 
 
 def _signed(field: str) -> int:

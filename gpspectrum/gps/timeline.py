@@ -9,6 +9,7 @@ from gpspectrum.gps.nmea import UNDATED
 DAY = timedelta(days=1)
 WEEK_ROLLOVER = timedelta(weeks=1024)
 
+_HALF_DAY = DAY / 2
 _DATE_LAG = timedelta(seconds=10)
 
 
@@ -33,6 +34,8 @@ class Timeline:
     def place(self, fix: Fix) -> Fix:
         """The fix on this timeline, which does not move until ``advance``."""
         if self._latest is None or (fix.date_known and not self._dated):
+            return fix
+        if fix.date_known and abs(self._latest - fix.time_utc) < _HALF_DAY:
             return fix
         whole_days = round((self._latest - fix.time_utc) / DAY) * DAY
         if not fix.date_known or self._date_lags_at_midnight(fix.time_utc, whole_days):

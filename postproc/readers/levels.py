@@ -2,16 +2,21 @@
 
 import math
 import re
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from postproc.arrays import Floats, Levels, kernel
+from postproc.arrays import Floats, Integers, Levels, bare_kernel
 
 _POWERS_OF_TEN = np.array([float(10**exponent) for exponent in range(23)])
 _IS_SEPARATOR = np.isin(np.arange(256), list(b' \t\r\n,;"\x1a'))
-_PLUS, _MINUS, _POINT, _ZERO, _NINE, _LOWER_E, _UPPER_E = b"+-.09eE"
+_PLUS, _MINUS, _POINT, _ZERO, _NINE, _LOWER_E, _UPPER_E, _LINE_END = b"+-.09eE\n"
 _MAX_DIGITS = 18
+# Unsigned indices spare a test for wrapping at every character.
+_ONE, _THREE = np.uint64(1), np.uint64(3)
+
+_Text = NDArray[np.uint8]
 
 _DECIMAL_COMMA = re.compile(
     rb'(?:[\s;"]|,(?!\d)|[-+]?\d++(?![,.]\d))*+[-+]?\d++,\d++(?:[eE][-+]?\d+)?(?![.,]?\d|\.|,-)'
@@ -28,15 +33,39 @@ class AmbiguousCommasError(ValueError):
     """The text reads like ``-57,3,-58,1``."""
 
 
+class Span(NamedTuple):
+    power_dbm: Levels
+    line_ends: int
+
+
 def parse_levels(text: bytes) -> tuple[Levels, list[int]]:
     """The levels in ``text``, and its damaged lines, counted from 0.
 
     A spoilt number becomes NaN, so that the levels after it keep their places in the sweep.
     """
-    power_dbm = np.empty(len(text) // 2 + 1, np.float32)
-    characters = np.frombuffer(_with_decimal_points(text), np.uint8)
-    count = _parse_plain(characters, _IS_SEPARATOR, _POWERS_OF_TEN, power_dbm)
-    return (power_dbm[:count], []) if count >= 0 else _parse_untidy(text)
+    pointed = _with_decimal_points(text)
+    [span] = parse_spans(pointed, [0], [len(pointed)], commas_settled=True)
+    return _parse_untidy(text) if span is None else (span.power_dbm, [])
+
+
+def parse_spans(
+    text: bytes, starts: list[int], stops: list[int], *, commas_settled: bool = False
+) -> list[Span | None]:
+    """Many runs of plain levels in one call, most of which other threads can run beside.
+
+    None stands for a run that needs ``parse_levels``.
+    """
+    power_dbm = np.empty(len(text) // 2 + len(starts), np.float32)
+    results = np.zeros((len(starts), 3), np.int64)
+    bounds = np.array([starts, stops], np.int64)
+    characters = np.frombuffer(text, np.uint8)
+    _parse_plain(
+        characters, bounds, _IS_SEPARATOR, _POWERS_OF_TEN, commas_settled, power_dbm, results
+    )
+    return [
+        Span(power_dbm[first:stop], line_ends) if stop >= 0 else None
+        for first, stop, line_ends in results.tolist()
+    ]
 
 
 def _with_decimal_points(text: bytes) -> bytes:
@@ -61,44 +90,62 @@ def _parse_untidy(text: bytes) -> tuple[Levels, list[int]]:
         return np.array(values, np.float32), damaged_lines
 
 
-@kernel
+@bare_kernel
 def _parse_plain(
-    text: NDArray[np.uint8], is_separator: NDArray[np.bool_], powers_of_ten: Floats, out: Levels
-) -> int:
-    """Fill ``out`` and return the count, or -1 at anything but numbers and separators."""
-    at, end, count = 0, len(text), 0
-    while at < end:
-        if is_separator[text[at]]:
-            at += 1
-            continue
-        negative = text[at] == _MINUS
-        if negative or text[at] == _PLUS:
-            at += 1
-        mantissa, digits, point_after = 0, 0, -1
+    text: _Text,
+    bounds: Integers,
+    is_separator: NDArray[np.bool_],
+    powers_of_ten: Floats,
+    commas_settled: bool,
+    out: Levels,
+    results: Integers,
+) -> None:
+    """For each span: where its levels start and stop in ``out``, and its count of line ends.
+
+    The stop is -1 at anything but numbers and separators, or if commas might be decimal.
+    """
+    count = np.uint64(0)
+    for span in range(len(results)):
+        at, end, first = np.uint64(bounds[0, span]), np.uint64(bounds[1, span]), count
+        line_ends = 0
         while at < end:
-            if _ZERO <= text[at] <= _NINE:
-                mantissa = mantissa * 10 + (text[at] - _ZERO)
-                digits += 1
-            elif text[at] == _POINT and point_after < 0:
-                point_after = digits
-            else:
+            if is_separator[text[at]]:
+                line_ends += text[at] == _LINE_END
+                at += _ONE
+                continue
+            whole_at, sign = _sign(text, at)
+            point_at, mantissa = _digits(text, whole_at, end, 0)
+            after, decimals = point_at, 0
+            if point_at < end and text[point_at] == _POINT:
+                after, mantissa = _digits(text, point_at + _ONE, end, mantissa)
+                decimals = int(np.int64(after - point_at)) - 1
+            elif count == first and not commas_settled:
                 break
-            at += 1
-        scale = point_after - digits if point_after >= 0 else 0
-        if at + 1 < end and (text[at] == _LOWER_E or text[at] == _UPPER_E):
-            sign = -1 if text[at + 1] == _MINUS else 1
-            at += 2 if text[at + 1] == _MINUS or text[at + 1] == _PLUS else 1
-            exponent, exponent_at = 0, at
-            while at < end and _ZERO <= text[at] <= _NINE and exponent < 100:
-                exponent = exponent * 10 + (text[at] - _ZERO)
-                at += 1
-            if at == exponent_at:
-                return -1
-            scale += sign * exponent
-        ends_cleanly = at == end or is_separator[text[at]]
-        if not (ends_cleanly and 0 < digits <= _MAX_DIGITS and -len(powers_of_ten) < scale < 9):
-            return -1
-        value = mantissa / powers_of_ten[-scale] if scale < 0 else mantissa * powers_of_ten[scale]
-        out[count] = -value if negative else value
-        count += 1
-    return count
+            digits, scale = np.int64(point_at - whole_at) + decimals, -decimals
+            if after + _ONE < end and (text[after] == _LOWER_E or text[after] == _UPPER_E):
+                exponent_at, exponent_sign = _sign(text, after + _ONE)
+                after, exponent = _digits(text, exponent_at, min(end, exponent_at + _THREE), 0)
+                scale += exponent_sign * exponent if after > exponent_at else 999
+            ends_cleanly = after == end or is_separator[text[after]]
+            if not (ends_cleanly and 0 < digits <= _MAX_DIGITS and -len(powers_of_ten) < scale < 9):
+                break
+            power = powers_of_ten[abs(scale)]
+            out[count] = sign * (mantissa / power if scale < 0 else mantissa * power)
+            at, count = after, count + _ONE
+        results[span, 0], results[span, 2] = first, line_ends
+        results[span, 1] = np.int64(count) if at == end else -1
+
+
+@bare_kernel
+def _sign(text: _Text, at: np.uint64) -> tuple[np.uint64, int]:
+    if text[at] == _MINUS:
+        return at + _ONE, -1
+    return (at + _ONE if text[at] == _PLUS else at), 1
+
+
+@bare_kernel
+def _digits(text: _Text, at: np.uint64, end: np.uint64, value: int) -> tuple[np.uint64, int]:
+    while at < end and _ZERO <= text[at] <= _NINE:
+        value = value * 10 + (text[at] - _ZERO)
+        at += _ONE
+    return at, value

@@ -1,8 +1,11 @@
 """Sweep text: a GPS sentence, then that sweep's levels on the same line or the lines below."""
 
 import re
+from collections import deque
 from collections.abc import Iterator
-from typing import IO
+from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import pairwise
+from typing import IO, NamedTuple
 
 import numpy as np
 
@@ -11,11 +14,12 @@ from gpspectrum.gps.decoding import SentenceDecoder
 from gpspectrum.gps.fix import Fix, NoFix
 from postproc.arrays import Levels
 from postproc.readers.builder import DriveBuilder, Recorded
-from postproc.readers.levels import AmbiguousCommasError, parse_levels
+from postproc.readers.levels import AmbiguousCommasError, Span, parse_levels, parse_spans
 
-CHUNK_BYTES = 1 << 20
+CHUNK_BYTES = 1 << 22
 MAX_SWEEP_BYTES = 16_000_000
 
+_CHUNKS_AHEAD = 2
 _POSITION_SENTENCE = re.compile(rb"@[\d_]{12}[NS_][\d_]{7}[EW_]|\$[A-Z][A-Z0-9](RMC|GGA),")
 _SENTENCE = re.compile(rb"@[^@$\r\n]{0,54}|\$[^@$\r\n*]{0,256}(?:\*[0-9A-Fa-f]{2})?")
 _COMMENT = re.compile(rb"(?:\xef\xbb\xbf)?[ \t]*(?:#|%|//)")
@@ -26,31 +30,50 @@ def looks_like_sweep_text(start: bytes) -> bool:
 
 
 def read_sweep_text(stream: IO[bytes], builder: DriveBuilder) -> None:
+    """A second thread parses each chunk's levels while this one decodes the sentences before."""
     reader = _SweepReader(builder)
-    line = 1
-    for passage in _passages(stream, builder):
-        reader.take(passage, line)
-        line += int(np.count_nonzero(np.frombuffer(passage, np.uint8) == ord("\n")))
+    with ThreadPoolExecutor(1) as parser:
+        ahead: deque[tuple[_Chunk, Future[list[Span | None]]]] = deque()
+        for chunk in _chunks(stream, builder):
+            ahead.append((chunk, parser.submit(parse_spans, chunk.text, chunk.starts, chunk.stops)))
+            if len(ahead) > _CHUNKS_AHEAD:
+                reader.take(*ahead.popleft())
+        while ahead:
+            reader.take(*ahead.popleft())
     reader.end_sweep()
 
 
-def _passages(stream: IO[bytes], builder: DriveBuilder) -> Iterator[bytes]:
+class _Chunk(NamedTuple):
+    """Whole passages. Each is a sentence, or none, then text from a start to a stop."""
+
+    text: bytes
+    sentences: list[bytes]
+    starts: list[int]
+    stops: list[int]
+
+    @classmethod
+    def cut(cls, text: bytes, stops: list[int]) -> "_Chunk":
+        found = [_SENTENCE.match(text, *bounds) for bounds in pairwise([0, *stops])]
+        sentences = [match[0] if match else b"" for match in found]
+        starts = [at + len(sentence) for at, sentence in zip([0, *stops], sentences, strict=False)]
+        return cls(text, sentences, starts, stops)
+
+
+def _chunks(stream: IO[bytes], builder: DriveBuilder) -> Iterator[_Chunk]:
     """The whole file, cut before each sentence."""
     text = b""
-    while chunk := stream.read(CHUNK_BYTES):
+    while more := stream.read(CHUNK_BYTES):
         searched = len(text)
-        text += chunk
-        start = 0
-        for stop in _sentence_starts(text, searched):
-            yield text[start:stop]
-            start = stop
-        text = text[start:]
+        text += more
+        if stops := _sentence_starts(text, searched):
+            yield _Chunk.cut(text, stops)
+            text = text[stops[-1] :]
         if len(text) > MAX_SWEEP_BYTES:
             raise InputError(
                 f"{builder.path} runs for over {MAX_SWEEP_BYTES // 10**6} MB with no GPS "
                 "sentence. In sweep text, each sweep follows its own sentence."
             )
-    yield text
+    yield _Chunk.cut(text, [len(text)])
 
 
 def _sentence_starts(text: bytes, searched: int) -> list[int]:
@@ -72,37 +95,44 @@ class _SweepReader:
         self._report: Fix | NoFix | None = None
         self._parts: list[Levels] = []
         self._sweeps_seen = 0
+        self._line = 1
 
-    def take(self, passage: bytes, line: int) -> None:
-        if sentence := _SENTENCE.match(passage):
-            self._take_sentence(sentence[0].decode("latin-1"), line)
-            passage = passage[sentence.end() :]
-        if self._report is None:
-            return  # a title may hold numbers, but they are no levels
+    def take(self, chunk: _Chunk, spans: Future[list[Span | None]]) -> None:
+        for sentence, start, stop, span in zip(*chunk[1:], spans.result(), strict=True):
+            if sentence:
+                self._take_sentence(sentence.decode("latin-1"))
+            power_dbm, line_ends = span or self._parse_with_care(chunk.text[start:stop])
+            if len(power_dbm) and self._report is not None:
+                self._parts.append(power_dbm)
+            self._line += line_ends
+
+    def _parse_with_care(self, text: bytes) -> Span:
+        if self._report is None:  # a title may hold numbers, but they are no levels
+            return Span(np.empty(0, np.float32), text.count(b"\n"))
         try:
-            power_dbm, damaged_lines = parse_levels(passage)
+            power_dbm, damaged_lines = parse_levels(text)
         except AmbiguousCommasError:
             raise InputError(
-                f"{self._builder.path}, line {line}: commas seem both to part the levels and to "
-                "mark their decimals. Save it with decimal points, or with semicolons between."
+                f"{self._builder.path}, line {self._line}: commas seem both to part the levels "
+                "and to mark their decimals. Save it with decimal points, or with semicolons "
+                "between."
             ) from None
         for lines_below in damaged_lines:
-            self._builder.log.note_damage(line + lines_below)
-        if len(power_dbm):
-            self._parts.append(power_dbm)
+            self._builder.log.note_damage(self._line + lines_below)
+        return Span(power_dbm, text.count(b"\n"))
 
     def end_sweep(self) -> None:
         if not self._parts:
             return
         if isinstance(self._report, Fix):
-            recorded = Recorded(self._sweeps_seen)
-            self._builder.add_sweep(self._report, np.concatenate(self._parts), recorded)
+            power_dbm = np.concatenate(self._parts) if self._parts[1:] else self._parts[0]
+            self._builder.add_sweep(self._report, power_dbm, Recorded(self._sweeps_seen))
         else:
             self._builder.log.sweeps_without_fix += 1
         self._parts = []
         self._sweeps_seen += 1
 
-    def _take_sentence(self, sentence: str, line: int) -> None:
+    def _take_sentence(self, sentence: str) -> None:
         report = self._decoder.decode(sentence)
         if report is None:
             if "*" in sentence:
@@ -115,4 +145,4 @@ class _SweepReader:
             return
         self._builder.log.void_fixes[report.reason] += 1
         if report.reason == "damaged":
-            self._builder.log.note_damage(line)
+            self._builder.log.note_damage(self._line)
