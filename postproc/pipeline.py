@@ -5,24 +5,32 @@ from collections.abc import Iterator
 import numpy as np
 
 from gpspectrum.errors import InputError
+from postproc.arrays import Mask
 from postproc.drive import BLOCK_SAMPLES, Drive
+from postproc.fading.adaptive import AdaptiveEstimator
 from postproc.fading.averaging import AVERAGINGS
 from postproc.fading.culling import HIGHEST_LEVEL_DBM, LOWEST_LEVEL_DBM, Culler
 from postproc.fading.lee import LeeEstimator
-from postproc.fading.samples import Estimator, LocalMean, Samples, local_means
+from postproc.fading.noise import allow_for_noise
+from postproc.fading.samples import LocalMean, Samples, local_means
 from postproc.fading.survey import FadingSurvey
 from postproc.flags import FEWEST_EFFECTIVE_SAMPLES, NOISE_MARGIN_DB, Flagger
 from postproc.link_budget import LinkBudget
 from postproc.route.schedule import schedule_sweeps
 from postproc.route.trajectory import build_trajectory
 from postproc.settings import Settings
-from postproc.table import Labels, Rows
+from postproc.table import Rows
 
 
 class Pipeline:
     """Runs once. Its counts are complete when ``rows`` is exhausted."""
 
     def __init__(self, drive: Drive, settings: Settings) -> None:
+        if settings.options.estimator == "adaptive" and settings.options.average != "power":
+            raise InputError(
+                "--estimator adaptive averages power only. "
+                f"Leave out --average {settings.options.average}, or use --estimator lee."
+            )
         self.drive = drive
         self.settings = settings
         self.trajectory = build_trajectory(drive.track)
@@ -41,7 +49,7 @@ class Pipeline:
     def rows(self, block_samples: int = BLOCK_SAMPLES) -> Iterator[Rows]:
         """The table in blocks. No value depends on ``block_samples``."""
         kept = self.culler.kept(self.drive, block_samples)
-        for samples, mean in local_means(kept, self._estimator()):
+        for samples, mean in self._local_means(kept):
             self.row_count += len(samples)
             self.furthest_m = float(samples.distance_m[-1])
             rows = self._columns(samples, mean)
@@ -54,16 +62,36 @@ class Pipeline:
                 f"{self.culler.unplaced} are too long after a fix. Check the unit and the latency."
             )
 
-    def _estimator(self) -> Estimator:
-        settings = self.settings
-        averaging = AVERAGINGS[settings.options.average]
-        return LeeEstimator(settings.window_m, settings.wavelength_m, settings.spacing_m, averaging)
+    def _local_means(self, kept: Iterator[Samples]) -> Iterator[tuple[Samples, LocalMean]]:
+        settings, options = self.settings, self.settings.options
+        if options.estimator == "lee":
+            averaging = AVERAGINGS[options.average]
+            lee = LeeEstimator(
+                settings.window_m, settings.wavelength_m, settings.spacing_m, averaging
+            )
+            yield from local_means(kept, lee)
+            return
+        if options.window_m or options.window_wavelengths:
+            self.warnings.append("The window is ignored: --estimator adaptive chooses its own.")
+        adaptive = AdaptiveEstimator(settings.wavelength_m)
+        yield from adaptive.local_means(kept)
+        if self.row_count:
+            self.estimator_settings["window_m"] = round(adaptive.window_m, 3)
+            wavelengths = adaptive.window_m / settings.wavelength_m
+            self.estimator_settings["window_wavelengths"] = round(wavelengths, 1)
 
     def _columns(self, samples: Samples, mean: LocalMean) -> Rows:
         lat, lon = self.trajectory.position(samples.segment, samples.elapsed_s)
         elapsed_us = np.rint(samples.elapsed_s * 1e6).astype(np.int64)
+        time_utc = (self.trajectory.time_us[samples.segment] + elapsed_us).view("M8[us]")
+        if not self.drive.log.times_known:
+            time_utc[:] = np.datetime64("NaT", "us")
+        raised = self._doubts(samples, mean)
+        if (floor_dbm := self.settings.campaign.receiver.noise_floor_dbm) is not None:
+            raised["noise_floor"] = mean.mean_dbm < floor_dbm + NOISE_MARGIN_DB
+            mean, raised["noise_only"] = allow_for_noise(mean, floor_dbm)
         rows: Rows = {
-            "time_utc": (self.trajectory.time_us[samples.segment] + elapsed_us).view("M8[us]"),
+            "time_utc": time_utc,
             "lat": lat,
             "lon": lon,
             "distance_m": samples.distance_m,
@@ -74,20 +102,17 @@ class Pipeline:
             "local_mean_high_dbm": mean.high_dbm,
             "fast_fading_db": samples.power_dbm - mean.mean_dbm,
             "samples": mean.samples,
-            "flags": self._flags(samples, mean),
+            "flags": self.flagger.label(samples.sweep, raised),
         }
         return rows | self.budget.columns(lat, lon, mean.mean_dbm)
 
-    def _flags(self, samples: Samples, mean: LocalMean) -> Labels:
+    def _doubts(self, samples: Samples, mean: LocalMean) -> dict[str, Mask]:
         reference_dbm = self.settings.reference_level_dbm[samples.sweep].astype(np.float32)
         past_last_fix = self.trajectory.dead_reckoned[samples.segment] & (samples.elapsed_s > 0)
-        raised = {
+        return {
             "short_window": mean.cut_short,
             "few_samples": mean.effective_samples < FEWEST_EFFECTIVE_SAMPLES,
             "reference_level": samples.power_dbm >= reference_dbm,
             "extrapolated": past_last_fix,
             "irregular_sweep": self.schedule.irregular[samples.sweep],
         }
-        if (floor_dbm := self.settings.campaign.receiver.noise_floor_dbm) is not None:
-            raised["noise_floor"] = mean.mean_dbm < floor_dbm + NOISE_MARGIN_DB
-        return self.flagger.label(samples.sweep, raised)

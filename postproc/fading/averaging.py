@@ -9,8 +9,8 @@ import numpy as np
 from postproc.arrays import Floats
 
 _Z_90 = 1.6448536269514722
-_DB_PER_NEPER = 10 / math.log(10)
-_RAYLEIGH_DEVIATION_DB = _DB_PER_NEPER * math.pi / math.sqrt(6)
+DB_PER_NEPER = 10 / math.log(10)
+_RAYLEIGH_DEVIATION_DB = DB_PER_NEPER * math.pi / math.sqrt(6)
 _ENVELOPE_SHAPE = math.pi / (4 - math.pi)
 
 
@@ -46,13 +46,13 @@ def _normal_interval_db(effective: Floats) -> tuple[Floats, Floats]:
 
 AVERAGINGS = {
     "power": Averaging(
-        from_dbm=lambda dbm: np.exp(dbm / _DB_PER_NEPER),
+        from_dbm=lambda dbm: np.exp(dbm / DB_PER_NEPER),
         to_dbm=lambda milliwatts: 10 * np.log10(milliwatts),
         correlation_share=1.0,
         interval_db=gamma_interval_db,
     ),
     "voltage": Averaging(
-        from_dbm=lambda dbm: np.exp(dbm / (2 * _DB_PER_NEPER)),
+        from_dbm=lambda dbm: np.exp(dbm / (2 * DB_PER_NEPER)),
         to_dbm=lambda envelope: 20 * np.log10(envelope),
         correlation_share=_ENVELOPE_SHAPE / 4,
         interval_db=_voltage_interval_db,
