@@ -36,6 +36,19 @@ class Track:
         return Track(*(getattr(self, name)[which] for name in self.__slots__))
 
 
+@dataclass(frozen=True)
+class Waypoints(Track):
+    """Positions to take as they stand, because nothing tells how the vehicle went between them."""
+
+    distance_m: Floats
+
+    @classmethod
+    def along(cls, track: Track, distance_m: Floats) -> "Waypoints":
+        return cls(
+            **{name: getattr(track, name) for name in Track.__slots__}, distance_m=distance_m
+        )
+
+
 @dataclass(frozen=True, slots=True)
 class Sweeps:
     """One element a sweep. NaN stands for what the file does not record."""
@@ -69,6 +82,11 @@ class Log:
     """Whatever else the analyst should know, in whole sentences."""
     times_known: bool = True
     """False for a table with no times: the track's clock then only keeps the rows in order."""
+    triggered: bool = True
+    """False where each level has a time of its own, so that no latency or sweep time applies."""
+    holds_path_loss: bool = False
+    """The spooled levels are negated path losses, until the link budget gives them an offset."""
+    bad_rows: int = 0
 
     def note_damage(self, line: int) -> None:
         self.damaged_lines += 1
@@ -80,6 +98,8 @@ class LevelSpool:
 
     def __init__(self) -> None:
         self._file = SpooledTemporaryFile(_IN_MEMORY_BYTES)  # noqa: SIM115
+        self.offset_db = 0.0
+        """Added to every level that is read."""
 
     def append(self, power_dbm: Levels) -> None:
         try:
@@ -94,7 +114,7 @@ class LevelSpool:
         power_dbm = np.empty(stop - start, np.float32)
         self._file.seek(start * power_dbm.itemsize)
         self._file.readinto(power_dbm.data.cast("B"))
-        return power_dbm
+        return power_dbm + np.float32(self.offset_db) if self.offset_db else power_dbm
 
     def close(self) -> None:
         self._file.close()
@@ -108,6 +128,8 @@ class Drive:
     sweeps: Sweeps
     levels: LevelSpool
     log: Log
+    statistics: dict[str, Floats] = field(default_factory=dict)
+    """Columns with one element a sweep, where a sweep's level sums up many samples."""
 
     def blocks(self, samples: int = BLOCK_SAMPLES) -> Iterator[tuple[slice, Levels]]:
         """Runs of whole sweeps, of about ``samples`` levels each, with those levels."""

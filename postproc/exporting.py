@@ -38,7 +38,9 @@ def export(
     source, output = Path(source), Path(output)
     check_output(output, [source])
     check_table_format(output)
-    with open_drive(source, ReadOptions(**read_keywords)) as drive:
+    with open_drive(source, ReadOptions(**read_keywords), needs_positions=False) as drive:
+        if drive.log.holds_path_loss:
+            drive.log.warnings.append("The table gives path loss, so power_dbm is minus the loss.")
         write_table(_raw_rows(drive), output)
     return Exported(
         input=str(source),
@@ -53,10 +55,17 @@ def export(
 def _raw_rows(drive: Drive) -> Iterator[Rows]:
     for block, power_dbm in drive.blocks():
         points = drive.sweeps.points[block]
-        fix_time = drive.track.time_us[drive.sweeps.fix[block]].view("M8[us]")
+        fix = drive.sweeps.fix[block]
+        fix_time = drive.track.time_us[fix].view("M8[us]")
+        if not drive.log.times_known:
+            fix_time[:] = np.datetime64("NaT", "us")
+        extras = {name: values[block] for name, values in drive.statistics.items()}
+        if not drive.log.triggered and np.isfinite(drive.track.lat[0]):
+            extras |= {"lat": drive.track.lat[fix], "lon": drive.track.lon[fix]}
         yield {
             "sweep": np.repeat(drive.sweeps.number[block], points),
             "fix_time_utc": np.repeat(fix_time, points),
             "point": np.arange(len(power_dbm)) - np.repeat(np.cumsum(points) - points, points),
             "power_dbm": power_dbm,
+            **extras,
         }

@@ -4,11 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpspectrum.config import Campaign, validate_campaign
+from gpspectrum.config import Campaign, Receiver, validate_campaign
 from gpspectrum.errors import InputError
 from postproc.arrays import Floats
 from postproc.drive import Drive
+from postproc.link_budget import receive_gain_db
 from postproc.options import DEFAULT_WINDOW_WAVELENGTHS, Options
+from postproc.readers.swaps import check_not_swapped
 
 SPEED_OF_LIGHT_MPS = 299_792_458.0
 _SAME_SETTING = 1e-3
@@ -61,6 +63,11 @@ def resolve_settings(drive: Drive, config: Campaign, options: Options) -> Settin
     )
     _require_complete(drive, frequency_mhz, sweep_time_s)
 
+    if drive.log.holds_path_loss:
+        campaign = _turn_losses_into_levels(drive, campaign, float(frequency_mhz[0]), conflicts)
+    if drive.kind == "table" and (site := campaign.transmitter):
+        check_not_swapped(str(drive.path), drive.track.lat, drive.track.lon, (site.lat, site.lon))
+
     latency_given = options.latency_s is not None or "latency_s" in config.gps.model_fields_set
     return Settings(
         campaign=campaign,
@@ -68,12 +75,33 @@ def resolve_settings(drive: Drive, config: Campaign, options: Options) -> Settin
         frequency_mhz=float(frequency_mhz[0]),
         latency_s=np.where(
             latency_given | np.isnan(sweeps.latency_s), campaign.gps.latency_s, sweeps.latency_s
-        ),
-        sweep_time_s=np.nan_to_num(sweep_time_s),
+        )
+        * drive.log.triggered,
+        sweep_time_s=np.nan_to_num(sweep_time_s) * drive.log.triggered,
         reference_level_dbm=_filled(
             sweeps.reference_level_dbm, campaign.analyzer.reference_level_dbm
         ),
         conflicts=tuple(conflicts),
+    )
+
+
+def _turn_losses_into_levels(
+    drive: Drive, campaign: Campaign, frequency_mhz: float, notes: list[str]
+) -> Campaign:
+    """Offset the levels so that the link budget gives the table's own losses back."""
+    site, receiver = campaign.transmitter, campaign.receiver
+    if site and site.radiated_dbm is not None:
+        drive.levels.offset_db = site.radiated_dbm + receive_gain_db(receiver, frequency_mhz)
+        return campaign
+    notes.append(
+        "The table gives path loss and no EIRP is known, so levels and field strengths are those "
+        "of 0 dBm EIRP: power_dbm is minus the loss. Give [transmitter] eirp_dbm for true ones."
+    )
+    return campaign.model_copy(
+        update={
+            "transmitter": site and site.model_copy(update={"eirp_dbm": 0.0}),
+            "receiver": Receiver(height_m=receiver.height_m),
+        }
     )
 
 

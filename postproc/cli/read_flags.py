@@ -23,5 +23,15 @@ READING = Group(
         "date": Annotated[
             str | None, option("--date", "YYYY-MM-DD", "UTC date of a log that has none.")
         ],
+        "date_order": Annotated[
+            str | None, option("--date-order", "dmy|mdy|ymd", "How to read a date like 01/02/24.")
+        ],
+        "sheet": Annotated[
+            str | None, option("--sheet", "NAME", "Read only this sheet of a workbook.")
+        ],
+        "missing": Annotated[
+            list[float] | None,
+            option("--missing", "X", "A number that a table holds for no data. Repeatable."),
+        ],
     },
 )

@@ -3,20 +3,52 @@
 import codecs
 import gzip
 import io
+import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO, Any, cast
 
-from gpspectrum.errors import InputError
+from gpspectrum.errors import InputError, os_reason
 
+PARQUET_MAGIC = b"PAR1"
+ZIP_MAGIC = b"PK\x03\x04"
+OLD_EXCEL_MAGIC = b"\xd0\xcf\x11\xe0"
+
+_START_BYTES = 1 << 20
 _GZIP_MAGIC = b"\x1f\x8b"
 _PEEK_BYTES = 1 << 16
 
 
 @contextmanager
 def open_input(path: Path) -> Iterator[IO[bytes]]:
-    """Undo gzip, UTF-16 and bare carriage returns, where the file has them."""
+    """Undo gzip, UTF-16, UTF-32 and bare carriage returns, where the file has them."""
+    try:
+        with _opened(path) as stream:
+            yield stream
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"Cannot read {path}: {os_reason(error)}.") from None
+
+
+def start_of(path: Path) -> bytes:
+    """Enough of the file to tell its format."""
+    with open_input(path) as stream:
+        start = stream.read(_START_BYTES)
+    if start.startswith(OLD_EXCEL_MAGIC):
+        raise InputError(f"{path} is an xls or encrypted workbook. Save it as plain xlsx or CSV.")
+    return start
+
+
+def decode(data: bytes) -> str:
+    """UTF-8, or failing that the Western code page. Numbers read the same in any."""
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[IO[bytes]]:
     if path.exists() and not path.is_file():
         raise InputError(f"{path} is not a file. Name the files to read.")
     with ExitStack() as stack:
@@ -36,6 +68,10 @@ def _peek(stream: IO[bytes]) -> bytes:
 
 
 def _awkward_encoding(start: bytes) -> str | None:
+    if start.startswith((PARQUET_MAGIC, ZIP_MAGIC, OLD_EXCEL_MAGIC)):
+        return None
+    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
     if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return "utf-16"
     even, odd = start[0:32:2], start[1:32:2]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from postproc.arrays import Floats, Integers, Mask, Vectors, running_total
-from postproc.drive import Track
+from postproc.drive import Track, Waypoints
 from postproc.route.geodesy import ground_range_m, metres_per_degree, steps_m, wrap_lon
 from postproc.route.motion import Motion, find_motion
 from postproc.route.smoothing import position_corrections_m
@@ -50,6 +50,8 @@ class Trajectory:
 
 
 def build_trajectory(track: Track) -> Trajectory:
+    if isinstance(track, Waypoints):
+        return _through(track)
     fix = without_strays(track.time_us)
     track = track[fix]
     stretches = find_stretches(track.time_us)
@@ -81,6 +83,28 @@ def build_trajectory(track: Track) -> Trajectory:
         cubic_deg=_hermite(
             place_deg, _in_degrees(motion.velocity_mps, track.lat), duration_s, dead_reckoned
         ),
+    )
+
+
+def _through(waypoints: Waypoints) -> Trajectory:
+    """One stretch, whose samples all lie on its fixes."""
+    count = len(waypoints.lat)
+    clock_s = (waypoints.time_us - waypoints.time_us[0]) / 1e6
+    duration_s = np.r_[np.maximum(np.diff(clock_s), 1e-6), DEAD_RECKONING_S]
+    cubic_deg = np.zeros((4, count), complex)
+    cubic_deg[0] = waypoints.lon + 1j * waypoints.lat
+    return Trajectory(
+        fix=np.arange(count),
+        time_us=waypoints.time_us,
+        clock_s=clock_s,
+        stretch=np.zeros(count, np.int64),
+        duration_s=duration_s,
+        dead_reckoned=np.arange(count) == count - 1,
+        distance_m=waypoints.distance_m,
+        speed_mps=np.r_[np.diff(waypoints.distance_m), 0.0] / duration_s,
+        acceleration_mps2=np.zeros(count),
+        from_doppler=np.zeros(count, bool),
+        cubic_deg=cubic_deg,
     )
 
 

@@ -1,0 +1,111 @@
+"""Telling what a column holds from its header."""
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from gpspectrum.errors import InputError
+
+# For each role, groups of names from the most to the least telling.
+_NAMES = {
+    "lat": ("lat latitude latitud breitengrad",),
+    "lon": ("lon long lng longitude longitud langengrad",),
+    "time": (
+        "timeutc utctime fixtime timestamp datetime dateandtime isotime",
+        "time utc localtime timeofday unixtime epoch zeit uhrzeit hora heure",
+    ),
+    "date": ("date datum fecha",),
+    "level": (
+        "power receivedpower rxpower prx level rxlevel receivedlevel signallevel powerlevel",
+        "rssi rss rsrp rscp rxlev rsl signal signalstrength receivedsignalstrength amplitude "
+        "receivedsignallevel pr dbm pegel nivel niveau potencia",
+    ),
+    "local_mean": ("localmean",),
+    "path_loss": ("pathloss", "loss pl transmissionloss basictransmissionloss propagationloss"),
+    "north_south": ("ns latdir lathemisphere latituderef latref",),
+    "east_west": ("ew londir lonhemisphere longituderef lonref",),
+    **{name: (name,) for name in ("flags", "sweep", "point", "distance")},
+}
+_RANKS = {
+    name: (role, rank)
+    for role, groups in _NAMES.items()
+    for rank, group in enumerate(groups)
+    for name in group.split()
+}
+_BRACKETED = re.compile(r"\(.*?\)|\[.*?\]")
+_PREFIX = re.compile(r"^(?:gps|gnss|rx|receiver|mobile|ue|measured|meas|mean|avg|average)")
+_SUFFIX = re.compile(r"(?:dbm|db|deg|degrees?|dd|wgs84|utc|gmt|ms|s|m|rx)$")
+_OTHER_UNIT = re.compile(r"db[ _]?[uμm]v|dbw|(?<![a-z])(?:[mμunp]?w|watts?|[mμu]?v)(?![a-z])")
+
+
+@dataclass(frozen=True, slots=True)
+class Columns:
+    """What the analyst said with ``--column``, applied to the headers of one file."""
+
+    source: str
+    headers: Sequence[str]
+    given: Mapping[str, str]
+
+    def find(self, role: str) -> int | None:
+        """The index of the column that plays ``role``, if there is one."""
+        if role in self.given:
+            return self._named(role)
+        taken = {self._named(other) for other in self.given}
+        ranked = [
+            (known[1], index)
+            for index, header in enumerate(self.headers)
+            if (known := recognise(header)) and known[0] == role and index not in taken
+        ]
+        best = [index for rank, index in ranked if rank == min(ranked)[0]]
+        if len(best) > 1:
+            rivals = " and ".join(repr(self.headers[index]) for index in best)
+            raise InputError(
+                f"{self.source}: {rivals} could each be the {role}. "
+                f"Choose with --column {role}=NAME, or the column's number."
+            )
+        return best[0] if best else None
+
+    def first_of(self, *roles: str) -> tuple[str, int]:
+        """The first of ``roles`` that is present; one that the analyst named comes before all."""
+        for role in sorted(roles, key=lambda role: role not in self.given):
+            if (index := self.find(role)) is not None:
+                return role, index
+        role = "level" if "level" in roles else roles[0]
+        raise InputError(
+            f"{self.source} has no column that is plainly the {role}. "
+            f"Name it with --column {role}=NAME. {self._listing()}"
+        )
+
+    def _named(self, role: str) -> int:
+        name = self.given[role]
+        for spell in (str, plain):
+            spelt = [spell(header) for header in self.headers]
+            if spell(name) and spell(name) in spelt:
+                return spelt.index(spell(name))
+        if name.isdecimal() and 0 < int(name) <= len(self.headers):
+            return int(name) - 1
+        raise InputError(f"{self.source} has no column {name!r} for {role}. {self._listing()}")
+
+    def _listing(self) -> str:
+        return f"Its columns are {', '.join(header[:40] for header in self.headers[:100])}."
+
+
+def plain(header: str) -> str:
+    """Without case, accents, spaces or punctuation."""
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", header).casefold())
+
+
+def recognise(header: str) -> tuple[str, int] | None:
+    """The role that a header names, and its rank: the lower, the surer."""
+    name = plain(_BRACKETED.sub("", header[:100]))
+    bare = _PREFIX.sub("", name)
+    for doubt, names in enumerate([(name, _SUFFIX.sub("", name)), (bare, _SUFFIX.sub("", bare))]):
+        if known := _RANKS.get(names[0]) or _RANKS.get(names[1]):
+            return known[0], 2 * known[1] + doubt
+    return None
+
+
+def require_dbm(source: str, header: str) -> None:
+    if _OTHER_UNIT.search(unicodedata.normalize("NFKC", header).casefold()):
+        raise InputError(f"{source}: the column {header!r} is not in dBm. Convert it to dBm.")
