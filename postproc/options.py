@@ -1,8 +1,13 @@
 """The analyst's choices, checked before any file is read. Imports nothing heavy."""
 
 from dataclasses import dataclass
+from os import PathLike
+from typing import TYPE_CHECKING, TypedDict
 
 from gpspectrum.errors import InputError
+
+if TYPE_CHECKING:
+    from gpspectrum.config import Campaign
 
 DEFAULT_WINDOW_WAVELENGTHS = 40.0
 DEFAULT_SPACING_WAVELENGTHS = 0.38
@@ -16,7 +21,22 @@ _RANGES = {
     "window_wavelengths": ("--window", 1, 10_000),
     "window_m": ("--window-m", 0.01, 10_000),
     "spacing_wavelengths": ("--spacing", 0.01, 1000),
+    "bin_m": ("--bin-m", 0.01, 100_000),
 }
+
+
+class OptionKeywords(TypedDict, total=False):
+    """The fields of ``Options``, as keywords."""
+
+    frequency_mhz: float | None
+    sweep_time_s: float | None
+    latency_s: float | None
+    window_wavelengths: float | None
+    window_m: float | None
+    spacing_wavelengths: float
+    average: str
+    estimator: str
+    bin_m: float | None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -31,6 +51,7 @@ class Options:
     spacing_wavelengths: float = DEFAULT_SPACING_WAVELENGTHS
     average: str = "power"
     estimator: str = "lee"
+    bin_m: float | None = None
 
     def __post_init__(self) -> None:
         if self.window_wavelengths is not None and self.window_m is not None:
@@ -42,3 +63,13 @@ class Options:
         for name, choices in _CHOICES.items():
             if (value := getattr(self, name)) not in choices:
                 raise InputError(f"--{name} should be {' or '.join(choices)}, not {value!r}.")
+        if self.bin_m is not None and self.average != "power":
+            raise InputError("--bin-m averages linear power. Leave out --average.")
+
+
+def campaign_from(config: "str | PathLike[str] | Campaign | None") -> "Campaign":
+    from gpspectrum.config import Campaign, load_campaign
+
+    if config is None:
+        return Campaign()
+    return config if isinstance(config, Campaign) else load_campaign(config)

@@ -2,14 +2,16 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
-from gpspectrum.config import Campaign, load_campaign
-from postproc.options import DEFAULT_SPACING_WAVELENGTHS, Options
+from gpspectrum.config import Campaign
+from postproc.binning import BinnedPipeline
+from postproc.options import DEFAULT_SPACING_WAVELENGTHS, Options, campaign_from
 from postproc.pipeline import Pipeline
+from postproc.provenance import Provenance, named_files, provenance
 from postproc.read_options import ReadKeywords, ReadOptions
 from postproc.readers import open_drive
 from postproc.settings import resolve_settings
@@ -32,7 +34,7 @@ class Processed:
 
     @property
     def table(self) -> "pd.DataFrame":
-        """One row a kept sample."""
+        """One row a kept sample, or with ``bin_m`` one a stretch."""
         if self._table is None:
             raise ValueError(f"The rows were streamed to {self.summary.output}, and not kept.")
         return self._table
@@ -51,13 +53,15 @@ def process(
     spacing_wavelengths: float = DEFAULT_SPACING_WAVELENGTHS,
     average: str = "power",
     estimator: str = "lee",
+    bin_m: float | None = None,
     **read_keywords: Unpack[ReadKeywords],
 ) -> Processed:
-    """Place the samples of a capture or of sweep text on the route, cull them and average them.
+    """Place the samples of a drive on its route, cull them and average them.
 
-    With ``output`` (.csv or .parquet) the rows are streamed there in bounded memory. Without, they
-    are returned as ``.table``. The keywords are the flags of ``postproc process``; the window is
-    40 wavelengths unless one is given. Raises ``InputError`` for anything that cannot be used.
+    With ``output`` (.csv, .parquet, .geojson or .kmz) the rows are streamed there in bounded
+    memory. Without, they are returned as ``.table``. The keywords are the flags of ``postproc
+    process``; the window is 40 wavelengths unless one is given. Raises ``InputError`` for anything
+    that cannot be used.
     """
     options = Options(
         frequency_mhz=frequency_mhz,
@@ -68,6 +72,7 @@ def process(
         spacing_wavelengths=spacing_wavelengths,
         average=average,
         estimator=estimator,
+        bin_m=bin_m,
     )
     reading = ReadOptions(**read_keywords)
     campaign = campaign_from(config)
@@ -77,17 +82,18 @@ def process(
         )
     with open_pipeline(Path(source), campaign, options, reading) as pipeline:
         table = to_frame(pipeline.rows())
-        return Processed(summarise(pipeline, None), table)
+        return Processed(_summary(pipeline, None, []), table)
 
 
 def process_to_file(
     source: Path, output: Path, config: Campaign, options: Options, reading: ReadOptions
 ) -> Summary:
-    check_output(output, [source])
+    inputs = [source, *named_files(reading).values()]
+    check_output(output, inputs)
     check_table_format(output)
     with open_pipeline(source, config, options, reading) as pipeline:
-        write_table(pipeline.rows(), output)
-        return summarise(pipeline, output)
+        warnings = write_table(pipeline.rows(), output, _provenance(pipeline, inputs, reading))
+        return _summary(pipeline, output, warnings)
 
 
 @contextmanager
@@ -95,10 +101,30 @@ def open_pipeline(
     source: Path, config: Campaign, options: Options, reading: ReadOptions
 ) -> Iterator[Pipeline]:
     with open_drive(source, reading) as drive:
-        yield Pipeline(drive, resolve_settings(drive, config, options))
+        settings = resolve_settings(drive, config, options)
+        bin_m = options.bin_m
+        yield BinnedPipeline(drive, settings, bin_m) if bin_m else Pipeline(drive, settings)
 
 
-def campaign_from(config: str | PathLike[str] | Campaign | None) -> Campaign:
-    if config is None:
-        return Campaign()
-    return config if isinstance(config, Campaign) else load_campaign(config)
+def _provenance(pipeline: Pipeline, inputs: list[Path], reading: ReadOptions) -> Provenance:
+    """The options as they were resolved, wherever a recording or a default supplied one."""
+    settings = pipeline.settings
+    used = {
+        "frequency_mhz": settings.frequency_mhz,
+        "sweep_time_s": float(settings.sweep_time_s[0]) or None,
+        "latency_s": float(settings.latency_s[0]),
+        "window_wavelengths": round(settings.window_m / settings.wavelength_m, 9),
+        "window_m": settings.window_m,
+        "receive_gain_db": pipeline.budget.receive_gain_db,
+        "reading": asdict(reading),
+        "campaign": settings.campaign.given(),
+    }
+    return provenance("process", inputs, asdict(settings.options) | used)
+
+
+def _summary(pipeline: Pipeline, output: Path | None, warnings: list[str]) -> Summary:
+    summary = summarise(pipeline, output)
+    settings = summary.settings
+    if isinstance(pipeline, BinnedPipeline):
+        settings = settings | {"bin_m": pipeline.bin_m, "bins": pipeline.bin_count}
+    return replace(summary, settings=settings, warnings=(*summary.warnings, *warnings))

@@ -14,6 +14,8 @@ from pydantic import (
     model_validator,
 )
 
+from gpspectrum.config.frequency_table import FrequencyTable, number_or_table
+
 FORMAT_VERSION = 1
 MAX_POINTS = 100_001
 
@@ -28,9 +30,19 @@ def _not_boolean(value: object) -> object:
     return value
 
 
+def _folder(info: ValidationInfo) -> Path:
+    return Path((info.context or {}).get("folder", ""))
+
+
 def _beside_campaign_file(path: Path, info: ValidationInfo) -> Path:
-    folder: Path = (info.context or {}).get("folder", Path())
-    return folder / path.expanduser()
+    return _folder(info) / path.expanduser()
+
+
+def _tabulated(lowest_db: float, highest_db: float) -> BeforeValidator:
+    def check(value: object, info: ValidationInfo) -> float | FrequencyTable:
+        return number_or_table(value, _folder(info), lowest_db, highest_db)
+
+    return BeforeValidator(check)
 
 
 Number = Annotated[float, BeforeValidator(_not_boolean)]
@@ -81,9 +93,19 @@ class AnalyzerConfig(Section):
 class Receiver(Section):
     height_m: Height = 1.5
     antenna_gain_dbi: Gain = 0.0
-    cable_loss_db: Loss = 0.0
+    antenna_factor_db_m: Annotated[float | FrequencyTable, _tabulated(-100, 150)] | None = None
+    cable_loss_db: Annotated[float | FrequencyTable, _tabulated(0, 200)] = 0.0
     lna_gain_db: Gain = 0.0
     noise_floor_dbm: Level | None = None
+
+    @model_validator(mode="after")
+    def _antenna_is_given_once(self) -> Self:
+        if self.antenna_factor_db_m is not None and self.antenna_gain_dbi:
+            raise ValueError(
+                "gives both antenna_factor_db_m and antenna_gain_dbi; "
+                "to use the factor, leave the gain out or set it to 0"
+            )
+        return self
 
 
 class Transmitter(Section):

@@ -11,7 +11,8 @@ app.command(
     epilog=examples(
         "postproc process drive.sweeps.jsonl -o drive.parquet",
         "postproc process old.txt -o old.csv --frequency-mhz 856.039 --sweep-time-s 0.8",
-        "postproc process monday.sweeps.jsonl tuesday.sweeps.jsonl -o results",
+        "postproc process drive.sweeps.jsonl -o drive.kmz --bin-m 20",
+        'postproc process monday "tuesday/*.jsonl" -o results --format parquet',
     )
 )(process)
 app.command(epilog=examples("postproc export drive.sweeps.jsonl -o raw.csv"))(export)

@@ -5,42 +5,69 @@ import sys
 from collections.abc import Iterable
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from gpspectrum.console import JsonFlag
-from gpspectrum.errors import GPSpectrumError
+from gpspectrum.errors import InputError
+from postproc.campaigns.inputs import expand_inputs
 from postproc.cli import flags
 from postproc.cli.groups import with_flags
 from postproc.cli.read_flags import READING
-from postproc.options import Options
+from postproc.options import Options, campaign_from
+from postproc.provenance import named_files
 from postproc.read_options import ReadOptions
-from postproc.summary import Summary
+
+if TYPE_CHECKING:
+    from postproc.campaigns.running import ProcessedCampaign
+    from postproc.summary import Summary
 
 
-@with_flags(options=flags.PROCESSING, reading=READING)
+@with_flags(options=flags.BINNED_PROCESSING, reading=READING)
 def process(
     sources: flags.Sources,
-    output: Annotated[Path, flags.output("A .csv or .parquet file; for several inputs, a folder.")],
+    output: Annotated[
+        Path, flags.output("A .csv, .parquet, .geojson or .kmz file; for several inputs, a folder.")
+    ],
     config: flags.Config = None,
     *,
     options: Options,
     reading: ReadOptions,
-    table_format: flags.Format = "csv",
+    table_format: flags.Format = None,
+    jobs: flags.Jobs = None,
+    force: flags.Force = False,
+    scheduler: flags.Scheduler = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Place samples on the route, cull them and take the local mean."""
-    from postproc.batch import process_into_folder
-    from postproc.processing import campaign_from, process_to_file
+    if output.suffix and not output.is_dir() and not scheduler:
+        found = expand_inputs(sources, ignoring=[output, *named_files(reading).values()])
+        if len(found.drives) == 1:
+            from postproc.processing import process_to_file
 
-    campaign = campaign_from(config)
-    if len(sources) == 1 and not output.is_dir():
-        _show(process_to_file(sources[0], output, campaign, options, reading), as_json)
-    else:
-        _show_each(
-            process_into_folder(sources, output, table_format, campaign, options, reading), as_json
-        )
+            if table_format and table_format.lower().lstrip(".") != output.suffix.lower()[1:]:
+                raise InputError(f"--format {table_format} disagrees with the name {output}.")
+            _warn(found.warnings)
+            campaign = campaign_from(config)
+            _show(process_to_file(found.drives[0], output, campaign, options, reading), as_json)
+            return
+
+    from postproc.campaigns.running import process_campaign
+
+    done = process_campaign(
+        sources,
+        output,
+        config=config,
+        table_format=table_format or "csv",
+        jobs=jobs,
+        force=force,
+        scheduler=scheduler,
+        progress=sys.stderr.isatty(),
+        **asdict(options),
+        **asdict(reading),
+    )
+    _show_campaign(done, as_json)
 
 
 @with_flags(reading=READING)
@@ -70,32 +97,29 @@ def report(
     as_json: JsonFlag = False,
 ) -> None:
     """Process a drive into a page with its map and fading plots, which works offline."""
-    from postproc.processing import campaign_from
     from postproc.reporting import report_drive
 
     _show(report_drive(source, output, campaign_from(config), options, reading), as_json)
 
 
-def _show(summary: Summary, as_json: bool) -> None:
+def _show(summary: "Summary", as_json: bool) -> None:
     print(json.dumps(summary.as_dict(), indent=2) if as_json else summary, flush=True)
+    if not as_json and (bins := summary.settings.get("bins")):
+        print(f"{'Bins':<14}{bins:,} of up to {summary.settings['bin_m']:g} m")
     _warn(summary.warnings)
 
 
-def _show_each(results: Iterable[tuple[Path, Summary | GPSpectrumError]], as_json: bool) -> None:
-    records, exit_status = [], 0
-    for source, result in results:
-        if isinstance(result, GPSpectrumError):
-            print(f"Error: {result}", file=sys.stderr)
-            records.append({"input": str(source), "error": str(result)})
-            exit_status = max(exit_status, result.exit_status)
-            continue
-        records.append(result.as_dict())
-        if not as_json:
-            print(result, end="\n\n", flush=True)
-        _warn(f"{source}: {warning}" for warning in result.warnings)
-    if as_json:
-        print(json.dumps(records, indent=2))
-    raise typer.Exit(exit_status)
+def _show_campaign(done: "ProcessedCampaign", as_json: bool) -> None:
+    _warn(done.warnings)
+    for outcome in done.outcomes:
+        if outcome.summary:
+            _warn(f"{outcome.input}: {warning}" for warning in outcome.summary.warnings)
+    records = [outcome.as_dict() for outcome in done.outcomes]
+    print(json.dumps(records, indent=2) if as_json else done, flush=True)
+    errors = [outcome.error for outcome in done.outcomes if outcome.error]
+    for error in errors:
+        print(f"Error: {error}", file=sys.stderr)
+    raise typer.Exit(max((error.exit_status for error in errors), default=0))
 
 
 def _warn(warnings: Iterable[str]) -> None:

@@ -17,13 +17,28 @@ def output(description: str) -> Any:
     return typer.Option("--output", "-o", metavar="OUT", help=description)
 
 
-Source = Annotated[Path, typer.Argument(metavar="IN", help="A capture, or sweep text.")]
-Sources = Annotated[list[Path], typer.Argument(metavar="IN...", help="Captures, or sweep text.")]
+Source = Annotated[
+    Path, typer.Argument(metavar="IN", help="A capture, sweep text, I/Q text or a table.")
+]
+Sources = Annotated[
+    list[Path], typer.Argument(metavar="IN...", help="Drives, folders of them, or patterns with *.")
+]
 Config = Annotated[
     Path | None,
     typer.Option("--config", "-c", metavar="FILE", help="A campaign file, over a capture's own."),
 ]
-Format = Annotated[str, option("--format", "NAME", "csv or parquet, when OUT is a folder.")]
+Format = Annotated[
+    str | None,
+    option("--format", "NAME", "In a folder: csv (the default), parquet, geojson or kmz."),
+]
+Jobs = Annotated[
+    int | None,
+    typer.Option("--jobs", "-j", metavar="N", help="Drives at a time.  [default: one a core]"),
+]
+Force = Annotated[bool, typer.Option("--force", help="Redo drives that have not changed.")]
+Scheduler = Annotated[
+    str | None, option("--scheduler", "ADDRESS", "Run on this dask.distributed cluster.")
+]
 
 
 def number(name: str, metavar: str, description: str) -> Any:
@@ -51,4 +66,8 @@ PROCESSING = Group(
         "average": word("--average", "power; or, to compare with older work, db or voltage."),
         "estimator": word("--estimator", "lee, a moving average; or adaptive, tuned to the data."),
     },
+)
+BINNED_PROCESSING = Group(
+    Options,
+    {**PROCESSING.flags, "bin_m": number("--bin-m", "M", "One row for each stretch this long.")},
 )

@@ -3,6 +3,7 @@
 import contextlib
 import os
 import secrets
+import zlib
 from collections.abc import Iterable, Iterator
 from os import PathLike
 from pathlib import Path
@@ -18,7 +19,7 @@ def atomic_output(path: str | PathLike[str]) -> Iterator[Path]:
     """Yield a temporary path to write to. It becomes ``path`` only if the block succeeds."""
     path = Path(path)
     check_output(path)
-    partial = path.with_name(f".{secrets.token_hex(6)}.partial{path.suffix}")
+    partial = path.with_name(f"{_partial_prefix(path)}{secrets.token_hex(4)}.partial{path.suffix}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield partial
@@ -30,6 +31,17 @@ def atomic_output(path: str | PathLike[str]) -> Iterator[Path]:
     finally:
         with contextlib.suppress(OSError):
             partial.unlink()
+
+
+def remove_partials(path: Path) -> None:
+    """Clear away what a process left when it was killed while writing ``path``."""
+    with contextlib.suppress(OSError):
+        for partial in path.parent.glob(f"{_partial_prefix(path)}*.partial.*"):
+            partial.unlink()
+
+
+def _partial_prefix(path: Path) -> str:
+    return f".{zlib.crc32(os.fsencode(path.name)):08x}"
 
 
 def check_output(path: Path, inputs: Iterable[Path] = ()) -> None:

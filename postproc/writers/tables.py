@@ -1,61 +1,80 @@
-"""CSV and Parquet, written a block at a time."""
+"""Any table to a file, in the format that the extension names."""
 
-from collections.abc import Callable, Iterable, Iterator
+import json
+from collections.abc import Iterable, Iterator
 from itertools import chain
 from pathlib import Path
-from typing import Any
-
-import numpy as np
-import pyarrow as pa
+from typing import TYPE_CHECKING, Any
 
 from gpspectrum.errors import InputError
-from postproc.table import Column, Labels, Rows
+from postproc.provenance import Provenance, sidecar_of
+from postproc.provenance import provenance as new_provenance
+from postproc.table import Labels, Rows, from_frame
 from postproc.writers.atomic import atomic_output
-from postproc.writers.parquet import to_arrow, to_batch, write_parquet
 
-_CSV_DECIMALS = {"lat": 8, "lon": 8, "distance_m": 6, "range_m": 3}
-_CSV_DECIMALS_OF_DB = 4
+if TYPE_CHECKING:
+    import pandas as pd
+
+TABLE_SUFFIXES = (".csv", ".parquet", ".geojson", ".kmz")
+_LEVEL_COLUMNS = ("local_mean_dbm", "predicted_dbm", "power_dbm")
 
 
-def write_table(blocks: Iterable[Rows], path: Path) -> None:
-    """Write at least one block, in the format that the extension names."""
+def write_table(
+    table: "Iterable[Rows] | Rows | pd.DataFrame",
+    path: Path,
+    provenance: Provenance | None = None,
+    *,
+    colour_by: str | None = None,
+) -> list[str]:
+    """Write a DataFrame, one block of rows or a stream of at least one. Returns any warnings.
+
+    A map needs ``lat`` and ``lon``, and is coloured by ``colour_by`` or else by the level. With no
+    ``provenance``, only the version is recorded.
+    """
     check_table_format(path)
+    suffix, blocks, record = path.suffix.lower(), _blocks(table), provenance or new_provenance()
     with atomic_output(path) as partial:
-        _WRITERS[path.suffix.lower()](iter(blocks), partial)
+        if suffix == ".parquet":
+            from postproc.writers.parquet import write_parquet
+
+            write_parquet(blocks, partial, record)
+        elif suffix == ".csv":
+            from postproc.writers.text import write_csv
+
+            write_csv(blocks, partial)
+            with atomic_output(sidecar_of(path)) as sidecar:
+                sidecar.write_text(json.dumps(record, indent=2) + "\n", encoding="utf-8")
+        else:
+            from postproc.writers.geojson import write_geojson
+            from postproc.writers.kmz import write_kmz
+
+            first = next(blocks)
+            column = _column_to_colour(first, colour_by, path)
+            write_map = write_kmz if suffix == ".kmz" else write_geojson
+            return write_map(chain([first], blocks), partial, record, column)
+    return []
 
 
 def check_table_format(path: Path) -> None:
-    if path.suffix.lower() not in _WRITERS:
-        raise InputError(f"Cannot tell what to write to {path}. End it in {' or '.join(_WRITERS)}.")
+    if path.suffix.lower() not in TABLE_SUFFIXES:
+        raise InputError(
+            f"Cannot tell what to write to {path}. "
+            "End it in .csv or .parquet for a table, or .geojson or .kmz for a map."
+        )
 
 
-def _write_csv(blocks: Iterator[Rows], path: Path) -> None:
-    from pyarrow.csv import WriteOptions, write_csv
-
-    options = WriteOptions(include_header=False, quoting_style="none")
-    first = next(blocks)
-    with path.open("wb") as file:
-        file.write(",".join(first).encode() + b"\n")
-        for rows in chain([first], blocks):
-            columns = {name: _for_csv(name, column) for name, column in rows.items()}
-            write_csv(to_batch(columns), file, options)
+def _blocks(table: Any) -> Iterator[Rows]:
+    if hasattr(table, "columns"):
+        return iter([from_frame(table)])
+    return iter([table] if isinstance(table, dict) else table)
 
 
-def _for_csv(name: str, column: Column) -> Any:
-    import pyarrow.compute as pc
-
-    if isinstance(column, Labels):
-        return to_arrow(column)
-    if column.dtype.kind == "M":
-        # Without a zone, the cast needs no time-zone database, which Windows lacks.
-        text = to_arrow(column).view(pa.timestamp("us")).cast(pa.string())
-        return pc.binary_replace_slice(pc.binary_replace_slice(text, 10, 11, "T"), 26, 26, "Z")
-    if column.dtype == np.float64:
-        return to_arrow(column.round(_CSV_DECIMALS.get(name, _CSV_DECIMALS_OF_DB)) + 0.0)
-    return to_arrow(column)
-
-
-_WRITERS: dict[str, Callable[[Iterator[Rows], Path], None]] = {
-    ".csv": _write_csv,
-    ".parquet": lambda blocks, path: write_parquet(blocks, path, {}),
-}
+def _column_to_colour(rows: Rows, wanted: str | None, path: Path) -> str:
+    column = wanted or next((name for name in _LEVEL_COLUMNS if name in rows), "power_dbm")
+    for name in ("lat", "lon", column):
+        if name not in rows or isinstance(rows[name], Labels):
+            raise InputError(
+                f"{path} would be a map, but this table has no numbers under {name}. "
+                "End the name in .csv or .parquet."
+            )
+    return column

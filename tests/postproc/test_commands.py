@@ -1,5 +1,6 @@
 """The commands as a user meets them."""
 
+import hashlib
 import json
 import re
 import subprocess
@@ -96,11 +97,24 @@ def test_report(run, capture, tmp_path):
 
 def test_several_inputs_fill_a_folder_and_a_bad_one_stops_no_other(run, capture, tmp_path):
     (tmp_path / "empty").touch()
-    status, out, err = run("process", capture, "empty", capture, "-o", "out", "--json")
+    command = ["process", capture, "empty", capture.name, "-o", "out", "--jobs", 1]
+    status, out, err = run(*command, "--json")
     assert status == 2
     assert "empty is empty" in err
-    assert ["error" in record for record in json.loads(out)] == [False, True, False]
-    assert {path.name for path in (tmp_path / "out").iterdir()} == {"drive.csv", "drive-2.csv"}
+    assert [record["status"] for record in json.loads(out)] == ["processed", "failed"]
+    assert {path.name for path in (tmp_path / "out").glob("*.csv")} == {"drive.csv", "summary.csv"}
+    status, out, _ = run("process", "*.jsonl", "-o", "out")
+    assert status == 0
+    assert re.search(r"drive.sweeps.jsonl +skipped +0\.098", out)
+
+
+def test_a_binned_map_records_what_made_it(run, capture, tmp_path):
+    assert "5 of up to 20 m" in run("process", capture, "-o", "a.geojson", "--bin-m", 20)[1]
+    written = json.loads((tmp_path / "a.geojson").read_text())
+    assert len(written["features"]) == 5
+    record = written["gpspectrum"]
+    assert record["inputs"][0]["sha256"] == hashlib.sha256(capture.read_bytes()).hexdigest()
+    assert (record["settings"]["bin_m"], record["settings"]["window_wavelengths"]) == (20, 40)
 
 
 @pytest.mark.parametrize("command", ["process", "export"])
@@ -138,6 +152,12 @@ def test_an_unusable_input_gets_one_message(run, tmp_path, command, content, com
         (["--average", "median"], "power or db or voltage"),
         (["--estimator", "magic"], "--estimator should be"),
         (["--date", "9/8/2014"], "--date should be"),
+        (["--bin-m", 0], "--bin-m should be"),
+        (["--bin-m", 9, "--average", "db"], "linear power"),
+        (["--format", "kmz"], "disagrees with the name"),
+        (["-o", "out", "--format", "xls"], "--format should be"),
+        (["-o", "out", "--jobs", 0], "--jobs should be"),
+        (["other.txt"], "the output is a folder"),
         (["-o", "out.xyz"], "End it in .csv or .parquet"),
     ],
 )

@@ -1,0 +1,126 @@
+"""KMZ: coloured points in a folder for each class, with a legend. It fetches nothing."""
+
+import html
+import json
+import re
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from postproc.provenance import Provenance
+from postproc.table import Column, Labels, Rows, concatenate, numbers, row_count, take
+from postproc.writers.colours import ColourScale
+from postproc.writers.pictures import legend_png, marker_png
+from postproc.writers.text import as_text
+
+MOST_POINTS = 20_000
+"""A viewer holds and draws every placemark, so a longer table is thinned."""
+
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_LEGEND = (
+    "<ScreenOverlay><name>Legend</name><Icon><href>legend.png</href></Icon>"
+    '<overlayXY x="0" y="0" xunits="fraction" yunits="fraction"/>'
+    '<screenXY x="12" y="48" xunits="pixels" yunits="pixels"/></ScreenOverlay>\n'
+)
+
+
+def write_kmz(
+    blocks: Iterator[Rows], path: Path, provenance: Provenance, colour_by: str
+) -> list[str]:
+    rows, warnings = _points(blocks)
+    scale = ColourScale.covering(numbers(rows, colour_by))
+    files = {
+        "doc.kml": "".join(_document(rows, scale, colour_by, provenance, warnings)).encode(),
+        "marker.png": marker_png(),
+        "legend.png": legend_png(scale, colour_by),
+        "provenance.json": json.dumps(provenance, indent=2).encode(),
+    }
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, data in files.items():
+            entry = zipfile.ZipInfo(name)  # undated, so the same work gives the same file
+            entry.external_attr = 0o644 << 16
+            archive.writestr(entry, data, zipfile.ZIP_DEFLATED)
+    return warnings
+
+
+def _points(blocks: Iterator[Rows]) -> tuple[Rows, list[str]]:
+    """Every nth row that has a position, n being the least power of two that leaves few enough."""
+    kept: list[Rows] = []
+    stride, placed, unplaced = 1, 0, 0
+    for rows in blocks:
+        usable = np.flatnonzero(np.isfinite(numbers(rows, "lat") + numbers(rows, "lon")))
+        kept = [concatenate([*kept, take(rows, usable[-placed % stride :: stride])])]
+        placed += len(usable)
+        unplaced += row_count(rows) - len(usable)
+        while row_count(kept[0]) > MOST_POINTS:
+            kept, stride = [take(kept[0], slice(None, None, 2))], 2 * stride
+    warnings = []
+    if stride > 1:
+        warnings.append(
+            f"The KMZ shows one in {stride} of the {placed:,} rows, to stay within "
+            f"{MOST_POINTS:,} points. The other formats hold them all."
+        )
+    if unplaced:
+        warnings.append(f"Rows left off the map for want of a position: {unplaced:,}.")
+    return kept[0], warnings
+
+
+def _document(
+    rows: Rows, scale: ColourScale, colour_by: str, provenance: Provenance, warnings: list[str]
+) -> Iterator[str]:
+    title = Path(provenance["inputs"][0]["path"]).name if provenance.get("inputs") else colour_by
+    about = [f"Coloured by {colour_by}. Made by GPSpectrum {provenance['version']}.", *warnings]
+    yield '<?xml version="1.0" encoding="UTF-8"?>\n<kml xmlns="http://www.opengis.net/kml/2.2">\n'
+    yield f"<Document><name>{_xml(title)}</name><open>1</open>{_description(about)}\n"
+    for number, colour in enumerate(scale.colours):
+        yield _style(number, colour)
+    yield '<ExtendedData><Data name="gpspectrum">'
+    record = json.dumps(provenance).replace("<", r"\u003c")
+    yield f"<value>{_xml(record)}</value></Data></ExtendedData>\n"
+    yield '<Schema name="row" id="row">'
+    for name, column in rows.items():
+        yield f'<SimpleField name="{_xml(name)}" type="{_field_type(column)}"/>'
+    yield f"</Schema>\n{_LEGEND}"
+
+    texts = {name: as_text(name, column).to_pylist() for name, column in rows.items()}
+    classes = scale.classify(numbers(rows, colour_by))
+    for number in np.unique(classes)[::-1]:
+        yield f"<Folder><name>{_xml(colour_by)}: {scale.labels[number]}</name>\n"
+        for row in np.flatnonzero(classes == number).tolist():
+            yield _placemark({name: text[row] for name, text in texts.items() if text[row]}, number)
+        yield "</Folder>\n"
+    yield "</Document></kml>\n"
+
+
+def _style(number: int, colour: str) -> str:
+    blue_green_red = bytes.fromhex(colour[1:])[::-1].hex()
+    return (
+        f'<Style id="class{number}"><IconStyle><color>ff{blue_green_red}</color><scale>0.4</scale>'
+        "<Icon><href>marker.png</href></Icon></IconStyle>"
+        "<BalloonStyle><text>$[description]</text></BalloonStyle></Style>\n"
+    )
+
+
+def _placemark(cells: dict[str, str], number: int) -> str:
+    data = (f'<SimpleData name="{_xml(n)}">{_xml(text)}</SimpleData>' for n, text in cells.items())
+    return (
+        f"<Placemark>{_description([f'{name}: {text}' for name, text in cells.items()])}"
+        f"<styleUrl>#class{number}</styleUrl>"
+        f'<ExtendedData><SchemaData schemaUrl="#row">{"".join(data)}</SchemaData></ExtendedData>'
+        f"<Point><coordinates>{cells['lon']},{cells['lat']}</coordinates></Point></Placemark>\n"
+    )
+
+
+def _description(lines: list[str]) -> str:
+    """A viewer shows it as HTML, so its text is escaped twice."""
+    return f"<description>{_xml('<br>'.join(map(html.escape, lines)))}</description>"
+
+
+def _field_type(column: Column) -> str:
+    return "string" if isinstance(column, Labels) or column.dtype.kind in "Mb" else "double"
+
+
+def _xml(text: str) -> str:
+    return html.escape(_NOT_XML.sub("\N{REPLACEMENT CHARACTER}", text))
