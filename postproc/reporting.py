@@ -5,6 +5,7 @@ from pathlib import Path
 
 from gpspectrum.config import Campaign
 from gpspectrum.errors import InputError
+from postproc.fading.statistics.records import FadingStatistics
 from postproc.options import Options
 from postproc.processing import open_pipeline
 from postproc.read_options import ReadOptions
@@ -31,7 +32,8 @@ def report_drive(
         frequency_mhz=pipeline.settings.frequency_mhz,
         transmitter=pipeline.settings.campaign.transmitter,
         # The page gets passed around, and the analyst's folders are no part of it.
-        facts=replace(summary, input=source.name, output=None).facts(),
+        facts=replace(summary, input=source.name, output=None, fading=FadingStatistics()).facts(),
         notes=summary.warnings,
+        fading=summary.fading,
     )
     return summary

@@ -161,6 +161,7 @@ def _settings(settings: Settings, chosen: Mapping[str, float | None]) -> dict[st
         "window_m": window_m,
         "spacing_wavelengths": settings.options.spacing_wavelengths,
         "spacing_m": settings.spacing_m,
+        "bin_m": settings.options.bin_m,
         "noise_floor_dbm": settings.campaign.receiver.noise_floor_dbm,
         **chosen,
     }

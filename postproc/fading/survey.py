@@ -27,6 +27,7 @@ from postproc.fading.statistics.records import (
 from postproc.fading.statistics.shadowing import Profile, measure_decorrelation, measure_shadowing
 from postproc.fading.statistics.traces import SweepSpread, Traces
 from postproc.flags import FEWEST_EFFECTIVE_SAMPLES
+from postproc.options import DEFAULT_WINDOW_WAVELENGTHS
 from postproc.route.schedule import Schedule
 from postproc.route.trajectory import Trajectory
 from postproc.settings import Settings
@@ -50,6 +51,9 @@ class FadingSurvey:
     ) -> None:
         self._settings = settings
         self._floor_dbm = settings.campaign.receiver.noise_floor_dbm
+        self._window_m = settings.window_m
+        if settings.options.estimator != "lee":  # it has no window, and resolves about as much
+            self._window_m = DEFAULT_WINDOW_WAVELENGTHS * settings.wavelength_m
         self._sound_sweep = ~np.fromiter(map(bool, drive.sweeps.flags), bool) & ~schedule.irregular
         self._spread = SweepSpread(
             drive, trajectory, schedule, settings.wavelength_m, self._sound_sweep
@@ -57,7 +61,7 @@ class FadingSurvey:
         route_m = float(
             trajectory.distance_m[-1] + (trajectory.speed_mps * trajectory.duration_s)[-1]
         )
-        self._cell_m = max(settings.window_m / _MEANS_A_WINDOW, route_m / _MOST_MEANS)
+        self._cell_m = max(self._window_m / _MEANS_A_WINDOW, route_m / _MOST_MEANS)
         most_rows = min(route_m / settings.spacing_m, drive.sweeps.points.sum())
         self._row_stride = 1 + int(most_rows // _MOST_ROWS)
         self._rows_seen, self._last_cell = 0, -1
@@ -96,7 +100,7 @@ class FadingSurvey:
                 return None
 
         profile = Profile(self._cell_m, *np.hstack(self._means))
-        floor_dbm, window_m = self._floor_dbm, self._settings.window_m
+        floor_dbm, window_m = self._floor_dbm, self._window_m
         shadowing = attempt(lambda: measure_shadowing(profile, floor_dbm), "shadowing")
         decorrelation = attempt(
             lambda: measure_decorrelation(profile, floor_dbm, window_m), "decorrelation"
@@ -137,7 +141,7 @@ class FadingSurvey:
         return self._spread.read(known_m, mean_dbm, self._floor_dbm)
 
     def _require_local_means(self) -> None:
-        """Fast fading is measured about them, so they must hold none of it and all the shadowing."""
+        """Fast fading is measured about them, so they must part it from the shadowing."""
         _, effective, mean_dbm = np.hstack(self._fades)
         if self._rows_seen == 1:
             raise UnmeasurableError("the vehicle did not move")
@@ -149,7 +153,7 @@ class FadingSurvey:
             )
         settings = self._settings
         longest_m = max(_LONGEST_WINDOW_WAVELENGTHS * settings.wavelength_m, _LONGEST_WINDOW_M)
-        if settings.window_m > longest_m:
+        if self._window_m > longest_m:
             raise UnmeasurableError(f"a window of over {longest_m:.3g} m leaves shadowing in it")
 
     def _sound_mean_dbm(self, samples: Samples, mean: LocalMean, at: Integers) -> Floats:

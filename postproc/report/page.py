@@ -32,6 +32,8 @@ class Section:
     body: str = ""
     plots: Sequence[Plot] = ()
     caption: Sequence[str] = ()
+    panels: bool = False
+    """Set the plots side by side instead, as far as the page is wide enough."""
 
 
 def render_template(name: str, **values: object) -> Markup:

@@ -40,6 +40,7 @@ THEME = Theme(
             "Axis": _AXIS_LINES | _text("axis_label", INK) | _text("major_label", MUTED),
             "ColorBar": _text("title", INK) | _text("major_label", MUTED),
             "ScaleBar": _text("label", INK),
+            "Title": {"text_font": _FONT, "text_font_size": "14px", "text_color": INK},
             "Legend": _text("label", INK),
         }
     }

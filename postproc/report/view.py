@@ -75,6 +75,8 @@ def source_of(samples: pd.DataFrame) -> ColumnDataSource:
         "north_km": rows["north_m"].to_numpy(np.float32) / 1e3,
         "flags": rows["flags"].fillna("").to_numpy(object),
     }
+    if since_epoch.isna().all():
+        del data["time_ms"]
     for column in rows.columns.intersection(_LEVELS + _WITH_TRANSMITTER):
         data[column] = rows[column].to_numpy(np.float32)
     return ColumnDataSource(data=data)

@@ -7,8 +7,10 @@ from types import MappingProxyType
 import pandas as pd
 
 from gpspectrum.config import Transmitter
+from postproc.fading.statistics.records import FadingStatistics
 from postproc.report.page import render_page
 from postproc.report.sections.close_up import close_up_section
+from postproc.report.sections.fading import fading_section
 from postproc.report.sections.route_map import route_map_section
 from postproc.report.sections.signal import signal_section
 from postproc.report.sections.summary import describe_drive, summary_section
@@ -25,6 +27,7 @@ def write_report(
     transmitter: Transmitter | None = None,
     facts: Mapping[str, str] = MappingProxyType({}),
     notes: Sequence[str] = (),
+    fading: FadingStatistics | None = None,
 ) -> None:
     """Write the report of one processed drive to `path`, atomically.
 
@@ -37,6 +40,7 @@ def write_report(
         route_map_section(view),
         signal_section(view),
         close_up_section(view),
+        fading_section(fading) if fading else None,
     ]
     page = render_page(title, describe_drive(view), [s for s in sections if s is not None])
     with atomic_output(path) as temporary:

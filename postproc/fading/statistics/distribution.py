@@ -26,8 +26,8 @@ def measure_distribution(fading_db: Floats, effective_samples: Floats) -> Distri
     # Batches of neighbours carry the samples' correlation, and any change of K, into the interval.
     batches = [batch.var() for batch in np.array_split(power, _BATCHES)]
     margin = _STUDENT_90 * float(np.std(batches, ddof=1) / np.sqrt(_BATCHES))
-    own_share = float(np.mean(1 / effective_samples))
-    low, k, high = (_rice_k(variance + side * margin, own_share) for side in (1, 0, -1))
+    variance = _unbiased(variance, float(np.mean(1 / effective_samples)))
+    low, k, high = (theory.k_from_variance(variance + side * margin) for side in (1, 0, -1))
 
     rho = 10 ** (_LEVELS_DB / 20)
     measured = share_below(np.sort(power), rho**2)
@@ -51,11 +51,10 @@ def measure_distribution(fading_db: Floats, effective_samples: Floats) -> Distri
     )
 
 
-def _rice_k(variance: float, own_share: float) -> float:
+def _unbiased(variance: float, own_share: float) -> float:
     """A sample is part of its own local mean, which hides some of its variance.
 
     For n gamma-distributed powers of variance γ, each over their mean has γ(n − 1)/(n + γ).
     Left alone, that would read Rayleigh fading as K = 0.25.
     """
-    variance = min(max(variance, theory.LEAST_VARIANCE), 1.0)
-    return theory.k_from_variance(variance / (1 - (1 + variance) * own_share))
+    return variance / max(1 - (1 + variance) * own_share, variance)  # Rayleigh's 1 at most

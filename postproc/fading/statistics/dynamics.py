@@ -13,7 +13,7 @@ from postproc.fading.statistics.traces import COARSEST_STEP_WAVELENGTHS, Traces
 
 _LAG_STEP_WAVELENGTHS = 0.05
 _LAGS = 30
-_MOST_ANCHORS = 20_000
+_MOST_ANCHORS = 12_000
 _FEWEST_PAIRS = 1000
 _LEVELS_DB = np.arange(-15, 5.1, 2.5)
 _FEWEST_CROSSINGS = 100

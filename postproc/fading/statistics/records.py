@@ -27,7 +27,6 @@ class Shadowing:
     deviation_db: float
     trend: str
     """``range``, a line in its logarithm, or ``route``, a moving mean along it."""
-    path_loss_exponent: float | None
     includes_fast_fading: bool
     """The readings were too sparse for the local mean to average it out."""
     ks_normal: float
@@ -38,8 +37,6 @@ class Shadowing:
 
     def __str__(self) -> str:
         trend = "the range trend" if self.trend == "range" else "a moving mean along the route"
-        if self.path_loss_exponent is not None:
-            trend += f" (exponent {self.path_loss_exponent:.2f})"
         caveat = ", with any fast fading that the receiver left in" * self.includes_fast_fading
         return f"{self.deviation_db:.1f} dB about {trend}{caveat}"
 

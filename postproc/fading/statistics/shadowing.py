@@ -42,7 +42,7 @@ class Profile:
 
 
 def measure_shadowing(profile: Profile, noise_floor_dbm: float | None) -> Shadowing:
-    residual_db, exponent = _about_trend(profile, noise_floor_dbm)
+    residual_db = _about_trend(profile, noise_floor_dbm)
     deviation_db = float(residual_db.std())
     deviates = np.linspace(-3, 3, 10 * (_CURVE_POINTS - 1) + 1)
     measured = share_below(np.sort(residual_db), deviates * deviation_db)
@@ -50,7 +50,6 @@ def measure_shadowing(profile: Profile, noise_floor_dbm: float | None) -> Shadow
     return Shadowing(
         deviation_db=rounded(deviation_db),
         trend="range" if np.isfinite(profile.range_m).all() else "route",
-        path_loss_exponent=exponent,
         includes_fast_fading=profile.sparse,
         ks_normal=rounded(np.abs(measured - normal).max()),
         level_db=curve(deviates[::10] * deviation_db),
@@ -62,7 +61,7 @@ def measure_shadowing(profile: Profile, noise_floor_dbm: float | None) -> Shadow
 def measure_decorrelation(
     profile: Profile, noise_floor_dbm: float | None, window_m: float
 ) -> Decorrelation:
-    residual_db, _ = _about_trend(profile, noise_floor_dbm)
+    residual_db = _about_trend(profile, noise_floor_dbm)
     if profile.sparse:
         raise UnmeasurableError("the samples are too sparse for a local mean")
     error_db = _RAYLEIGH_MEAN_ERROR_DB / np.sqrt(np.median(profile.effective_samples))
@@ -90,8 +89,8 @@ def measure_decorrelation(
     )
 
 
-def _about_trend(profile: Profile, noise_floor_dbm: float | None) -> tuple[Floats, float | None]:
-    """The shadowing at each mean, and the path-loss exponent if the trend gives one."""
+def _about_trend(profile: Profile, noise_floor_dbm: float | None) -> Floats:
+    """The shadowing at each mean."""
     distance_m, mean_dbm = profile.distance_m, profile.mean_dbm
     if np.ptp(distance_m) < ROUTE_TREND_M:
         raise UnmeasurableError(f"the route is under {ROUTE_TREND_M:g} m long")
@@ -107,13 +106,13 @@ def _about_trend(profile: Profile, noise_floor_dbm: float | None) -> tuple[Float
 
     level_db = mean_dbm - mean_dbm.mean()
     if not np.isfinite(profile.range_m).all():
-        return _about_moving_mean(distance_m, level_db), None
+        return _about_moving_mean(distance_m, level_db)
     range_db = 10 * np.log10(np.maximum(profile.range_m, 1.0))
     if np.ptp(range_db) < 10 * math.log10(_LEAST_RANGE_RATIO):
-        return level_db, None
+        return np.asarray(level_db)
     range_db -= range_db.mean()
     slope = np.mean(range_db * level_db) / range_db.var()
-    return level_db - slope * range_db, rounded(-slope)
+    return np.asarray(level_db - slope * range_db)
 
 
 def _about_moving_mean(distance_m: Floats, level_db: Floats) -> Floats:

@@ -49,5 +49,5 @@ def power_correlation(lag_wavelengths: Floats, k: float) -> Floats:
 
 def k_from_variance(variance: float) -> float:
     """Inverts var(power)/mean² = (1 + 2K)/(1 + K)². Fading deeper than Rayleigh gives 0."""
-    steady_share = float(np.sqrt(max(1 - variance, 0.0)))
+    steady_share = float(np.sqrt(np.clip(1 - variance, 0, 1 - LEAST_VARIANCE)))
     return steady_share / (1 - steady_share)

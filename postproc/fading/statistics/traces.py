@@ -17,7 +17,7 @@ SLOWEST_MPS = 0.5
 
 _FINEST_STEP_WAVELENGTHS = 0.024  # any closer, and noise adds crossings of its own
 _FEWEST_POINTS = 10
-_MOST_SAMPLES = 150_000
+_MOST_SAMPLES = 120_000
 _MOST_SWEEPS = 1000
 _MOST_READ = 4_000_000
 
@@ -37,7 +37,7 @@ class Traces:
 
 
 class SweepSpread:
-    """Sweeps evenly spread over those fine enough to follow the fading, chosen before any is read."""
+    """An even spread of the sweeps that are fine enough to follow the fading."""
 
     def __init__(
         self, drive: Drive, route: Trajectory, schedule: Schedule, wavelength_m: float, sound: Mask

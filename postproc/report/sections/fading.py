@@ -1,0 +1,138 @@
+"""The fading statistics: a panel for each, with the measurement drawn over its theory."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Literal
+
+import numpy as np
+from bokeh.models import DataRange1d, HoverTool, LogTickFormatter, Range1d
+from bokeh.plotting import figure
+
+from postproc.fading.statistics.records import (
+    Autocorrelation,
+    Crossings,
+    Decorrelation,
+    Distribution,
+    FadingStatistics,
+    Shadowing,
+)
+from postproc.report import style
+from postproc.report.page import Section, render_template
+
+Values = Sequence[float | None]
+
+_LEVEL = "Level over the r.m.s. envelope (dB)"
+_THEORY_LINES = ((style.MUTED, "solid"), (style.TRANSMITTER, "dashed"))
+
+
+def fading_section(fading: FadingStatistics) -> Section:
+    body = render_template("statistics.html", facts=fading.facts())
+    caption = ["Dots are measured and lines are theory; Rice curves use the fitted K."]
+    if fading.decorrelation:
+        caption.append("Both models of shadowing pass through the measured 1/e distance.")
+    if fading.crossings:
+        caption.append(
+            "Crossings are counted against distance in unculled samples, and shown at their mean "
+            f"Doppler shift of {fading.crossings.doppler_hz:.1f} Hz. A level has no dot where the "
+            "samples were too far apart or too noisy to catch its fades, or the fades too few."
+        )
+    return Section("fading", "Fading statistics", body, list(_panels(fading)), caption, panels=True)
+
+
+def _panels(fading: FadingStatistics) -> Iterator[figure]:
+    if fading.shadowing:
+        yield _shadowing(fading.shadowing)
+    if fading.decorrelation:
+        yield _decorrelation(fading.decorrelation)
+    if fading.distribution:
+        yield _distribution(fading.distribution)
+    if fading.autocorrelation:
+        yield _autocorrelation(fading.autocorrelation)
+    if fading.crossings:
+        yield from _crossings(fading.crossings)
+
+
+def _shadowing(slow: Shadowing) -> figure:
+    labels = ("Local mean over its trend (dB)", "Share of the route below")
+    theory = {f"Log-normal, {slow.deviation_db:.1f} dB": slow.normal}
+    return _panel("Shadowing", labels, slow.level_db, slow.share_below, theory)
+
+
+def _decorrelation(slow: Decorrelation) -> figure:
+    labels = ("Distance apart (m)", "Correlation")
+    theory = {"Exponential": slow.exponential, "Gaussian": slow.gaussian}
+    return _panel("Autocorrelation of shadowing", labels, slow.lag_m, slow.measured, theory)
+
+
+def _distribution(fast: Distribution) -> figure:
+    labels = (_LEVEL, "Share of samples below")
+    theory = {"Rayleigh": fast.rayleigh, f"Rice, K {fast.rice_k:.2f}": fast.rice}
+    plot = _panel("Fast fading", labels, fast.level_db, fast.share_below, theory, "log")
+    plot.y_range = Range1d(start=5e-4, end=1.5)
+    return plot
+
+
+def _autocorrelation(fast: Autocorrelation) -> figure:
+    labels = ("Distance apart (wavelengths)", "Correlation of power")
+    theory = {"Rayleigh, J₀²": fast.rayleigh, "Rice": fast.rice}
+    title = "Autocorrelation of fast fading"
+    return _panel(title, labels, fast.lag_wavelengths, fast.measured, theory)
+
+
+def _crossings(fast: Crossings) -> Iterator[figure]:
+    theory: dict[str, Values | None] = {
+        "Rayleigh": fast.rayleigh_rate_hz,
+        "Rice": fast.rice_rate_hz,
+    }
+    labels = (_LEVEL, "Upward crossings a second")
+    yield _panel("Level-crossing rate", labels, fast.level_db, fast.rate_hz, theory, "log")
+    theory = {"Rayleigh": fast.rayleigh_fade_duration_s, "Rice": fast.rice_fade_duration_s}
+    labels = (_LEVEL, "Mean time below (s)")
+    yield _panel("Fade duration", labels, fast.level_db, fast.fade_duration_s, theory, "log")
+
+
+def _panel(
+    title: str,
+    labels: tuple[str, str],
+    x: Sequence[float],
+    measured: Values,
+    theory: Mapping[str, Values | None],
+    scale: Literal["linear", "log"] = "linear",
+) -> figure:
+    """The axis fits the measurement and the first theory; the second may run far off it."""
+    plot = figure(
+        title=title,
+        x_axis_label=labels[0],
+        y_axis_label=labels[1],
+        y_axis_type=scale,
+        height=320,
+        sizing_mode="stretch_width",
+        tools="save",
+    )
+    style.add_legend_above(plot)
+
+    def drawable(values: Values) -> list[float]:
+        return [math.nan if y is None or (scale == "log" and y <= 0) else y for y in values]
+
+    along = np.array(x)
+    lines = [
+        plot.line(
+            along,
+            np.array(drawable(values)),
+            color=colour,
+            line_dash=dash,
+            line_width=1.5,
+            legend_label=name,
+        )
+        for (name, values), (colour, dash) in zip(theory.items(), _THEORY_LINES, strict=False)
+        if values is not None
+    ]
+    dots = plot.scatter(
+        along, np.array(drawable(measured)), color=style.SLOW, size=6, legend_label="Measured"
+    )
+    plot.y_range = DataRange1d(renderers=[dots, lines[0]])
+    if scale == "log":
+        plot.yaxis.formatter = LogTickFormatter(min_exponent=4)
+    tooltips = [(labels[0], "@x"), (labels[1], "@y")]
+    plot.add_tools(HoverTool(renderers=[dots], tooltips=tooltips, visible=False))
+    return plot
