@@ -72,7 +72,8 @@ def _is_pair(pair: object) -> bool:
 
 def _read_pairs(path: Path) -> list[tuple[float, float]]:
     """Two columns. The last heading that names a unit of frequency sets it; otherwise MHz."""
-    pairs, mhz_per_unit = [], 1.0
+    pairs: list[tuple[float, float]] = []
+    mhz_per_unit = 1.0
     for number, line in enumerate(_read_lines(path), 1):
         line = line.replace("\N{MINUS SIGN}", "-").strip().rstrip(",;\t ")
         if not line or line.startswith(("#", "!")):

@@ -164,12 +164,12 @@ def _prepare(folder: Path, outputs: list[Path], inputs: list[Path]) -> None:
             raise InputError(
                 f"{output} is an input, and is never overwritten. Choose another folder."
             )
-    if (overview := folder / f"{_OVERVIEW}.csv").is_file():
-        with contextlib.suppress(OSError), overview.open("rb") as file:
-            if not sidecar_of(overview).exists() and not file.read(13) == b"input,status,":
-                raise InputError(
-                    f"{overview} was not written by this command. Move it, or choose another folder."
-                )
+    overview = folder / f"{_OVERVIEW}.csv"
+    with contextlib.suppress(OSError), overview.open("rb") as file:
+        if not (sidecar_of(overview).exists() or file.readline(99).startswith(b"input,status,")):
+            raise InputError(
+                f"{overview} was not written by this command. Move it, or choose another folder."
+            )
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:

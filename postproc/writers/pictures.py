@@ -10,11 +10,11 @@ from postproc.writers.colours import ColourScale
 
 Pixels = NDArray[np.uint8]
 
-# Five rows of three dots, each row an octal digit.
+# Five rows of three dots, each row a digit in base 32. Only m, which always comes last, has five.
 _GLYPHS = {
     **{"0": "75557", "1": "26227", "2": "71747", "3": "71717", "4": "55711", "5": "74717"},
     **{"6": "74757", "7": "71111", "8": "75757", "9": "75717", "-": "00700", ".": "00002"},
-    **{"+": "02720", "e": "25743", "d": "11757", "B": "65656", "m": "00775"},
+    **{"+": "02720", "e": "25743", "d": "11757", "B": "65656", "m": "00ull"},
 }
 _DOT, _BAND, _MARGIN = 3, 26, 16
 
@@ -45,7 +45,8 @@ def legend_png(scale: ColourScale, column: str) -> bytes:
 
 def _print(pixels: Pixels, text: str, middle: int, left: int) -> None:
     for place, character in enumerate(text):
-        dots = np.array([[int(row) & bit for bit in (4, 2, 1)] for row in _GLYPHS[character]])
+        bits = (16, 8, 4, 2, 1) if character == "m" else (4, 2, 1)
+        dots = np.array([[int(row, 32) & bit for bit in bits] for row in _GLYPHS[character]])
         down, across = np.nonzero(dots.repeat(_DOT, 0).repeat(_DOT, 1))
         pixels[middle - 5 * _DOT // 2 + down, left + 4 * _DOT * place + across, :3] = 0
 
