@@ -86,7 +86,6 @@ class Log:
     """False where each level has a time of its own, so that no latency or sweep time applies."""
     holds_path_loss: bool = False
     """The spooled levels are negated path losses, until the link budget gives them an offset."""
-    bad_rows: int = 0
 
     def note_damage(self, line: int) -> None:
         self.damaged_lines += 1

@@ -12,12 +12,14 @@ from typing import Any, get_args
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
+from gpspectrum.config.encoding import decode
 from gpspectrum.config.schema import FORMAT_VERSION, Campaign, Section
 from gpspectrum.errors import InputError, os_reason
 
 MAX_FILE_BYTES = 1_000_000
 
 _SYNTAX_HINTS = (
+    (r"^\s*```", "Remove the lines of backticks that were copied with it."),
     (r"[“”‘’]", 'Use straight quotes (").'),  # noqa: RUF001
     (r'=\s*"[^"]*\\', "Write a Windows path with forward slashes, or in 'single quotes'."),
     (r"=\s*[-+]?\d+,\d", "Write numbers with a decimal point and no thousands separator."),
@@ -72,15 +74,11 @@ def _read_text(path: Path) -> str:
     if len(data) > MAX_FILE_BYTES:
         raise InputError(f"{path} is over 1 MB, so it is not a campaign file.")
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
+        text = data.decode("utf-16", errors="replace")
     elif b"\0" in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+        text = data.decode("utf-16-be" if data[0] == 0 else "utf-16-le", errors="replace")
     else:
-        encoding = "utf-8-sig"
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace")
+        text = decode(data)
     return re.sub(r"\r\n?", "\n", text).replace("\N{NO-BREAK SPACE}", " ").rstrip("\x1a")
 
 

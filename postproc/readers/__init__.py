@@ -28,27 +28,30 @@ def open_drive(path: Path, reading: ReadOptions, needs_positions: bool = True) -
     kind = _recognise(path, reading)
     with closing(LevelSpool()) as levels:
         assembly = Assembly(path, kind, reading, levels, needs_positions)
-        if kind == "table":
+        if kind in _SWEEP_READERS:
+            yield _read_sweeps(path, kind, reading, levels)
+        elif kind == "table":
             from postproc.readers.table_drive import read_table_drive
 
             yield read_table_drive(assembly)
-            return
-        with open_input(path) as stream:
-            drive = read_iq_text(stream, assembly) if kind == "I/Q text" else None
-            if drive is None:
-                builder = DriveBuilder(path, levels)
-                _SWEEP_READERS[kind](stream, builder)
-                drive = builder.finish(kind, reading.first_day())
-        if kind in _SWEEP_READERS and (reading.track or reading.clock_offset_s):
-            drive.log.warnings.append(
-                "--track and --clock-offset are not used, because the file has its own GPS fixes."
-            )
-        yield drive
+        else:
+            yield read_iq_text(assembly)
 
 
 def is_table(path: Path, reading: ReadOptions | None = None) -> bool:
     """Whether the file's start shows a table, rather than a capture, sweep text or I/Q text."""
     return _recognise(path, reading or ReadOptions()) == "table"
+
+
+def _read_sweeps(path: Path, kind: str, reading: ReadOptions, levels: LevelSpool) -> Drive:
+    builder = DriveBuilder(path, levels)
+    with open_input(path) as stream:
+        _SWEEP_READERS[kind](stream, builder)
+    if reading.track or reading.clock_offset_s:
+        builder.log.warnings.append(
+            "--track and --clock-offset are not used, because the file has its own GPS fixes."
+        )
+    return builder.finish(kind, reading.first_day())
 
 
 def _recognise(path: Path, reading: ReadOptions) -> str:

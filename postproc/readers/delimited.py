@@ -10,20 +10,21 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
+from gpspectrum.config.encoding import decode
 from gpspectrum.errors import InputError
 from postproc.readers.layout import Layout, split, text_layout
-from postproc.readers.opening import decode
 from postproc.readers.table import Table, from_rows, without_filler
 
 BLOCK_BYTES = 4 << 20
 MAX_LINE_BYTES = 1_000_000
 _START_BYTES = 1 << 18
 _MOST_LINES_IN_A_CELL = 100
+_CONTROL_BYTES = bytes([*range(9), *range(14, 26)])
 
 
 def layout_of(start: bytes, expected: Collection[str] = ()) -> Layout | None:
-    start = start[:_START_BYTES]
-    if b"\0" in start.rstrip(b"\0"):
+    start = start[:_START_BYTES].replace(b"\0", b"")
+    if len(start.translate(None, _CONTROL_BYTES)) < 0.98 * len(start):
         return None
     return text_layout(decode(start[: start.rfind(b"\n") + 1] or start), expected)
 
@@ -38,7 +39,7 @@ def delimited_blocks(path: Path, stream: IO[bytes], layout: Layout) -> Iterator[
             if not data.count(b'"') % 2:
                 break
             data += _rest_of_line(path, stream)
-        text = decode(data).rstrip("\x1a\0")
+        text = decode(data.replace(b"\0", b"")).rstrip("\x1a")
         table = _regular(path, text, layout, line) or from_rows(
             path, layout.headers, _rows(text, layout.delimiter, line), "line"
         )

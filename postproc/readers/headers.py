@@ -36,7 +36,7 @@ _RANKS = {
 _BRACKETED = re.compile(r"\(.*?\)|\[.*?\]")
 _PREFIX = re.compile(r"^(?:gps|gnss|rx|receiver|mobile|ue|measured|meas|mean|avg|average)")
 _SUFFIX = re.compile(r"(?:dbm|db|deg|degrees?|dd|wgs84|utc|gmt|ms|s|m|rx)$")
-_OTHER_UNIT = re.compile(r"db[ _]?[uμm]v|dbw|(?<![a-z])(?:[mμunp]?w|watts?|[mμu]?v)(?![a-z])")
+_OTHER_UNIT = re.compile(r"db[ _]?[uμm]v|dbw|[ _(\[](?:[mμunp]?w|watts?|[mμu]?v)[)\]]?$")
 
 
 @dataclass(frozen=True, slots=True)

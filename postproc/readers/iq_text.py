@@ -2,8 +2,8 @@
 
 import math
 import re
+from collections.abc import Iterator
 from datetime import UTC, datetime
-from typing import IO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,7 @@ from gpspectrum.errors import InputError
 from postproc.arrays import Floats, kernel
 from postproc.drive import Drive
 from postproc.readers.joining import Assembly, Readings
+from postproc.readers.opening import open_input
 
 DBM_OF_ONE_VOLT = 10 * math.log10(1000 / 50)
 SETTLING_SHARE = 1500 / 8560
@@ -22,24 +23,16 @@ _CLOCK_FIELDS = 6
 _FIELD = rb"[\d.]+(?:e[-+]?\d+)?(?:[-+]0[ij])?[,;\t ]+"
 _ROW = re.compile(rb"(?m)^(?:\xef\xbb\xbf)? *(?:%b){6}[-+\d.,e]{3,60}[ij]" % _FIELD)
 _PLUS, _MINUS, _POINT, _ZERO, _NINE, _E, _I, _J, _COMMA, _SEMICOLON, _SPACE = b"+-.09eij,; "
-_POWERS_OF_TEN = 10.0 ** np.arange(-300, 301)
+_POWERS_OF_TEN = np.array([float(f"1e{exponent}") for exponent in range(-300, 301)])
 
 
 def looks_like_iq_text(start: bytes) -> bool:
     return _ROW.search(start.lower().replace(b'"', b"")) is not None
 
 
-def read_iq_text(stream: IO[bytes], assembly: Assembly) -> Drive:
+def read_iq_text(assembly: Assembly) -> Drive:
     """Each row becomes one reading, its mean power."""
-    rows, line = [], 0
-    while text := stream.readline(MAX_ROW_BYTES):
-        line += 1
-        if len(text) == MAX_ROW_BYTES:
-            raise InputError(f"{assembly.path}, line {line} is over 16 MB, so it is no I/Q row.")
-        if row := _reduce(text):
-            rows.append((line, *row))
-        elif text.strip(b" \t\r\n,;\x1a"):
-            assembly.log.note_damage(line)
+    rows = list(_rows(assembly))
     if not rows:
         raise InputError(f"{assembly.path} has no whole row of a date, a time and I/Q samples.")
     table = np.array(rows)
@@ -59,6 +52,17 @@ def read_iq_text(stream: IO[bytes], assembly: Assembly) -> Drive:
     )
     first_day = readings.time_us[0].view("M8[us]").item().date()
     return assembly.joined(readings, assembly.track(assembly.reading.first_day() or first_day))
+
+
+def _rows(assembly: Assembly) -> Iterator[tuple[float, ...]]:
+    with open_input(assembly.path) as stream:
+        for line, text in enumerate(iter(lambda: stream.readline(MAX_ROW_BYTES), b""), 1):
+            if len(text) == MAX_ROW_BYTES:
+                raise InputError(f"{assembly.path}, line {line} is over 16 MB: no I/Q row is.")
+            if row := _reduce(text):
+                yield line, *row
+            elif text.strip(b" \t\r\n,;\x1a"):
+                assembly.log.note_damage(line)
 
 
 def _reduce(text: bytes) -> tuple[float, int, float, float, float] | None:
@@ -110,7 +114,10 @@ def _parse_squares(text: NDArray[np.uint8], powers_of_ten: Floats, out: Floats) 
                 exponent, at = exponent * 10 + (text[at] - _ZERO), at + 1
             scale += sign * exponent
         imaginary = at < end and (text[at] == _I or text[at] == _J)
-        if digits == 0 or abs(scale) > 300 or not (separated or imaginary):
+        # A real sample is what is left of a complex one that was cut in two.
+        alone = not imaginary and (at == end or (text[at] != _PLUS and text[at] != _MINUS))
+        cut = alone and count >= _CLOCK_FIELDS and mantissa != 0
+        if cut or digits == 0 or abs(scale) > 300 or not (separated or imaginary):
             return -1
         value = mantissa * powers_of_ten[scale + 300]
         count += separated

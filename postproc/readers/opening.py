@@ -39,14 +39,6 @@ def start_of(path: Path) -> bytes:
     return start
 
 
-def decode(data: bytes) -> str:
-    """UTF-8, or failing that the Western code page. Numbers read the same in any."""
-    try:
-        return data.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
-
-
 @contextmanager
 def _opened(path: Path) -> Iterator[IO[bytes]]:
     if path.exists() and not path.is_file():

@@ -63,7 +63,7 @@ class Table:
         """NaN for an empty cell. Any other that is not plainly one number is an error."""
         name = header if isinstance(header, str) else self.headers[header]
         values, text = cells.floats(self.arrow[header]), self.text(header)
-        for row in np.flatnonzero(~np.isfinite(values)):
+        for row in np.flatnonzero(~np.isfinite(values)).tolist():
             if text[row]:
                 raise InputError(
                     f"{self.place(row)}: {name} should be a number, not {text[row][:40]!r}."

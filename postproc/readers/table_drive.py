@@ -21,7 +21,7 @@ MAX_ROWS = 15_000_000
 MAX_FIXES = 2_000_000
 _UNDATED_BELOW_US = 3650 * DAY_US  # before GPS began
 _LONGEST_TRACKED_STEP_US = 5e6
-_SCATTERED_SHARE_OF_EXTENT = 0.05
+_LEAP_SHARE_OF_EXTENT = 0.05
 
 
 def read_table_drive(assembly: Assembly) -> Drive:
@@ -29,10 +29,14 @@ def read_table_drive(assembly: Assembly) -> Drive:
     sieve = Sieve(assembly.path, reading, ("level", "local_mean", "path_loss"))
     rows = sieve.gather(_Placing(sieve, Clock(reading.date_order), log), MAX_ROWS)
     log.warnings += sieve.warnings
-    log.bad_rows, log.holds_path_loss = sieve.bad_rows, sieve.holds_loss
+    log.holds_path_loss = sieve.holds_loss
     rows["value"] = (-rows["value"] if sieve.holds_loss else rows["value"]).astype(np.float32)
-    if "time" in rows and "lat" in rows and not _times_tell_rows_apart(rows["time"]):
-        log.warnings.append("The times are not used, because they hardly differ from row to row.")
+    if "time" in rows and "point" not in rows and not _times_tell_rows_apart(rows["time"]):
+        if "lat" not in rows:
+            raise InputError(
+                f"{assembly.path} has only dates, or one time for every row, so it cannot be "
+                "joined to a track. Name the times of day with --column time=NAME."
+            )
         del rows["time"]
     if "time" not in rows:
         log.times_known = False
@@ -132,8 +136,8 @@ def _through_waypoints(assembly: Assembly, rows: Arrays, readings: Readings) -> 
     recorded = "distance" in rows and (np.diff(rows["distance"]) >= 0).all()
     if not log.times_known:
         log.warnings.append(
-            "The table has no times, so speed and stops are unknown, and distance_m runs in "
-            "straight lines through the rows in their order."
+            "The table has no usable times, so speed and stops are unknown, and distance_m runs "
+            "in straight lines through the rows in their order."
         )
     if repeats := np.count_nonzero(step_m == 0):
         log.warnings.append(
@@ -141,10 +145,12 @@ def _through_waypoints(assembly: Assembly, rows: Arrays, readings: Readings) -> 
             f"{repeats:,}. `compare` and `calibrate` read them from the table itself."
         )
     extent_m = ground_range_m(lat, lon, lat[0], lon[0]).max()
-    if len(step_m) > 100 and np.median(step_m) > _SCATTERED_SHARE_OF_EXTENT * extent_m:
+    leap_m = _LEAP_SHARE_OF_EXTENT * extent_m
+    leaps, moves = np.count_nonzero(step_m > leap_m), np.count_nonzero(step_m)
+    if moves > 100 and leaps > moves / 10:
         log.warnings.append(
-            f"The rows follow no route: they lie {np.median(step_m):,.0f} m apart as a rule. "
-            "distance_m and the fading statistics mean little, and a local mean is mostly one row."
+            f"The rows follow no route: {leaps:,} lie over {leap_m:,.0f} m from the row before. "
+            "distance_m and the fading statistics mean little, and local means hold few rows."
         )
     fixes = fixes_at(readings.time_us, lat, lon)
     distance_m = rows["distance"] if recorded else running_total(step_m)
@@ -153,7 +159,7 @@ def _through_waypoints(assembly: Assembly, rows: Arrays, readings: Readings) -> 
 
 def _times_tell_rows_apart(time_us: Floats) -> bool:
     """Not so for dates alone, or one stamp on every row."""
-    return bool(np.ptp(time_us) > 0 and (time_us % DAY_US).any())
+    return bool((len(time_us) == 1 or np.ptp(time_us) > 0) and (time_us % DAY_US).any())
 
 
 def _day_of(time_us: float) -> date:

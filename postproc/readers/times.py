@@ -78,7 +78,7 @@ class Clock:
                     "may come first. Give --date-order dmy, mdy or ymd."
                 )
             self.order = order
-        return np.array([readings[order][day] for day in days]) + np.array(clocks_us)
+        return np.asarray(np.add([readings[order][day] for day in days], clocks_us))
 
 
 def with_date(time_us: Floats, first_day: datetime.date) -> Floats:
@@ -122,7 +122,7 @@ def _midnight_us(day: str, order: str) -> float:
         return 0.0
     day = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", _WEEKDAY.sub("", day))
     parts = re.findall(r"\d+|[a-z]{3,}", day)
-    if len(parts) != 3:
+    if len(parts) != 3 or (":" in day and len(parts[0]) != 4):
         return math.nan
     if parts[0].isalpha():
         order = "mdy"

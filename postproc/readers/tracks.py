@@ -7,11 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
+from gpspectrum.config.encoding import decode
 from gpspectrum.errors import InputError
 from gpspectrum.gps.decoding import SentenceDecoder
 from gpspectrum.gps.fix import Fix
 from postproc.drive import Log, Track
-from postproc.readers.opening import decode, open_input, start_of
+from postproc.readers.opening import open_input, start_of
 
 MAX_GPX_BYTES = 100_000_000
 MAX_FIXES = 2_000_000
