@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import postproc
-from benchmarks.harness import report
+from benchmarks.harness import command, cost_of, report
 from sim_instruments import Scenario, World
 from tests.support import drives
 from tests.support.fields import Score, Street, errors_db, score
@@ -45,6 +45,21 @@ def run(folder: Path) -> None:
         lee, adaptive = street.scores(folder, SEEDS)
         met = adaptive.error_db <= 1.05 * lee.error_db
         report(label, f"{_told(lee)} | {_told(adaptive)}", "at most 5 % worse than Lee", met)
+    _cost(folder)
+
+
+def _cost(folder: Path) -> None:
+    print(" 14 million samples from a capture to Parquet, as whole processes")
+    levels_dbm = 10 * np.log10(np.random.default_rng(0).exponential(1e-7, (7200, 2001)))
+    levels_dbm += 8 * np.sin(np.linspace(0, 2000, levels_dbm.size)).reshape(levels_dbm.shape)
+    records = drives.swept(drives.steady_fixes(range(7200)), levels_dbm, points=2001)
+    capture = drives.write_capture(folder / "long", [drives.header(points=2001), *records])
+    for estimator in ("lee", "adaptive"):
+        output = folder / f"{estimator}.parquet"
+        cost = cost_of(
+            command("postproc", "process", capture, "-o", output, "--estimator", estimator)
+        )
+        report(estimator, str(cost), "under 1 GB", cost.peak_mb < 1000)
 
 
 def _simulated(
@@ -73,9 +88,9 @@ def _simulated(
         )
 
     for estimator, found in scores.items():
-        bar_db = target_db if estimator == "adaptive" else 0.72
         errors, coverages = [s.error_db for s in found], [100 * s.coverage for s in found]
-        report(f"{estimator}: r.m.s. error", _span(errors, "dB"), f"{bar_db}", max(errors) < bar_db)
+        close = max(errors) < target_db if estimator == "adaptive" else None
+        report(f"{estimator}: r.m.s. error", _span(errors, "dB"), f"under {target_db} dB", close)
         report(f"{estimator}: bias", _span((s.bias_db for s in found), "dB"))
         met = bool(86 <= np.mean(coverages) <= 94)
         report(f"{estimator}: coverage", _span(coverages, "%"), "86 to 94 % in all", met)

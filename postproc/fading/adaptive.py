@@ -13,8 +13,6 @@ from postproc.options import DEFAULT_WINDOW_WAVELENGTHS
 
 TILE_CELLS = 4096
 MARGIN_CELLS = 512
-_NOISE_SHARE = 5 / 6
-"""Of a quintic spline's posterior variance. The rest is for detail that smooth shadowing lacks."""
 
 
 class AdaptiveEstimator:
@@ -53,6 +51,7 @@ class AdaptiveEstimator:
         first, last = run_bounds(cells.stretch)
         first_m, last_m = cells.distance_m[first], cells.distance_m[last]
         to_end_m = np.minimum(cells.distance_m - first_m, last_m - cells.distance_m)
+        lee_window_m = DEFAULT_WINDOW_WAVELENGTHS * self._wavelength_m
         in_lee_window = cells.nearby_count / cells.redundancy(DEFAULT_WINDOW_WAVELENGTHS)
         effective = np.maximum(cells.depth / fit.variance, in_lee_window)
 
@@ -60,7 +59,7 @@ class AdaptiveEstimator:
         cell = np.repeat(np.arange(len(cells.count)), cells.count)[wanted]
         place_m = np.clip(samples.distance_m[wanted], first_m[cell], last_m[cell])
         mean_dbm = DB_PER_NEPER * np.interp(place_m, cells.distance_m, fit.log_power)
-        variance = _NOISE_SHARE * np.interp(place_m, cells.distance_m, fit.variance)
+        variance = np.interp(place_m, cells.distance_m, fit.variance)
         low_db, high_db = gamma_interval_db(np.maximum(1 / variance, 1.0))
         return samples[wanted], LocalMean(
             mean_dbm=mean_dbm,
@@ -68,7 +67,7 @@ class AdaptiveEstimator:
             high_dbm=mean_dbm + high_db,
             samples=np.rint(fit.samples).astype(np.int64)[cell],
             effective_samples=effective[cell],
-            cut_short=(to_end_m < self._tile_windows_m[-1] / 2)[cell],
+            cut_short=(to_end_m < min(self._tile_windows_m[-1], lee_window_m) / 2)[cell],
         )
 
     def _pitch_m(self, cells: Cells) -> float:

@@ -14,7 +14,7 @@ _PARTNER_WAVELENGTHS = 2.0
 """Far enough apart to fade almost independently, near enough to share their shadowing."""
 _RAYLEIGH_CONTRAST = 1 / 3
 _RAYLEIGH_CONTRAST_DEVIATION = 0.3
-_DOUBTED_DEVIATIONS, _BELIEVED_DEVIATIONS = 1.5, 3.0
+_DOUBTED_DEVIATIONS, _BELIEVED_DEVIATIONS = 2.0, 3.5
 _SHALLOWEST = 0.01
 """K = 23 dB. Steadier readings say more about the analyzer's resolution than about the channel."""
 

@@ -1,9 +1,9 @@
 """A level that wanders along the route, seen through noise: its likelihood and its best estimate.
 
-The state is level, slope and curvature. White noise drives the curvature, which alone would give
-the quintic smoothing spline, and also the level itself, which makes it rough. Smoothing is by de
-Jong's backward recursion (Durbin and Koopman, Time Series Analysis by State Space Methods, ch. 4),
-which inverts no matrix. Levels are natural logarithms of power, and lengths are metres.
+The state is level, slope and curvature. White noise in the first alone gives a rough level and a
+linear smoothing spline, in the second a cubic spline and in the third a quintic. Smoothing is by
+de Jong's backward recursion, which inverts no matrix. Levels are natural logarithms of power, and
+lengths are metres.
 """
 
 import math
@@ -16,6 +16,9 @@ from postproc.arrays import Floats, Mask, kernel
 # What is assumed at the start of a stretch: any level, ±0.4 dB/m and ±0.04 dB/m².
 _LEVEL_VARIANCE, _SLOPE_VARIANCE, _CURVATURE_VARIANCE = 400.0, 1e-2, 1e-4
 
+Wander = tuple[float, float, float]
+"""The variance that the level, the slope and the curvature each gain in a metre."""
+
 
 @dataclass(frozen=True, slots=True)
 class Series:
@@ -27,6 +30,8 @@ class Series:
     """Nothing earlier bears on this reading."""
     level: Floats
     variance: Floats
+    jump_variance: Floats
+    """Of a jump in level just before the reading."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,40 +42,39 @@ class Smoothed:
     """The squared standard score of a jump in level just before each reading."""
 
 
-def log_likelihood(series: Series, bending: float, jumps: Floats) -> float:
-    """``bending`` is the variance that curvature gains a metre, ``jumps`` that of level a step."""
-    return _run_filter(series, bending, jumps)[0]
+def log_likelihood(series: Series, wander: Wander) -> float:
+    return _run_filter(series, wander)[0]
 
 
-def smooth(series: Series, bending: float, jumps: Floats) -> Smoothed:
-    _, history = _run_filter(series, bending, jumps)
-    level, variance, jump_score = np.empty((3, len(jumps)))
+def smooth(series: Series, wander: Wander) -> Smoothed:
+    _, history = _run_filter(series, wander)
+    level, variance, jump_score = np.empty((3, len(history)))
     _smooth(series.step_m, series.level, series.variance, history, level, variance, jump_score)
     return Smoothed(level, variance, jump_score)
 
 
-def _run_filter(series: Series, bending: float, jumps: Floats) -> tuple[float, Floats]:
-    history = np.empty((len(jumps), 6))
-    readings = (series.step_m, series.level, series.variance, jumps)
-    return _filter(readings, series.starts, bending, history), history
+def _run_filter(series: Series, wander: Wander) -> tuple[float, Floats]:
+    history = np.empty((len(series.level), 6))
+    readings = (series.step_m, series.level, series.variance, series.jump_variance)
+    return _filter(readings, series.starts, wander, history), history
 
 
 @kernel
 def _filter(
-    readings: tuple[Floats, Floats, Floats, Floats], starts: Mask, bending: float, history: Floats
+    readings: tuple[Floats, Floats, Floats, Floats], starts: Mask, wander: Wander, history: Floats
 ) -> float:
     """x is the state and p its covariance. Each row of history is as ``_smooth`` unpacks it."""
     step_m, seen, noise, jumps = readings
     x0 = x1 = x2 = p00 = p01 = p02 = p11 = p12 = p22 = deviance = 0.0
     for i in range(len(seen)):
         d = step_m[i]
-        h, q = d * d / 2, bending * d
+        h, q0, q1, q2 = d * d / 2, wander[0] * d, wander[1] * d, wander[2] * d
         x0, x1 = x0 + d * x1 + h * x2, x1 + d * x2
         a0, a1, a2 = p00 + d * p01 + h * p02, p01 + d * p11 + h * p12, p02 + d * p12 + h * p22
         b1, b2 = p11 + d * p12, p12 + d * p22
-        p00 = a0 + d * a1 + h * a2 + q * h * h / 5 + jumps[i]
-        p01, p02 = a1 + d * a2 + q * h * d / 4, a2 + q * h / 3
-        p11, p12, p22 = b1 + d * b2 + q * h * 2 / 3, b2 + q * d / 2, p22 + q
+        p00 = a0 + d * a1 + h * a2 + jumps[i] + q0 + q1 * d * d / 3 + q2 * h * h / 5
+        p01, p02 = a1 + d * a2 + q1 * d / 2 + q2 * h * d / 4, a2 + q2 * h / 3
+        p11, p12, p22 = b1 + d * b2 + q1 + q2 * d * d / 3, b2 + q2 * d / 2, p22 + q2
         fresh = starts[i] or p00 > _LEVEL_VARIANCE  # a long gap forgets as much as an outage
         if fresh:
             x0, x1, x2, p01, p02, p12 = seen[i], 0.0, 0.0, 0.0, 0.0, 0.0

@@ -44,7 +44,8 @@ def test_the_mean_is_of_linear_power_even_after_a_150_db_drop(process_records, o
 @pytest.mark.parametrize("sweep_time_s", [0.999, 0.5, 0.1])
 @pytest.mark.parametrize("spacing", [0.1, 0.38, 0.8])
 def test_the_interval_follows_the_exact_sum_over_pairs(process_records, sweep_time_s, spacing):
-    records = swept(steady_fixes(range(8)), points=2001, sweep_time_s=sweep_time_s)
+    levels_dbm = np.random.default_rng(1).choice([-70.0, -80.0, -70.0, -95.0], (8, 2001))  # deep
+    records = swept(steady_fixes(range(8)), levels_dbm, points=2001, sweep_time_s=sweep_time_s)
     table = process_records(records, spacing_wavelengths=spacing).table
     place = table["distance_m"].to_numpy() / WAVELENGTH_M
     assert np.diff(place).min() >= spacing
