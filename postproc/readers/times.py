@@ -16,6 +16,7 @@ from postproc.readers.headers import Columns
 from postproc.readers.table import Table
 
 DAY_US = 86_400e6
+_LATEST_US = 5e15  # the year 2128
 _EPOCH = datetime.date(1970, 1, 1)
 _SPREADSHEET_EPOCH_DAYS = 25_569
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -55,7 +56,9 @@ class Clock:
                 continue
         sample = cells.floats(column[:: len(column) // 200 + 1])
         if np.isfinite(sample).mean() > 0.5 and not 1.9e13 < np.nanmedian(sample) < 2.2e13:
-            return _from_count(cells.floats(column))
+            in_ms = re.search(r"[ _(\[]ms[)\]]?$", table.headers[index], re.IGNORECASE)
+            time_us = _from_count(cells.floats(column), 1e3 if in_ms else 1e6)
+            return np.where(abs(time_us) < _LATEST_US, time_us, np.nan)
         return self._from_text(table, index)
 
     def _from_text(self, table: Table, index: int) -> Floats:
@@ -91,17 +94,17 @@ def _microseconds(column: Any) -> Floats:
     return cells.floats(column.cast(pa.timestamp("us", column.type.tz), safe=False).cast("int64"))
 
 
-def _from_count(count: Floats) -> Floats:
-    """Unix time in any unit, a spreadsheet's days, or else seconds from some start."""
+def _from_count(count: Floats, elapsed_unit_us: float) -> Floats:
+    """Unix time in any unit, a spreadsheet's days, or else time elapsed from some start."""
     count = np.where(np.isfinite(count), count, np.nan)
     usual = float(np.nanmedian(count))
     for unit_us in (1e6, 1e3, 1.0, 1e-3):
-        if 3e14 < usual * unit_us < 5e15:
+        if 3e14 < usual * unit_us < _LATEST_US:
             return np.asarray(np.rint(count * unit_us))
     steps = abs(np.diff(count[np.isfinite(count)]))
     if 30_000 < usual < 60_000 and len(steps) and np.median(steps) < 1e-3 and steps.sum() < 100:
         return np.asarray(np.round((count - _SPREADSHEET_EPOCH_DAYS) * DAY_US, -3))
-    return np.asarray(np.rint(count * 1e6))
+    return np.asarray(np.rint(count * elapsed_unit_us))
 
 
 def _day_and_clock(cell: str) -> tuple[str, float]:

@@ -152,6 +152,7 @@ def test_thousands_are_told_from_decimals_or_refused(saved):
         ("time", "3/5/24 2:00:0{} PM", {"date_order": "mdy"}),
         ("time", "5 Mar 2024 14:00:0{}", {}),
         ("time", "14:00:0{}", {"date": "2024-03-05"}),
+        ("Time (ms)", "5040{}000", {"date": "2024-03-05"}),
         ("date,time", "2024/03/05,14:00:0{}", {}),
         ("timestamp", "170964720{}", {}),
         ("timestamp", "170964720{}000", {}),
