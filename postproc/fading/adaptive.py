@@ -13,6 +13,9 @@ from postproc.options import DEFAULT_WINDOW_WAVELENGTHS
 
 TILE_CELLS = 4096
 MARGIN_CELLS = 512
+_ERROR_SHARE = 0.92
+"""Of the posterior variance. Noise alone makes 5/6 of it and detail that the model allows but
+smooth shadowing partly lacks makes the rest, so this lies halfway."""
 
 
 class AdaptiveEstimator:
@@ -59,7 +62,7 @@ class AdaptiveEstimator:
         cell = np.repeat(np.arange(len(cells.count)), cells.count)[wanted]
         place_m = np.clip(samples.distance_m[wanted], first_m[cell], last_m[cell])
         mean_dbm = DB_PER_NEPER * np.interp(place_m, cells.distance_m, fit.log_power)
-        variance = np.interp(place_m, cells.distance_m, fit.variance)
+        variance = _ERROR_SHARE * np.interp(place_m, cells.distance_m, fit.variance)
         low_db, high_db = gamma_interval_db(np.maximum(1 / variance, 1.0))
         return samples[wanted], LocalMean(
             mean_dbm=mean_dbm,
