@@ -8,6 +8,7 @@ from postproc.arrays import Floats, Integers, Mask
 from postproc.drive import BLOCK_SAMPLES, Drive
 from postproc.fading.averaging import gamma_interval_db
 from postproc.fading.correlation import far_correlation, near_correlation
+from postproc.fading.noise import allow_for_noise
 from postproc.fading.samples import LocalMean, Samples
 from postproc.flags import FEWEST_EFFECTIVE_SAMPLES, SEPARATOR
 from postproc.pipeline import Pipeline
@@ -15,7 +16,6 @@ from postproc.settings import Settings
 from postproc.table import Labels, Rows, concatenate, numbers, row_count, take
 
 _PLACE = ("time_utc", "lat", "lon", "distance_m", "sweep")
-_FEW_SAMPLES = "few_samples"
 
 
 class BinnedPipeline(Pipeline):
@@ -28,7 +28,7 @@ class BinnedPipeline(Pipeline):
 
     def rows(self, block_samples: int = BLOCK_SAMPLES) -> Iterator[Rows]:
         for whole_bins in _whole_bins(super().rows(block_samples)):
-            bins = _reduce(whole_bins, self.settings.wavelength_m)
+            bins = _reduce(whole_bins, self.settings)
             self.bin_count += row_count(bins)
             lat, lon, mean_dbm = (numbers(bins, name) for name in ("lat", "lon", "power_dbm"))
             yield bins | self.budget.columns(lat, lon, mean_dbm)
@@ -51,8 +51,9 @@ def _whole_bins(blocks: Iterable[Rows]) -> Iterator[Rows]:
     yield from held
 
 
-def _reduce(rows: Rows, wavelength_m: float) -> Rows:
+def _reduce(rows: Rows, settings: Settings) -> Rows:
     """Each bin is placed at its middle sample, which unlike a centroid is on the road."""
+    wavelength_m = settings.wavelength_m
     label, distance_m = numbers(rows, "bin"), numbers(rows, "distance_m")
     first = np.flatnonzero(np.r_[True, np.diff(label) != 0])
     count = np.diff(np.r_[first, len(label)])
@@ -64,16 +65,21 @@ def _reduce(rows: Rows, wavelength_m: float) -> Rows:
     far_pairs = far_correlation(count, length_m / wavelength_m) / count
     effective = _effective_count(numbers(rows, "local_mean_dbm"), first, pairs, far_pairs)
     low_db, high_db = gamma_interval_db(effective)
+    none_cut = np.zeros(len(first), bool)
+    mean = LocalMean(mean_dbm, mean_dbm + low_db, mean_dbm + high_db, count, effective, none_cut)
+    judged = {"few_samples": effective < FEWEST_EFFECTIVE_SAMPLES}
+    if (floor_dbm := settings.campaign.receiver.noise_floor_dbm) is not None:
+        mean, judged["noise_only"] = allow_for_noise(mean, floor_dbm)
     flags = rows["flags"]
     assert isinstance(flags, Labels)
     return take({name: rows[name] for name in _PLACE}, first + count // 2) | {
         "power_dbm": mean_dbm,
         "local_mean_dbm": mean_dbm,
-        "local_mean_low_dbm": mean_dbm + low_db,
-        "local_mean_high_dbm": mean_dbm + high_db,
+        "local_mean_low_dbm": mean.low_dbm,
+        "local_mean_high_dbm": mean.high_dbm,
         "fast_fading_db": np.zeros(len(first)),
         "samples": count,
-        "flags": _merged(flags, first, effective < FEWEST_EFFECTIVE_SAMPLES),
+        "flags": _merged(flags, first, judged),
         "length_m": length_m,
     }
 
@@ -91,14 +97,14 @@ def _effective_count(
     return np.asarray(np.maximum(np.add.reduceat(weight, first) ** 2 / variance, 1.0))
 
 
-def _merged(flags: Labels, first: Integers, too_few: Mask) -> Labels:
-    """Every flag of a bin's samples, except that the bin's own count decides ``few_samples``."""
+def _merged(flags: Labels, first: Integers, judged: dict[str, Mask]) -> Labels:
+    """Every flag of a bin's samples, but for those ``judged`` on the bin as a whole."""
     words = [set(name.split(SEPARATOR)) - {""} for name in flags.names]
     raised = {
         word: np.logical_or.reduceat(np.array([word in own for own in words])[flags.codes], first)
         for word in set().union(*words)
     }
-    raised[_FEW_SAMPLES] = too_few
+    raised |= judged
     names = np.array(sorted(raised))
     kinds, codes = np.unique([raised[name] for name in names], axis=1, return_inverse=True)
     return Labels(codes.ravel(), [SEPARATOR.join(names[kind]) for kind in kinds.T])

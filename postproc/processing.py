@@ -113,12 +113,13 @@ def _provenance(pipeline: Pipeline, inputs: list[Path], reading: ReadOptions) ->
         "frequency_mhz": settings.frequency_mhz,
         "sweep_time_s": float(settings.sweep_time_s[0]) or None,
         "latency_s": float(settings.latency_s[0]),
-        "window_wavelengths": round(settings.window_m / settings.wavelength_m, 9),
-        "window_m": settings.window_m,
         "receive_gain_db": pipeline.budget.receive_gain_db,
         "reading": asdict(reading),
         "campaign": settings.campaign.given(),
     }
+    if settings.options.estimator == "lee":  # the adaptive one's window is a result, not a setting
+        used["window_wavelengths"] = round(settings.window_m / settings.wavelength_m, 9)
+        used["window_m"] = settings.window_m
     return provenance("process", inputs, asdict(settings.options) | used)
 
 

@@ -1,7 +1,9 @@
 """Jobs on a dask.distributed cluster whose workers see the same files under the same paths."""
 
-from collections.abc import Generator, Sequence
-from contextlib import closing
+import logging
+from collections.abc import Generator, Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import closing, contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -17,9 +19,13 @@ WORKER_TIMEOUT_S = 60.0
 
 def run_on_cluster(jobs: Sequence[Job], address: str) -> Generator[tuple[Job, Result], None, None]:
     """Results as they finish. The scheduler gives a lost worker's jobs to another."""
-    with _connect(address) as client:
+    try:
         from distributed import as_completed
-
+    except ImportError:
+        raise InputError(
+            '--scheduler needs the cluster extra: pip install "gpspectrum[cluster]".'
+        ) from None
+    with _without_dask_tracebacks(), _connect(address) as client:
         _await_a_worker(client, address)
         futures = {
             client.submit(_process_drive, _absolute(job), __version__, pure=False): job
@@ -30,18 +36,34 @@ def run_on_cluster(jobs: Sequence[Job], address: str) -> Generator[tuple[Job, Re
             job = futures[future]
             try:
                 result = future.result()
+            except CancelledError:
+                result = GPSpectrumError(
+                    f"The scheduler was lost, or cancelled {job.source}. Run the command again: "
+                    "finished drives are skipped."
+                )
             except Exception as error:  # dask raises many kinds, and passes on any from a worker
                 result = GPSpectrumError(f"The cluster did not finish {job.source}: {error!r}.")
             yield job, result
 
 
-def _connect(address: str) -> Any:
+@contextmanager
+def _without_dask_tracebacks() -> Iterator[None]:
+    """Dask logs each lost connection with one. Here such a loss is reported as a result."""
+    logger = logging.getLogger("distributed")
+    loggers = [logger, logger.getChild("client")]
+    levels = [each.level for each in loggers]
+    for each in loggers:
+        each.setLevel(logging.CRITICAL)
     try:
-        import distributed
-    except ImportError:
-        raise InputError(
-            '--scheduler needs the cluster extra: pip install "gpspectrum[cluster]".'
-        ) from None
+        yield
+    finally:
+        for each, level in zip(loggers, levels, strict=True):
+            each.setLevel(level)
+
+
+def _connect(address: str) -> Any:
+    import distributed
+
     connect: Any = distributed.Client
     try:
         return connect(address, timeout=CONNECT_TIMEOUT_S, set_as_default=False)

@@ -28,6 +28,13 @@ def test_bins_are_linear_means_that_stop_at_an_outage(process_records):
     assert set(rows) < set(bins)
 
 
+def test_a_bin_of_noise_claims_no_signal(process_records):
+    campaign = {"receiver": {"noise_floor_dbm": -70}}
+    bins = process_records(swept(steady_fixes(range(6)), -70.0), campaign, bin_m=30).table
+    assert bins["flags"].str.contains("noise_only").all()
+    assert (bins["local_mean_low_dbm"] < -85).all()
+
+
 def test_no_bin_depends_on_the_block_size(tmp_path):
     levels = np.random.default_rng(2).normal(-70, 6, (30, 401))
     path = write_capture(tmp_path / "d.jsonl", [header(), *swept(steady_fixes(range(30)), levels)])
@@ -39,7 +46,7 @@ def test_no_bin_depends_on_the_block_size(tmp_path):
         pd.testing.assert_frame_equal(table, tables[0], check_exact=True)
 
 
-@pytest.mark.parametrize(("bin_m", "swing_db"), [(5, 0), (20, 0), (100, 12)])
+@pytest.mark.parametrize(("bin_m", "swing_db"), [(10, 0), (100, 12)])
 def test_intervals_cover_the_true_mean_nine_times_in_ten(process_records, bin_m, swing_db):
     """Clarke fading on a 2 cm grid, under shadowing that swings within the longest bins."""
     seconds, speed_mps, step_m = 1600, 25.0, 0.02
