@@ -13,6 +13,7 @@ from postproc.fading.statistics.traces import COARSEST_STEP_WAVELENGTHS, Traces
 
 _LAG_STEP_WAVELENGTHS = 0.05
 _LAGS = 30
+_LEAST_STEP_WAVELENGTHS = 1e-4  # any less is a vehicle coming to rest
 _MOST_ANCHORS = 12_000
 _FEWEST_PAIRS = 1000
 _LEVELS_DB = np.arange(-15, 5.1, 2.5)
@@ -107,7 +108,8 @@ def _theory(rho: Floats, k: float) -> tuple[Floats, Floats]:
 def _followed(traces: Traces) -> Mask:
     """For each sample but the last, whether the next is its near neighbour."""
     step = np.diff(traces.wavelengths)
-    return (np.diff(traces.run) == 0) & (step > 1e-4) & (step <= COARSEST_STEP_WAVELENGTHS)
+    near = (step > _LEAST_STEP_WAVELENGTHS) & (step <= COARSEST_STEP_WAVELENGTHS)
+    return np.asarray(near & (np.diff(traces.run) == 0))
 
 
 def _require_fading(traces: Traces) -> None:
