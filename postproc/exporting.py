@@ -9,6 +9,7 @@ from typing import Unpack
 import numpy as np
 
 from postproc.drive import Drive
+from postproc.provenance import provenance
 from postproc.read_options import ReadKeywords, ReadOptions
 from postproc.readers import open_drive
 from postproc.summarising import file_warnings
@@ -41,7 +42,7 @@ def export(
     with open_drive(source, ReadOptions(**read_keywords), needs_positions=False) as drive:
         if drive.log.holds_path_loss:
             drive.log.warnings.append("The table gives path loss, so power_dbm is minus the loss.")
-        write_table(_raw_rows(drive), output)
+        write_table(_raw_rows(drive), output, provenance("export", [source], read_keywords))
     return Exported(
         input=str(source),
         output=str(output),

@@ -118,7 +118,10 @@ class DriveBuilder:
         if self._fixes:
             return f"holds {len(self._fixes)} GPS fixes but no levels. Give a file that has both."
         if reasons := ", ".join(f"{n} {why}" for why, n in self.log.void_fixes.items()):
-            return f"holds no valid GPS fix ({reasons}), so no level can be placed."
+            hint = " A spreadsheet spoils NMEA sentences: use the log as it was recorded."
+            return f"holds no valid GPS fix ({reasons}), so no level can be placed." + (
+                hint if self.log.void_fixes.keys() == {"damaged"} else ""
+            )
         return "holds no sweeps: the recording ended, or was cut off, before the first."
 
 

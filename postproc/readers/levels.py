@@ -11,7 +11,8 @@ from postproc.arrays import Floats, Integers, Levels, bare_kernel
 
 _POWERS_OF_TEN = np.array([float(10**exponent) for exponent in range(23)])
 _IS_SEPARATOR = np.isin(np.arange(256), list(b' \t\r\n,;"\x1a'))
-_PLUS, _MINUS, _POINT, _ZERO, _NINE, _LOWER_E, _UPPER_E, _LINE_END = b"+-.09eE\n"
+_PLUS, _MINUS, _POINT, _ZERO, _NINE, _LOWER_E, _UPPER_E = b"+-.09eE"
+_LINE_END, _COMMA, _SEMICOLON = b"\n,;"
 _MAX_DIGITS = 18
 # Unsigned indices spare a test for wrapping at every character.
 _ONE, _THREE = np.uint64(1), np.uint64(3)
@@ -23,6 +24,8 @@ _DECIMAL_COMMA = re.compile(
 )
 _COMMA_AS_BOTH = re.compile(rb'[\s;,"]*+-\d+,\d+(?:,\s*-\d+,\d+){2}[,\s]')
 _COMMA_IN_NUMBER = re.compile(rb"(?<=\d),(?=\d)")
+_SPREADSHEET_ERROR = re.compile(rb"#(?:DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!)")
+_EMPTY_CELL = re.compile(rb"(?<=[\d,;][,;])(?=[,;]++[-+.\d])")
 _REMARK = re.compile(rb"(?:#|%|//).*|dBm|\xef\xbb\xbf|[\[\]']", re.IGNORECASE)
 _TOKEN = re.compile(rb'[^\s,;"\x1a]+')
 _NUMBER = re.compile(rb"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|nan|inf(?:inity)?)", re.I)
@@ -76,10 +79,12 @@ def _with_decimal_points(text: bytes) -> bytes:
 
 def _parse_untidy(text: bytes) -> tuple[Levels, list[int]]:
     text = text.replace("\N{MINUS SIGN}".encode(), b"-").replace(b"\xc2\xa0", b" ")
+    text = _SPREADSHEET_ERROR.sub(b"?", text)
     values: list[float] = []
     damaged_lines = []
     for index, line in enumerate(text.split(b"\n")):
-        tokens = _TOKEN.findall(_with_decimal_points(_REMARK.sub(b" ", line)))
+        cells = _with_decimal_points(_REMARK.sub(b" ", line)).lstrip(b",; \t")
+        tokens = _TOKEN.findall(_EMPTY_CELL.sub(b"?", cells))
         spoilt = [token for token in tokens if not _NUMBER.fullmatch(token)]
         if spoilt:
             damaged_lines.append(index)
@@ -102,15 +107,17 @@ def _parse_plain(
 ) -> None:
     """For each span: where its levels start and stop in ``out``, and its count of line ends.
 
-    The stop is -1 at anything but numbers and separators, or if commas might be decimal.
+    The stop is -1 at anything but numbers and separators, at what may be an empty cell, or if
+    commas might be decimal.
     """
     count = np.uint64(0)
     for span in range(len(results)):
         at, end, first = np.uint64(bounds[0, span]), np.uint64(bounds[1, span]), count
-        line_ends = 0
+        line_ends, cell_ends = 0, 0
         while at < end:
             if is_separator[text[at]]:
                 line_ends += text[at] == _LINE_END
+                cell_ends += (text[at] == _COMMA) | (text[at] == _SEMICOLON)
                 at += _ONE
                 continue
             whole_at, sign = _sign(text, at)
@@ -127,11 +134,12 @@ def _parse_plain(
                 after, exponent = _digits(text, exponent_at, min(end, exponent_at + _THREE), 0)
                 scale += exponent_sign * exponent if after > exponent_at else 999
             ends_cleanly = after == end or is_separator[text[after]]
-            if not (ends_cleanly and 0 < digits <= _MAX_DIGITS and -len(powers_of_ten) < scale < 9):
+            fits = 0 < digits <= _MAX_DIGITS and -len(powers_of_ten) < scale < 9
+            if not (ends_cleanly and fits) or (cell_ends > 1 and count > first):
                 break
             power = powers_of_ten[abs(scale)]
             out[count] = sign * (mantissa / power if scale < 0 else mantissa * power)
-            at, count = after, count + _ONE
+            at, count, cell_ends = after, count + _ONE, 0
         results[span, 0], results[span, 2] = first, line_ends
         results[span, 1] = np.int64(count) if at == end else -1
 

@@ -12,6 +12,7 @@ import numpy as np
 from gpspectrum.errors import InputError
 from gpspectrum.gps.decoding import SentenceDecoder
 from gpspectrum.gps.fix import Fix, NoFix
+from gpspectrum.gps.nmea import checked_fields
 from postproc.arrays import Levels
 from postproc.readers.builder import DriveBuilder, Recorded
 from postproc.readers.levels import AmbiguousCommasError, Span, parse_levels, parse_spans
@@ -20,7 +21,7 @@ CHUNK_BYTES = 1 << 22
 MAX_SWEEP_BYTES = 16_000_000
 
 _CHUNKS_AHEAD = 2
-_POSITION_SENTENCE = re.compile(rb"@[\d_]{12}[NS_][\d_]{7}[EW_]|\$[A-Z][A-Z0-9](RMC|GGA),")
+_POSITION_SENTENCE = re.compile(rb"@[\d_]{12}[NS_][\d_]{7}[EW_]|\$[A-Z][A-Z0-9](RMC|GGA)[,;\t\"]")
 _SENTENCE = re.compile(rb"@[^@$\r\n]{0,54}|\$[^@$\r\n*]{0,256}(?:\*[0-9A-Fa-f]{2})?")
 _COMMENT = re.compile(rb"(?:\xef\xbb\xbf)?[ \t]*(?:#|%|//)")
 
@@ -135,7 +136,7 @@ class _SweepReader:
     def _take_sentence(self, sentence: str) -> None:
         report = self._decoder.decode(sentence)
         if report is None:
-            if "*" in sentence:
+            if checked_fields(sentence):
                 return  # a whole sentence about something else, such as satellites
             report = NoFix("damaged", sentence)
         self.end_sweep()

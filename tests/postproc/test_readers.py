@@ -153,3 +153,12 @@ def test_the_kansas_log_is_too_sparse_for_a_lee_mean(shared_data):
     assert result.table["power_dbm"].tolist() == levels_dbm[result.table["sweep"]].tolist()
     assert result.table["flags"].str.contains("few_samples").mean() > 0.95
     assert any("too sparse for a Lee mean" in warning for warning in result.summary.warnings)
+
+
+@pytest.mark.parametrize(
+    "text", [b",-1.5,,-3.5,,,\n", b";-1,5;;-3,5", b"-1.5,#DIV/0!,-3.5", b"-1.5\n#N/A\n-3.5"]
+)
+def test_an_empty_or_failed_cell_keeps_its_place(text):
+    power_dbm, damaged_lines = parse_levels(text)
+    np.testing.assert_array_equal(power_dbm, [-1.5, np.nan, -3.5])
+    assert len(damaged_lines) == 1
