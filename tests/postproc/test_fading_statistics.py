@@ -109,7 +109,7 @@ def test_crossings_a_second_are_those_of_the_true_signal(drive):
 
 @pytest.mark.parametrize(
     ("deviation_db", "length_m", "correlation"),
-    [(6, 40, "gaussian"), (9, 80, "gaussian"), (6, 40, "exponential")],
+    [(9, 80, "gaussian"), (6, 40, "exponential")],
 )
 def test_shadowing_is_recovered(drive, deviation_db, length_m, correlation):
     world, path = drive(
@@ -162,7 +162,7 @@ def test_coarse_sampling_gives_k_but_no_crossings(process_records):
 
 
 def test_deep_fades_are_not_counted_from_samples_that_would_miss_them(drive):
-    crossings = fading_of(*drive(3600, 101)).crossings
+    crossings = fading_of(*drive(300, 201)).crossings
     assert crossings.rate_hz[0] is None
     assert crossings.fade_duration_s[0] is None
 

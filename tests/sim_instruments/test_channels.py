@@ -76,7 +76,7 @@ def test_a_beam_loses_gain():
 
 def test_exponential_shadowing():
     world = World(Scenario(shadowing_correlation="exponential", shadowing_length_m=20))
-    time_s = times(world, 3000, 0.02)
+    time_s = times(world, 3000, 0.05)
     shadowing_db = world.local_mean_dbm(time_s)
     shadowing_db -= World(Scenario(shadowing_db=0)).local_mean_dbm(time_s)
     distance_m = world.distance_m(time_s)
