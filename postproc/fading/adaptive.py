@@ -13,9 +13,9 @@ from postproc.options import DEFAULT_WINDOW_WAVELENGTHS
 
 TILE_CELLS = 4096
 MARGIN_CELLS = 512
-_ERROR_SHARE = 0.92
-"""Of the posterior variance. Noise alone makes 5/6 of it and detail that the model allows but
-smooth shadowing partly lacks makes the rest, so this lies halfway."""
+_ERROR_SHARE = 0.96
+"""Of the posterior variance, some of which is for detail that smooth shadowing lacks. Empirical:
+it centres the coverage on 90 % from 856 to 3410 MHz."""
 
 
 class AdaptiveEstimator:
