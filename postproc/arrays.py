@@ -1,8 +1,6 @@
-"""Array types, and compilation of the few loops that cannot be vectorised."""
+"""Array types, and two helpers for runs and totals."""
 
-from collections.abc import Callable
-from functools import partial
-from typing import TypeVar, cast
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,30 +13,6 @@ Vectors = NDArray[np.complex128]
 """Horizontal vectors: east is the real part and north the imaginary."""
 
 Number = TypeVar("Number", bound=np.number)
-Function = TypeVar("Function", bound=Callable[..., object])
-
-
-def kernel(function: Function) -> Function:
-    """Compile on first call, and cache on disk where possible.
-
-    Kernels are scalar loops over arrays that the caller allocates: those compile quickest.
-    """
-    return _compiled(function)
-
-
-def bare_kernel(function: Function) -> Function:
-    """A kernel that cannot allocate, and so counts no references when it passes arrays on."""
-    return _compiled(function, _nrt=False)
-
-
-def _compiled(function: Function, **options: bool) -> Function:
-    import numba
-
-    compile_with = partial(numba.njit, nogil=True, error_model="numpy", **options)
-    try:
-        return cast(Function, compile_with(cache=True)(function))
-    except RuntimeError:  # no folder that the cache could be written to
-        return cast(Function, compile_with()(function))
 
 
 def run_bounds(labels: Integers | Mask) -> tuple[Integers, Integers]:

@@ -96,7 +96,7 @@ class LevelSpool:
     """Every trace end to end as float32: in memory while small, then in a temporary file."""
 
     def __init__(self) -> None:
-        self._file = SpooledTemporaryFile(_IN_MEMORY_BYTES)  # noqa: SIM115
+        self._file = SpooledTemporaryFile(_IN_MEMORY_BYTES, buffering=1 << 20)  # noqa: SIM115
         self.offset_db = 0.0
         """Added to every level that is read."""
 

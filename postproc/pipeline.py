@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from gpspectrum.errors import InputError
+from postproc.ahead import one_ahead
 from postproc.arrays import Mask
 from postproc.drive import BLOCK_SAMPLES, Drive
 from postproc.fading.adaptive import AdaptiveEstimator
@@ -48,7 +49,7 @@ class Pipeline:
 
     def rows(self, block_samples: int = BLOCK_SAMPLES) -> Iterator[Rows]:
         """The table in blocks. No value depends on ``block_samples``."""
-        kept = self.culler.kept(self.drive, block_samples)
+        kept = one_ahead(self.culler.kept(self.drive, block_samples))
         for samples, mean in self._local_means(kept):
             self.row_count += len(samples)
             self.furthest_m = float(samples.distance_m[-1])

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pybase64
+from pydantic import TypeAdapter
 from pydantic_core import from_json
 
 from gpspectrum.capture_file.records import (
@@ -30,6 +31,7 @@ _TIME_MEMBERS = frozenset(["time_utc", "started_utc", "gps_time_utc"])
 _TRACE_KEY = b',"trace":"'
 _CRC_ENDING = b',"crc":"%08x"}'
 _CRC_LENGTH = len(_CRC_ENDING % 0)
+_build_fix = TypeAdapter(Fix).validator.validate_python
 
 
 def encode(record: Record) -> bytes:
@@ -106,11 +108,11 @@ def _record(members: dict[str, Any], trace: memoryview) -> Record | None:
 
 def _build(kind: Any, members: dict[str, Any]) -> Any:
     """Unknown members are passed over, so that a version can gain optional ones."""
-    for name in members.keys() - kind.__dataclass_fields__.keys():
-        del members[name]
     for name in _TIME_MEMBERS.intersection(members):
         members[name] = datetime.fromisoformat(members[name])
-    return kind(**members)
+    if kind is Fix:  # its members reach the route, so their types are checked
+        return _build_fix(members)
+    return kind(**{name: members[name] for name in members.keys() & kind.__dataclass_fields__})
 
 
 def _check_version(version: int) -> None:

@@ -1,5 +1,8 @@
 """The ``postproc`` command. Each subcommand imports its work only when it runs."""
 
+import atexit
+import gc
+
 from gpspectrum.console import examples, new_app, run
 from postproc.cli.commands import export, process, report
 
@@ -20,4 +23,8 @@ app.command(epilog=examples("postproc report drive.sweeps.jsonl -o drive.html"))
 
 
 def main() -> None:
+    # Importing Numba makes a million objects that are never garbage. Searching them again and
+    # again, and once more at the exit, would take a fifth of a short run.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     run(app)

@@ -8,7 +8,8 @@ from functools import cache
 
 import numpy as np
 
-from postproc.arrays import Floats, Integers, kernel
+from postproc.arrays import Floats, Integers
+from postproc.kernels import kernel
 
 NEAR_WAVELENGTHS = 3.0
 """Pairs this close are summed one by one; beyond, J0² is close to its mean, λ/(2π²d)."""

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from postproc.arrays import Floats, Integers, Levels, Mask, kernel
+from postproc.arrays import Floats, Integers, Levels, Mask
 from postproc.drive import Drive
 from postproc.fading.samples import Samples
+from postproc.kernels import kernel
 from postproc.route.schedule import Schedule
 from postproc.route.trajectory import Trajectory
 

@@ -8,7 +8,8 @@ of v/(2 + v).
 
 import numpy as np
 
-from postproc.arrays import Floats, Integers, kernel
+from postproc.arrays import Floats, Integers
+from postproc.kernels import kernel
 
 _PARTNER_WAVELENGTHS = 2.0
 """Far enough apart to fade almost independently, near enough to share their shadowing."""

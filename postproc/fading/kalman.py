@@ -11,7 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from postproc.arrays import Floats, Mask, kernel
+from postproc.arrays import Floats, Mask
+from postproc.kernels import kernel
 
 # What is assumed at the start of a stretch: any level, ±0.4 dB/m and ±0.04 dB/m².
 _LEVEL_VARIANCE, _SLOPE_VARIANCE, _CURVATURE_VARIANCE = 400.0, 1e-2, 1e-4

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from postproc.arrays import Floats, Integers, Mask, kernel
+from postproc.arrays import Floats, Integers, Mask
 from postproc.fading.averaging import AVERAGINGS, DB_PER_NEPER, Averaging
 from postproc.fading.correlation import NEAR_WAVELENGTHS, far_correlation, near_correlation
 from postproc.fading.depth import contrasts, fading_depth
 from postproc.fading.samples import LocalMean, Samples
+from postproc.kernels import kernel
 
 _POWER = AVERAGINGS["power"]
 _ERROR_PER_CHANGE = 1 / 12

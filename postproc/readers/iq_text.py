@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpspectrum.errors import InputError
-from postproc.arrays import Floats, kernel
+from postproc.arrays import Floats
 from postproc.drive import Drive
+from postproc.kernels import kernel
 from postproc.readers.joining import Assembly, Readings
 from postproc.readers.opening import open_input
 

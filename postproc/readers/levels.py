@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from postproc.arrays import Floats, Integers, Levels, bare_kernel
+from postproc.arrays import Floats, Integers, Levels
+from postproc.kernels import bare_kernel
 
 _POWERS_OF_TEN = np.array([float(10**exponent) for exponent in range(23)])
 _IS_SEPARATOR = np.isin(np.arange(256), list(b' \t\r\n,;"\x1a'))

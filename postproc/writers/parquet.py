@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from postproc.ahead import one_ahead
+from postproc.arrays import running_total
 from postproc.table import Column, Labels, Rows
 
 
@@ -22,7 +24,7 @@ def write_parquet(blocks: Iterator[Rows], path: Path, provenance: Mapping[str, A
     # A dictionary of values that never repeat costs much time and saves nothing.
     repetitive = [field.name for field in schema if field.type in (pa.int64(), pa.string())]
     with ParquetWriter(str(path), schema, use_dictionary=repetitive) as writer:
-        for batch in chain([first], batches):
+        for batch in chain([first], one_ahead(batches)):
             writer.write_batch(batch)
 
 
@@ -33,10 +35,7 @@ def to_batch(columns: dict[str, Any]) -> Any:
 def to_arrow(column: Column) -> Any:
     """Built from buffers, because ``pa.array`` imports pandas. NaT and NaN become null."""
     if isinstance(column, Labels):
-        names = [name.encode() for name in column.names]
-        offsets = np.cumsum([0, *map(len, names)], dtype=np.int32)
-        buffers = [None, pa.py_buffer(offsets), pa.py_buffer(b"".join(names))]
-        return pa.Array.from_buffers(pa.string(), len(names), buffers).take(to_arrow(column.codes))
+        return _texts(column)
     if column.dtype.kind == "b":
         return pa.Array.from_buffers(pa.bool_(), len(column), [None, _bits(column)])
     is_time = column.dtype.kind == "M"
@@ -46,6 +45,15 @@ def to_arrow(column: Column) -> Any:
         valid = _bits(~missing)
     data = pa.py_buffer(np.ascontiguousarray(column).view(np.uint8))
     return pa.Array.from_buffers(kind, len(column), [valid, data])
+
+
+def _texts(column: Labels) -> Any:
+    """Without ``take``, whose module is slow to import."""
+    names = [name.encode() for name in column.names]
+    lengths = np.array(list(map(len, names)), np.int32)[column.codes]
+    data = b"".join([names[code] for code in column.codes[lengths > 0].tolist()])
+    buffers = [None, pa.py_buffer(running_total(lengths).astype(np.int32)), pa.py_buffer(data)]
+    return pa.Array.from_buffers(pa.string(), len(lengths), buffers)
 
 
 def _bits(mask: Any) -> Any:
