@@ -1,11 +1,13 @@
 """The campaign file: one TOML file that serves every command."""
 
+from gpspectrum.config.environment import Environment
 from gpspectrum.config.loading import load_campaign, validate_campaign
 from gpspectrum.config.schema import AnalyzerConfig, Campaign, GpsConfig, Receiver, Transmitter
 
 __all__ = [
     "AnalyzerConfig",
     "Campaign",
+    "Environment",
     "GpsConfig",
     "Receiver",
     "Transmitter",

@@ -1,74 +1,38 @@
 """The keys of a campaign file, with their units and ranges."""
 
-from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
-    AfterValidator,
-    BaseModel,
     BeforeValidator,
-    ConfigDict,
     Field,
     PrivateAttr,
-    ValidationInfo,
     model_validator,
 )
 
-from gpspectrum.config.frequency_table import FrequencyTable, number_or_table
+from gpspectrum.config.environment import Environment
+from gpspectrum.config.frequency_table import FrequencyTable
+from gpspectrum.config.values import (
+    Count,
+    FilePath,
+    Gain,
+    Height,
+    Keyword,
+    Level,
+    Loss,
+    Number,
+    Section,
+    as_keyword,
+    tabulated,
+)
 
 FORMAT_VERSION = 1
 MAX_POINTS = 100_001
 
 
-def _keyword(value: object) -> object:
-    return value.strip().lower() if isinstance(value, str) else value
-
-
-def _not_boolean(value: object) -> object:
-    if isinstance(value, bool):
-        raise ValueError("should be a number")
-    return value
-
-
-def _folder(info: ValidationInfo) -> Path:
-    return Path((info.context or {}).get("folder", ""))
-
-
-def _beside_campaign_file(path: Path, info: ValidationInfo) -> Path:
-    return _folder(info) / path.expanduser()
-
-
-def _tabulated(lowest_db: float, highest_db: float) -> BeforeValidator:
-    def check(value: object, info: ValidationInfo) -> float | FrequencyTable:
-        return number_or_table(value, _folder(info), lowest_db, highest_db)
-
-    return BeforeValidator(check)
-
-
-Number = Annotated[float, BeforeValidator(_not_boolean)]
-Count = Annotated[int, BeforeValidator(_not_boolean)]
-Gain = Annotated[Number, Field(ge=-100, le=100)]
-Loss = Annotated[Number, Field(ge=0, le=200)]
-Level = Annotated[Number, Field(ge=-200, le=120)]
-Height = Annotated[Number, Field(gt=0, le=10_000)]
-Keyword = Annotated[str, BeforeValidator(_keyword)]
-FilePath = Annotated[Path, AfterValidator(_beside_campaign_file)]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(
-        extra="forbid",
-        frozen=True,
-        allow_inf_nan=False,
-        str_strip_whitespace=True,
-        defer_build=True,
-    )
-
-
 class GpsConfig(Section):
     port: str | None = Field(default=None, min_length=1)
     baud: Count = Field(default=9600, ge=300, le=4_000_000)
-    protocol: Annotated[Literal["auto", "garmin", "nmea"], BeforeValidator(_keyword)] = "auto"
+    protocol: Annotated[Literal["auto", "garmin", "nmea"], BeforeValidator(as_keyword)] = "auto"
     latency_s: Number = Field(default=0.0, ge=0, le=5)
 
 
@@ -85,7 +49,7 @@ class AnalyzerConfig(Section):
     reference_level_dbm: Level | None = None
     attenuation_db: Loss | None = None
     preamp: bool | None = None
-    transfer: Annotated[Literal["auto", "ascii", "binary"], BeforeValidator(_keyword)] = "auto"
+    transfer: Annotated[Literal["auto", "ascii", "binary"], BeforeValidator(as_keyword)] = "auto"
     timeout_s: Number = Field(default=5.0, gt=0, le=600)
     commands: dict[str, str] = {}
 
@@ -93,8 +57,8 @@ class AnalyzerConfig(Section):
 class Receiver(Section):
     height_m: Height = 1.5
     antenna_gain_dbi: Gain = 0.0
-    antenna_factor_db_m: Annotated[float | FrequencyTable, _tabulated(-100, 150)] | None = None
-    cable_loss_db: Annotated[float | FrequencyTable, _tabulated(0, 200)] = 0.0
+    antenna_factor_db_m: Annotated[float | FrequencyTable, tabulated(-100, 150)] | None = None
+    cable_loss_db: Annotated[float | FrequencyTable, tabulated(0, 200)] = 0.0
     lna_gain_db: Gain = 0.0
     noise_floor_dbm: Level | None = None
 
@@ -109,6 +73,7 @@ class Receiver(Section):
 
 
 class Transmitter(Section):
+    name: str | None = Field(default=None, max_length=200)
     lat: Number = Field(ge=-90, le=90)
     lon: Number = Field(ge=-180, le=180)
     height_m: Height | None = None
@@ -120,6 +85,9 @@ class Transmitter(Section):
     pattern: FilePath | None = None
     azimuth_deg: Number = Field(default=0.0, ge=-360, le=360)
     tilt_deg: Number = Field(default=0.0, ge=-90, le=90)
+    horizontal_beamwidth_deg: Number | None = Field(default=None, gt=0, le=360)
+    vertical_beamwidth_deg: Number | None = Field(default=None, gt=0, le=180)
+    front_to_back_db: Loss | None = None
 
     @model_validator(mode="after")
     def _power_is_given_once(self) -> Self:
@@ -133,11 +101,6 @@ class Transmitter(Section):
         if self.power_dbm is None:
             return self.eirp_dbm
         return self.power_dbm - self.cable_loss_db + self.amplifier_gain_db + self.antenna_gain_dbi
-
-
-class Environment(Section):
-    terrain: FilePath | None = None
-    area: Keyword | None = None
 
 
 class Campaign(Section):

@@ -1,0 +1,1 @@
+"""From models to maps: terrain, antennas, profiles and rasters."""

@@ -1,0 +1,1 @@
+"""The models. Each module here that defines ``MODELS`` adds them to the list."""
