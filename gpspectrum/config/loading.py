@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from difflib import get_close_matches
 from os import PathLike
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, cast, get_args
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
@@ -47,7 +47,7 @@ def validate_campaign(
 ) -> Campaign:
     """Check campaign keys from ``source``. Later layers win; a value of None changes nothing.
 
-    A transmitter is replaced whole, because half of one site and half of another is no site.
+    Transmitters are replaced whole, because half of one site and half of another is no site.
     """
     keys: dict[str, Any] = {}
     for layer in layers:
@@ -90,6 +90,11 @@ def _syntax_hint(text: str, error: BaseException) -> str:
 
 def _describe(problem: ErrorDetails) -> str:
     place = tuple(str(part) for part in problem["loc"])
+    if not place:
+        return f"{problem['msg'].removeprefix('Value error, ')}."
+    if place[0] == "later_transmitters" and place[1:]:
+        within = problem | {"loc": ("transmitter", *place[2:])}
+        return f"in transmitter {int(place[1]) + 2}, {_describe(cast(ErrorDetails, within))}"
     name = _spell(place)
     if problem["type"] == "extra_forbidden":
         return f"unknown key {name}.{_suggestion(place)}"
@@ -127,6 +132,8 @@ def _suggestion(place: tuple[str, ...]) -> str:
 def _known_keys() -> list[tuple[str, ...]]:
     known: list[tuple[str, ...]] = []
     for name, field in Campaign.model_fields.items():
+        if name == "later_transmitters":  # written as further [[transmitter]]
+            continue
         known.append((name,))
         for kind in (field.annotation, *get_args(field.annotation)):
             if isinstance(kind, type) and issubclass(kind, Section):

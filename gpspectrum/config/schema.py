@@ -27,6 +27,7 @@ from gpspectrum.config.values import (
 
 FORMAT_VERSION = 1
 MAX_POINTS = 100_001
+MAX_TRANSMITTERS = 100
 
 
 class GpsConfig(Section):
@@ -114,9 +115,25 @@ class Campaign(Section):
     analyzer: AnalyzerConfig = Field(default_factory=AnalyzerConfig)
     receiver: Receiver = Field(default_factory=Receiver)
     transmitter: Transmitter | None = None
+    """The only one, or the first of several ``[[transmitter]]``."""
+    later_transmitters: tuple[Transmitter, ...] = ()
     environment: Environment = Field(default_factory=Environment)
 
     _text: str = PrivateAttr("")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _split_transmitters(cls, keys: Any) -> Any:
+        if not isinstance(keys, dict) or not isinstance(keys.get("transmitter"), list | tuple):
+            return keys
+        if len(keys["transmitter"]) > MAX_TRANSMITTERS:
+            raise ValueError(f"has over {MAX_TRANSMITTERS} transmitters; split it")
+        first, *later = keys["transmitter"] or [None]
+        return keys | {"transmitter": first, "later_transmitters": later}
+
+    @property
+    def transmitters(self) -> tuple[Transmitter, ...]:
+        return (self.transmitter, *self.later_transmitters) if self.transmitter else ()
 
     @property
     def text(self) -> str:
@@ -125,4 +142,7 @@ class Campaign(Section):
 
     def given(self) -> dict[str, Any]:
         """The keys that were set, as plain JSON values."""
-        return self.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+        keys = self.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+        if later := keys.pop("later_transmitters", None):
+            keys["transmitter"] = [keys.get("transmitter"), *later]
+        return keys
