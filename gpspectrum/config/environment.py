@@ -1,13 +1,23 @@
 """The ``[environment]`` section: the ground, and the path-loss models' own parameters."""
 
+import re
 from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from gpspectrum.config.values import FilePath, Height, Number, Section, as_keyword
+from gpspectrum.config.values import FilePath, Gain, Height, Number, Section
 
 Area = Literal["open", "rural", "suburban", "urban", "dense_urban", "sea"]
-_Word = BeforeValidator(as_keyword)
+
+
+def _as_word(value: object) -> object:
+    """``Dense Urban`` and ``dense-urban`` are ``dense_urban``."""
+    return re.sub(r"[\s_-]+", "_", value.strip().lower()) if isinstance(value, str) else value
+
+
+_Word = BeforeValidator(_as_word)
+_Percent = Annotated[Number, Field(ge=0, le=100)]
+_Coefficient = Annotated[Number, Field(ge=-500, le=500)]
 
 
 class Environment(Section):
@@ -28,3 +38,27 @@ class Environment(Section):
     lemom_alpha: Number = Field(default=1.5, ge=0, le=5)
     lemom_beta: Number = Field(default=2.0, ge=0.1, le=10)
     lemom_eta: Number = Field(default=0.4, ge=0, le=10)
+
+    city_size: Annotated[Literal["small", "medium", "large"], _Word] | None = None
+    building_percent: _Percent = 15.85
+    tall_building_percent: _Percent = 63.0
+    ground_rise_m: Number | None = Field(default=None, ge=-10_000, le=10_000)
+    roof_height_m: Height = 15.0
+    building_spacing_m: Height = 40.0
+    street_width_m: Height | None = None
+    street_angle_deg: Number = Field(default=90.0, ge=0, le=90)
+    street_canyon: bool = False
+    polarization: Annotated[Literal["vertical", "horizontal"], _Word] | None = None
+    ground_permittivity: Number = Field(default=15.0, ge=1, le=100)
+    ground_conductivity_s_m: Number = Field(default=0.005, ge=0, le=1e8)
+    egli_form: Annotated[Literal["original", "delisle"], _Word] = "original"
+    okumura_amu_db: Gain | None = None
+    okumura_garea_db: Gain | None = None
+    erceg_terrain: Annotated[Literal["a", "b", "c"], _Word] | None = None
+    ericsson_a0: _Coefficient = 36.2
+    ericsson_a1: _Coefficient = 30.2
+    ericsson_a2: _Coefficient = -12.0
+    ericsson_a3: _Coefficient = 0.1
+    path_loss_exponent: Number = Field(default=3.5, gt=0, le=20)
+    reference_distance_km: Number = Field(default=0.1, gt=0, le=1000)
+    reference_loss_db: Number | None = Field(default=None, ge=0, le=400)

@@ -3,8 +3,13 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
-from postproc.arrays import Floats
+from gpspectrum.errors import InputError
+from postproc.arrays import Floats, Mask
 from postproc.propagation.links import Links, Need
+
+
+class MissingInputError(InputError):
+    """A model lacks an input that has no sensible default. The message names the key."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
@@ -23,3 +28,9 @@ class Model:
     """False if it has a rule for when ``Links.paths`` is None."""
     uncertainty_db: Callable[[Links], Floats] | None = None
     """The deviation of a measured local mean about the prediction, if the model knows it."""
+    cautions: Mapping[str, Callable[[Links], Mask]] = field(default_factory=dict)
+    """Limits that are no simple range: words for the links beyond each, and a test for them."""
+    parameters: tuple[str, ...] = ()
+    """The keys of ``[environment]`` that it reads."""
+    variants: Mapping[str, Mapping[str, object]] = field(default_factory=dict)
+    """Published forms of the model, each as the values that it gives those keys."""

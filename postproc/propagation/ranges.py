@@ -1,0 +1,81 @@
+"""Which links are outside a model's published range, and how to say so."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from postproc.arrays import Mask
+from postproc.propagation.links import Links
+from postproc.propagation.model import Model
+
+
+@dataclass(frozen=True, slots=True)
+class OutsideRange:
+    """Counts of links. Those of several chunks add up, from ``OutsideRange()``."""
+
+    points: int = 0
+    outside: int = 0
+    """Beyond at least one limit."""
+    counts: Mapping[str, int] = field(default_factory=dict)
+    """For each limit that any link is beyond, by its wording."""
+
+    def __add__(self, other: "OutsideRange") -> "OutsideRange":
+        counts = Counter(self.counts) + Counter(other.counts)
+        return OutsideRange(self.points + other.points, self.outside + other.outside, dict(counts))
+
+    @property
+    def share(self) -> float:
+        """From 0 to 1."""
+        return self.outside / self.points if self.points else 0.0
+
+    def warnings(self, model_name: str) -> list[str]:
+        """One sentence, or none if every link is within the range."""
+        if not self.outside:
+            return []
+        if self.points == 1:
+            return [f"The link is outside the range of {model_name}: {'; '.join(self.counts)}."]
+        limits = (f"{limit} ({percent(n, self.points)})" for limit, n in self.counts.items())
+        return [
+            f"{percent(self.outside, self.points)} of the points are outside the range of "
+            f"{model_name}: {'; '.join(limits)}."
+        ]
+
+
+def outside_range(model: Model, links: Links) -> OutsideRange:
+    """Count the links beyond each of the model's limits."""
+    anywhere = np.zeros(len(links.distance_km), bool)
+    counts = {}
+    for limit, beyond in _limits(model, links):
+        anywhere |= beyond
+        if count := int(np.count_nonzero(beyond)):
+            counts[limit] = count
+    return OutsideRange(len(anywhere), int(np.count_nonzero(anywhere)), counts)
+
+
+def outside_mask(model: Model, links: Links) -> Mask:
+    """True for each link that is beyond any of the model's limits."""
+    anywhere = np.zeros(len(links.distance_km), bool)
+    for _, beyond in _limits(model, links):
+        anywhere |= beyond
+    return anywhere
+
+
+def percent(count: int, total: int) -> str:
+    """Never rounded to none or to all."""
+    share = 100 * count / total
+    if 0 < share < 0.1:
+        return "under 0.1 %"
+    return "over 99.9 %" if 99.9 < share < 100 else f"{round(share, 1):g} %"
+
+
+def _limits(model: Model, links: Links) -> Iterator[tuple[str, Mask]]:
+    shape = links.distance_km.shape
+    for name, (lowest, highest) in model.valid.items():
+        values = getattr(links if hasattr(links, name) else links.environment, name)
+        if values is not None:
+            yield f"{name} under {lowest:g}", np.broadcast_to(values < lowest, shape)
+            yield f"{name} over {highest:g}", np.broadcast_to(values > highest, shape)
+    for words, test in model.cautions.items():
+        yield words, np.broadcast_to(test(links), shape)
