@@ -1,6 +1,8 @@
 import os
+import secrets
 from pathlib import Path
 
+import platformdirs
 import pytest
 from hypothesis import settings
 
@@ -21,4 +23,37 @@ def shared_data():
     if not folder.is_dir():
         stop = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
         stop(f"no real recordings at {folder}; GPSPECTRUM_TEST_DATA names another folder")
+    return folder
+
+
+@pytest.fixture
+def p1546_tables(shared_data, monkeypatch):
+    """Gives the ITU's tables to the P.1546 models, here and in any command that the test starts."""
+    path = shared_data / "p1546" / "curves.csv"
+    monkeypatch.setenv("POSTPROC_P1546_TABLES", str(path))
+    return path
+
+
+@pytest.fixture(scope="session", autouse=True)
+def data_folders(tmp_path_factory):
+    """Keeps every test and fixture, and the commands they start, from the user's own data."""
+    parent = tmp_path_factory.mktemp("data")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.delenv("POSTPROC_P1546_TABLES", raising=False)
+        move_data_folder(patch, parent / "outside_tests")
+        if not platformdirs.user_data_path().is_relative_to(parent):
+            pytest.exit("Upgrade platformdirs: this one cannot move the user's data folder.", 1)
+        yield parent
+
+
+@pytest.fixture(autouse=True)
+def data_folder(data_folders):
+    """Each test starts with nothing installed."""
+    with pytest.MonkeyPatch.context() as patch:
+        yield move_data_folder(patch, data_folders / secrets.token_hex(8))
+
+
+def move_data_folder(patch, folder):
+    for variable in ("XDG_DATA_HOME", "WIN_PD_OVERRIDE_LOCAL_APPDATA"):
+        patch.setenv(variable, str(folder))
     return folder

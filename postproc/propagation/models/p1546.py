@@ -1,0 +1,51 @@
+"""ITU-R P.1546 and LEMOM. The compiler and the tables are loaded when a model is first used."""
+
+from functools import partial
+
+from postproc.arrays import Floats
+from postproc.propagation.links import Links
+from postproc.propagation.model import Model
+
+EDITIONS = {"p1546": 6, "p1546-1": 1, "p1546-2": 2}
+
+_VALID = {
+    "frequency_mhz": (30.0, 4000.0),
+    "distance_km": (0.0, 1000.0),
+    "base_height_m": (0.0, 3000.0),
+    "mobile_height_m": (1.0, 3000.0),
+}
+_VALID_BEFORE = _VALID | {"frequency_mhz": (30.0, 3000.0), "distance_km": (1.0, 1000.0)}
+
+
+def _p1546_db(edition: int, links: Links) -> Floats:
+    from postproc.propagation.p1546.linking import p1546_loss_db
+
+    return p1546_loss_db(links, edition)
+
+
+def _lemom_db(links: Links) -> Floats:
+    from postproc.propagation.p1546.linking import lemom_loss_db
+
+    return lemom_loss_db(links)
+
+
+MODELS = (
+    *(
+        Model(
+            name=name,
+            title=f"ITU-R P.1546-{edition}",
+            loss_db=partial(_p1546_db, edition),
+            valid=_VALID if edition == 6 else _VALID_BEFORE,
+            needs=frozenset({"heights", "horizons"}),
+        )
+        for name, edition in EDITIONS.items()
+    ),
+    Model(
+        name="lemom",
+        title="LEMOM: P.1546-2 with a height from the terrain's clearance",
+        loss_db=_lemom_db,
+        valid=_VALID_BEFORE,
+        needs=frozenset({"heights", "horizons", "lemom"}),
+        requires_terrain=True,
+    ),
+)
