@@ -19,11 +19,6 @@ MOST_POINTS = 20_000
 """A viewer holds and draws every placemark, so a longer table is thinned."""
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-_LEGEND = (
-    "<ScreenOverlay><name>Legend</name><Icon><href>legend.png</href></Icon>"
-    '<overlayXY x="0" y="0" xunits="fraction" yunits="fraction"/>'
-    '<screenXY x="12" y="48" xunits="pixels" yunits="pixels"/></ScreenOverlay>\n'
-)
 
 
 def write_kmz(
@@ -37,12 +32,39 @@ def write_kmz(
         "legend.png": legend_png(scale, colour_by),
         "provenance.json": json.dumps(provenance, indent=2).encode(),
     }
+    write_archive(path, files)
+    return warnings
+
+
+def write_archive(path: Path, files: dict[str, bytes]) -> None:
     with zipfile.ZipFile(path, "w") as archive:
         for name, data in files.items():
             entry = zipfile.ZipInfo(name)  # undated, so the same work gives the same file
             entry.external_attr = 0o644 << 16
             archive.writestr(entry, data, zipfile.ZIP_DEFLATED)
-    return warnings
+
+
+def document_start(
+    title: str, about: str, provenance: Provenance, warnings: list[str], styles: str
+) -> str:
+    """A KML file as far as its first feature."""
+    lines = [f"{about} Made by GPSpectrum {provenance['version']}.", *warnings]
+    record = json.dumps(provenance).replace("<", r"\u003c")
+    return (
+        '<?xml version="1.0" encoding="UTF-8"?>\n<kml xmlns="http://www.opengis.net/kml/2.2">\n'
+        f"<Document><name>{xml_text(title)}</name><open>1</open>{_description(lines)}\n{styles}"
+        '<ExtendedData><Data name="gpspectrum">'
+        f"<value>{xml_text(record)}</value></Data></ExtendedData>\n"
+    )
+
+
+def legend_overlay(picture: str, *, shown: bool = True) -> str:
+    return (
+        f"<ScreenOverlay><name>Legend</name>{'' if shown else '<visibility>0</visibility>'}"
+        f"<Icon><href>{picture}</href></Icon>"
+        '<overlayXY x="0" y="0" xunits="fraction" yunits="fraction"/>'
+        '<screenXY x="12" y="48" xunits="pixels" yunits="pixels"/></ScreenOverlay>\n'
+    )
 
 
 def _points(blocks: Iterator[Rows]) -> tuple[Rows, list[str]]:
@@ -71,23 +93,17 @@ def _document(
     rows: Rows, scale: ColourScale, colour_by: str, provenance: Provenance, warnings: list[str]
 ) -> Iterator[str]:
     title = Path(provenance["inputs"][0]["path"]).name if provenance.get("inputs") else colour_by
-    about = [f"Coloured by {colour_by}. Made by GPSpectrum {provenance['version']}.", *warnings]
-    yield '<?xml version="1.0" encoding="UTF-8"?>\n<kml xmlns="http://www.opengis.net/kml/2.2">\n'
-    yield f"<Document><name>{_xml(title)}</name><open>1</open>{_description(about)}\n"
-    for number, colour in enumerate(scale.colours):
-        yield _style(number, colour)
-    yield '<ExtendedData><Data name="gpspectrum">'
-    record = json.dumps(provenance).replace("<", r"\u003c")
-    yield f"<value>{_xml(record)}</value></Data></ExtendedData>\n"
+    styles = "".join(_style(number, colour) for number, colour in enumerate(scale.colours))
+    yield document_start(title, f"Coloured by {colour_by}.", provenance, warnings, styles)
     yield '<Schema name="row" id="row">'
     for name, column in rows.items():
-        yield f'<SimpleField name="{_xml(name)}" type="{_field_type(column)}"/>'
-    yield f"</Schema>\n{_LEGEND}"
+        yield f'<SimpleField name="{xml_text(name)}" type="{_field_type(column)}"/>'
+    yield f"</Schema>\n{legend_overlay('legend.png')}"
 
     texts = {name: as_text(name, column).to_pylist() for name, column in rows.items()}
     classes = scale.classify(numbers(rows, colour_by))
     for number in np.unique(classes)[::-1]:
-        yield f"<Folder><name>{_xml(colour_by)}: {scale.labels[number]}</name>\n"
+        yield f"<Folder><name>{xml_text(colour_by)}: {scale.labels[number]}</name>\n"
         for row in np.flatnonzero(classes == number).tolist():
             yield _placemark({name: text[row] for name, text in texts.items() if text[row]}, number)
         yield "</Folder>\n"
@@ -104,7 +120,10 @@ def _style(number: int, colour: str) -> str:
 
 
 def _placemark(cells: dict[str, str], number: int) -> str:
-    data = (f'<SimpleData name="{_xml(n)}">{_xml(text)}</SimpleData>' for n, text in cells.items())
+    data = (
+        f'<SimpleData name="{xml_text(n)}">{xml_text(text)}</SimpleData>'
+        for n, text in cells.items()
+    )
     return (
         f"<Placemark>{_description([f'{name}: {text}' for name, text in cells.items()])}"
         f"<styleUrl>#class{number}</styleUrl>"
@@ -115,12 +134,12 @@ def _placemark(cells: dict[str, str], number: int) -> str:
 
 def _description(lines: list[str]) -> str:
     """A viewer shows it as HTML, so its text is escaped twice."""
-    return f"<description>{_xml('<br>'.join(map(html.escape, lines)))}</description>"
+    return f"<description>{xml_text('<br>'.join(map(html.escape, lines)))}</description>"
 
 
 def _field_type(column: Column) -> str:
     return "string" if isinstance(column, Labels) or column.dtype.kind in "Mb" else "double"
 
 
-def _xml(text: str) -> str:
+def xml_text(text: str) -> str:
     return html.escape(_NOT_XML.sub("\N{REPLACEMENT CHARACTER}", text))

@@ -1,4 +1,4 @@
-"""The two small PNG images of a KMZ: its marker and its legend."""
+"""The PNG images of a KMZ: its marker and its legends."""
 
 import struct
 import zlib
@@ -24,7 +24,7 @@ def marker_png(size: int = 32) -> bytes:
     from_centre = np.hypot(*(np.indices((size, size)) - (size - 1) / 2))
     pixels = np.full((size, size, 4), 255, np.uint8)
     pixels[..., 3] = 255 * np.clip(size / 2 - 1 - from_centre, 0, 1)
-    return _png(pixels)
+    return png(pixels)
 
 
 def legend_png(scale: ColourScale, column: str) -> bytes:
@@ -40,7 +40,20 @@ def legend_png(scale: ColourScale, column: str) -> bytes:
         pixels[row : row + _BAND, _MARGIN : _MARGIN + _BAND, :3] = list(bytes.fromhex(colour[1:]))
     for band, label in enumerate(labels):
         _print(pixels, label, top + band * _BAND, text_left)
-    return _png(pixels)
+    return png(pixels)
+
+
+def key_png(labels: list[str], colours: list[str]) -> bytes:
+    """A swatch beside each label, which is a number."""
+    text_left = _MARGIN + _BAND + 8
+    width = text_left + 4 * _DOT * max(map(len, labels), default=0) + _MARGIN
+    pixels = np.full((2 * _MARGIN + _BAND * len(labels), width, 4), 255, np.uint8)
+    for place, (label, colour) in enumerate(zip(labels, colours, strict=True)):
+        row = _MARGIN + place * _BAND
+        swatch = pixels[row + 2 : row + _BAND - 2, _MARGIN : _MARGIN + _BAND]
+        swatch[..., :3] = list(bytes.fromhex(colour[1:]))
+        _print(pixels, label, row + _BAND // 2, text_left)
+    return png(pixels)
 
 
 def _print(pixels: Pixels, text: str, middle: int, left: int) -> None:
@@ -51,7 +64,7 @@ def _print(pixels: Pixels, text: str, middle: int, left: int) -> None:
         pixels[middle - 5 * _DOT // 2 + down, left + 4 * _DOT * place + across, :3] = 0
 
 
-def _png(pixels: Pixels) -> bytes:
+def png(pixels: Pixels) -> bytes:
     height, width, _ = pixels.shape
     chunks = [
         b"IHDR" + struct.pack(">IIBBBBB", width, height, 8, 6, 0, 0, 0),

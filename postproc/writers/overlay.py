@@ -1,0 +1,91 @@
+"""KMZ: each band of a raster as a picture draped over the ground, with its legend."""
+
+import json
+import math
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from postproc.arrays import Floats, Levels
+from postproc.coverage.grid import Grid, via_lattice
+from postproc.provenance import Provenance
+from postproc.writers.bands import SERVER_BAND, describe_band, server_colour
+from postproc.writers.colours import ColourScale
+from postproc.writers.kmz import document_start, legend_overlay, write_archive, xml_text
+from postproc.writers.pictures import Pixels, key_png, legend_png, png
+
+MOST_PIXELS = 2048
+"""A side. Viewers shrink a picture that is larger than the graphics card's textures."""
+
+_PIXELS_A_CELL = 3  # the grid is turned against the meridians, so its cells' edges are slanted
+_LATTICE_PIXELS = 16
+_OPACITY = "b3"
+_ONE_AT_A_TIME = "<Style><ListStyle><listItemType>radioFolder</listItemType></ListStyle></Style>\n"
+
+
+def write_overlay(
+    grid: Grid, bands: Mapping[str, Levels], path: Path, provenance: Provenance, title: str
+) -> list[str]:
+    """A viewer stretches a picture evenly in degrees, so the cells are resampled to those."""
+    west, south, east, north = grid.bounds
+    height, width = (min(_PIXELS_A_CELL * count, MOST_PIXELS) for count in grid.shape)
+
+    def cell_under(down: Floats, across: Floats) -> tuple[Floats, Floats]:
+        lat = north - (down + 0.5) * (north - south) / height
+        return grid.pixel_of(lat, west + (across + 0.5) * (east - west) / width)
+
+    spacing = min(_LATTICE_PIXELS, math.ceil(width / 64))
+    places = via_lattice(cell_under, np.arange(height), np.arange(width), spacing)
+    row, col = (np.rint(place).astype(np.int32) for place in places)
+    inside = (row >= 0) & (row < grid.shape[0]) & (col >= 0) & (col < grid.shape[1])
+    row, col = row[inside], col[inside]
+
+    warnings = []
+    if max(grid.shape) > MOST_PIXELS:
+        warnings.append(
+            f"The KMZ shows the {grid.shape[0]:,} by {grid.shape[1]:,} cells at no more than "
+            f"{MOST_PIXELS:,} pixels a side. The other formats hold them all."
+        )
+    box = (
+        f"<LatLonBox><north>{north:.8f}</north><south>{south:.8f}</south>"
+        f"<east>{east:.8f}</east><west>{west:.8f}</west></LatLonBox>"
+    )
+    kml = [document_start(title, "Predicted coverage.", provenance, warnings, _ONE_AT_A_TIME)]
+    pictures = {}
+    for number, (name, band) in enumerate(bands.items()):
+        pixels = np.zeros((height, width, 4), np.uint8)
+        pixels[inside], legend = _coloured(name, band[row, col].astype(float))
+        pictures |= {f"band{number}.png": png(pixels), f"legend{number}.png": legend}
+        kml.append(_folder(name, number, box))
+    kml.append("</Document></kml>\n")
+    record = json.dumps(provenance, indent=2).encode()
+    write_archive(path, {"doc.kml": "".join(kml).encode(), **pictures, "provenance.json": record})
+    return warnings
+
+
+def _coloured(name: str, values: Floats) -> tuple[Pixels, bytes]:
+    """The colour of each value, clear for none, and the legend."""
+    if name == SERVER_BAND:
+        servers = np.unique(values[np.isfinite(values)])
+        colours = [server_colour(int(server)) for server in servers]
+        classes = np.where(np.isfinite(values), np.searchsorted(servers, values), len(servers))
+        legend = key_png([f"{server:g}" for server in servers], colours)
+    else:
+        scale = ColourScale.covering(values)
+        colours, classes = scale.colours[:-1], scale.classify(values)
+        legend = legend_png(scale, name)
+    palette = [*(list(bytes.fromhex(f"{colour[1:]}ff")) for colour in colours), [0, 0, 0, 0]]
+    return np.array(palette, np.uint8)[classes], legend
+
+
+def _folder(name: str, number: int, box: str) -> str:
+    """Only the first band shows at the start."""
+    label, unit = describe_band(name)
+    shown = f"<visibility>{int(number == 0)}</visibility>"
+    return (
+        f"<Folder><name>{xml_text(f'{label} ({unit})' if unit else label)}</name>{shown}\n"
+        f"<GroundOverlay><name>{xml_text(name)}</name>{shown}<color>{_OPACITY}ffffff</color>"
+        f"<Icon><href>band{number}.png</href></Icon>{box}</GroundOverlay>\n"
+        f"{legend_overlay(f'legend{number}.png', shown=number == 0)}</Folder>\n"
+    )
