@@ -41,13 +41,16 @@ def render_template(name: str, **values: object) -> Markup:
     return Markup(_TEMPLATES.get_template(name).render(values))
 
 
-def render_page(title: str, subtitle: str, sections: Sequence[Section]) -> str:
+def render_page(
+    title: str, subtitle: str, sections: Sequence[Section], kind: str = "Drive test report"
+) -> str:
     """The whole HTML file. All plots form one Bokeh document, so they can share data and axes."""
     plots: dict[str, Model] = {plot.id: plot for section in sections for plot in section.plots}
     script, containers = components(plots, theme=THEME)
     library = Resources(mode="inline", components=["bokeh"], log_level="warn")
     return render_template(
         "page.html",
+        kind=kind,
         title=title,
         subtitle=subtitle,
         sections=sections,

@@ -7,6 +7,7 @@ _SERVER_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#f0e4
 _LABELS = {
     "power_dbm": "Predicted power",
     SERVER_BAND: "Best server",
+    "carrier_to_interference_db": "Carrier to interference",
     "c_to_i_db": "Carrier to interference",
     "uncertainty_db": "Uncertainty",
 }

@@ -1,4 +1,4 @@
-"""ESRI ASCII grids: a header of keys, then the cells from the north-west, in lines of any length."""
+"""ESRI ASCII grids: a header, then the cells from the north-west, in lines of any length."""
 
 import codecs
 import math

@@ -6,6 +6,7 @@ from postproc.arrays import Floats, Integers, Levels
 
 WIDEST_GAP_M = 3000.0
 _WIDEST_GAP_CELLS = 300
+_CORNER_CELLS = 8
 _STRIP_CELLS = 1 << 20
 
 
@@ -39,7 +40,19 @@ def fill_voids(heights_m: Levels, sides_m: tuple[float, float]) -> int:
         bridged = weights[own] > 0
         np.divide(total[own], weights[own], out=heights_m[top : top + count], where=bridged)
         filled += int(np.count_nonzero(bridged))
-    return filled
+    corners = (heights_m[::down, ::across] for down in (1, -1) for across in (1, -1))
+    return filled + sum(_fill_corner(each[:_CORNER_CELLS, :_CORNER_CELLS]) for each in corners)
+
+
+def _fill_corner(corner_m: Levels) -> int:
+    """Nothing can bridge a void in the map's corner, so a small one takes the nearest heights."""
+    void = np.isnan(corner_m)
+    if void[-1].any() or void[:, -1].any():
+        return 0
+    known = np.argwhere(~void)
+    for cell in np.argwhere(void):
+        corner_m[*cell] = corner_m[*known[np.square(known - cell).sum(axis=1).argmin()]]
+    return int(np.count_nonzero(void))
 
 
 def _bridges(heights_m: Levels, side_m: float) -> tuple[tuple[Integers, Integers], Floats, Floats]:

@@ -1,0 +1,58 @@
+"""A prediction as a page of its own."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from types import MappingProxyType
+
+import numpy as np
+
+from gpspectrum.config import Transmitter
+from postproc.arrays import Floats, Levels
+from postproc.coverage.grid import Grid
+from postproc.coverage.terrain import Raster
+from postproc.report.page import Section, render_page, render_template
+from postproc.report.sections.coverage import coverage_section
+from postproc.writers.atomic import atomic_output
+
+
+def write_coverage_page(
+    grid: Grid,
+    bands: Mapping[str, Levels],
+    path: Path,
+    *,
+    title: str,
+    relief: Raster | None = None,
+    transmitters: Sequence[Transmitter] = (),
+    route: tuple[Floats, Floats] | None = None,
+    facts: Mapping[str, str] = MappingProxyType({}),
+    notes: Sequence[str] = (),
+) -> None:
+    """Write a summary and a map of each band to `path`, atomically. All text is shown as text."""
+    figures = _figures(grid, bands["power_dbm"]) if "power_dbm" in bands else []
+    summary = render_template("summary.html", notes=notes, figures=figures, facts=facts)
+    maps = [
+        coverage_section(grid, name, band, relief=relief, transmitters=transmitters, route=route)
+        for name, band in bands.items()
+    ]
+    page = render_page(
+        title,
+        f"{grid.shape[0]:,} × {grid.shape[1]:,} cells of {grid.cell_m:g} m · {grid.zone}",
+        [Section("summary", "Summary", body=summary), *maps],
+        kind="Coverage prediction",
+    )
+    with atomic_output(path) as temporary:
+        temporary.write_bytes(page.encode("utf-8", errors="replace"))
+
+
+def _figures(grid: Grid, power_dbm: Levels) -> list[tuple[str, str, str]]:
+    """Label, value and unit of each headline figure, from every cell."""
+    known_dbm = power_dbm[np.isfinite(power_dbm)]
+    area_km2 = len(known_dbm) * (grid.cell_m / 1e3) ** 2
+    figures = [("Area predicted", f"{area_km2:,.{0 if area_km2 >= 100 else 2}f}", "km²")]
+    if len(known_dbm):
+        shares = (90, 50, 10)
+        levels_dbm = np.percentile(known_dbm, [100 - share for share in shares])
+        for share, level_dbm in zip(shares, levels_dbm, strict=True):
+            level = f"{level_dbm:.1f}".replace("-", "−")
+            figures.append((f"Reached in {share} % of it", level, "dBm"))
+    return figures

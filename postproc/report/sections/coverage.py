@@ -1,0 +1,218 @@
+"""One band of a prediction over shaded relief, with the transmitters and any route."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from bokeh.models import (
+    BoxZoomTool,
+    ColumnDataSource,
+    CustomJSHover,
+    DataRange1d,
+    FixedTicker,
+    HoverTool,
+    LinearColorMapper,
+    WheelZoomTool,
+)
+from bokeh.models.annotations.legends import ColorBar, ScaleBar
+from bokeh.palettes import Greys256
+from bokeh.plotting import figure
+from numpy.typing import ArrayLike
+
+from gpspectrum.config import Transmitter
+from postproc.arrays import Floats, Levels
+from postproc.coverage.grid import Grid
+from postproc.coverage.terrain import Raster
+from postproc.report import style
+from postproc.report.page import Section
+from postproc.report.relief import shaded_relief
+from postproc.writers.bands import SERVER_BAND, describe_band, server_colour
+from postproc.writers.colours import ColourScale
+
+MOST_CELLS_A_SIDE = 600
+
+_MOST_ROUTE_POINTS = 3000
+_OPACITY = 0.68
+_CLEAR = "rgba(0, 0, 0, 0)"
+_COLOURED_PERCENTILES = (1, 99.5)  # the few cells at the mast would use up half the colours
+_OR_NONE = "return Number.isNaN(value) ? 'no value' : value.toFixed(Number(format))"
+
+
+def coverage_section(
+    grid: Grid,
+    name: str,
+    band: Levels,
+    *,
+    relief: Raster | None = None,
+    transmitters: Sequence[Transmitter] = (),
+    route: tuple[Floats, Floats] | None = None,
+) -> Section:
+    """``name`` is the band's, such as ``power_dbm``. ``route`` is latitudes and longitudes."""
+    label, unit = describe_band(name)
+    shown, cells = _thinned(grid, band)
+    height_km, width_km = np.multiply(shown.shape, shown.cell_m / 1e3)
+    frame = {"x": shown.west_m / 1e3, "y": shown.north_m / 1e3 - height_km}
+    frame |= {"dw": width_km, "dh": height_km}
+    plot = _empty_map(grid)
+    caption = [f"The axes are those of {grid.zone}, and the cells are {grid.cell_m:g} m across."]
+    if shown.cell_m > grid.cell_m:
+        caption.append(f"One row and column in {shown.cell_m / grid.cell_m:.0f} are shown.")
+    if relief is not None:
+        light = shaded_relief(relief, shown)[::-1]
+        greys = LinearColorMapper(palette=Greys256[:255], low=0.5, high=255.5, low_color=_CLEAR)
+        shade = np.nan_to_num(1 + 254 * light).astype(np.uint8)
+        plot.image(image=[shade], color_mapper=greys, legend_label="Relief", **frame)
+        caption.append("The relief is lit from the north-west.")
+
+    known = cells[np.isfinite(cells)].astype(float)
+    bar = _server_bar(known) if name == SERVER_BAND else _level_bar(known, caption)
+    image = plot.image(
+        image=[cells[::-1]],
+        color_mapper=bar.color_mapper,
+        global_alpha=1.0 if relief is None else _OPACITY,
+        legend_label=label,
+        **frame,
+    )
+    plot.x_range.update(renderers=[image])
+    plot.y_range.update(renderers=[image])
+    bar.update(title=f"{label} ({unit})" if unit else label, width=14)
+    bar.scale_alpha = image.glyph.global_alpha
+    if len(known):
+        plot.add_layout(bar, "right")
+    if len(known) < cells.size:
+        caption.append("Uncoloured cells have no value.")
+    value = f"@image{{{int(name != SERVER_BAND)}}} {unit}"
+    plot.add_tools(
+        HoverTool(
+            renderers=[image],
+            tooltips=[(label, value), ("East, north", "$x{0.00}, $y{0.00} km")],
+            formatters={"@image": CustomJSHover(code=_OR_NONE)},
+            visible=False,
+        )
+    )
+    if route is not None:
+        _add_route(plot, grid, *route)
+    if transmitters:
+        _add_transmitters(plot, grid, transmitters)
+    return Section(f"coverage-{name}", label, plots=(plot,), caption=caption)
+
+
+def _thinned(grid: Grid, band: Levels) -> tuple[Grid, Levels]:
+    """Every nth cell, each drawn larger about its own centre, so a read-out is a true value."""
+    step = math.ceil(max(grid.shape) / MOST_CELLS_A_SIDE)
+    cells = band[::step, ::step].astype(np.float32)
+    overhang_m = (step - 1) / 2 * grid.cell_m
+    shown = replace(
+        grid,
+        west_m=grid.west_m - overhang_m,
+        north_m=grid.north_m + overhang_m,
+        cell_m=step * grid.cell_m,
+        shape=(cells.shape[0], cells.shape[1]),
+    )
+    return shown, cells
+
+
+def _empty_map(grid: Grid) -> figure:
+    plot = figure(
+        x_range=DataRange1d(range_padding=0),
+        y_range=DataRange1d(range_padding=0),
+        x_axis_label="Easting (km)",
+        y_axis_label="Northing (km)",
+        match_aspect=True,
+        height=round(np.clip(830 * grid.shape[0] / grid.shape[1] + 70, 420, 900)),
+        sizing_mode="stretch_width",
+        tools=[
+            "pan",
+            WheelZoomTool(zoom_on_axis=False),
+            BoxZoomTool(match_aspect=True),
+            "reset",
+            "save",
+        ],
+    )
+    plot.grid.visible = False
+    style.add_legend_above(plot)
+    scale_bar = ScaleBar(
+        range=plot.x_range,
+        unit="km",
+        location="bottom_right",
+        bar_length=0.15,
+        bar_line_color=style.INK,
+        border_line_color=None,
+        background_fill_alpha=0.8,
+        margin=8,
+        padding=6,
+    )
+    plot.add_layout(scale_bar)
+    return plot
+
+
+def _level_bar(known: Floats, caption: list[str]) -> ColorBar:
+    scale = ColourScale.covering(
+        np.percentile(known, _COLOURED_PERCENTILES) if len(known) else known
+    )
+    low, high = scale.edges[0], scale.edges[-1]
+    if len(known) and (known.min() < low or known.max() > high):
+        caption.append(
+            f"Values run from {known.min():.1f} to {known.max():.1f}; those beyond the colour bar "
+            "take the colour of its end."
+        )
+    colours = LinearColorMapper(palette=scale.colours[:-1], low=low, high=high, nan_color=_CLEAR)
+    return ColorBar(color_mapper=colours, ticker=FixedTicker(ticks=list(scale.edges)))
+
+
+def _server_bar(known: Floats) -> ColorBar:
+    numbers = list(range(1, int(known.max(initial=1)) + 1))
+    palette = [server_colour(number) for number in numbers]
+    colours = LinearColorMapper(palette=palette, low=0.5, high=numbers[-1] + 0.5, nan_color=_CLEAR)
+    return ColorBar(color_mapper=colours, ticker=FixedTicker(ticks=numbers))
+
+
+def _add_route(plot: figure, grid: Grid, lat: Floats, lon: Floats) -> None:
+    step = max(1, math.ceil(len(lat) / _MOST_ROUTE_POINTS))
+    source = ColumnDataSource(_on_map(grid, lat[::step], lon[::step]))
+    for colour, width in (("white", 4.0), (style.INK, 1.5)):
+        plot.line("x", "y", source=source, color=colour, line_width=width, legend_label="Route")
+
+
+def _add_transmitters(plot: figure, grid: Grid, transmitters: Sequence[Transmitter]) -> None:
+    """The sectors of one mast share a mark. Numbers are those of the best server."""
+    masts: dict[tuple[float, float], list[str]] = {}
+    for number, each in enumerate(transmitters, 1):
+        words = [str(number) if len(transmitters) > 1 else "", each.name or ""]
+        masts.setdefault((each.lat, each.lon), []).append(" ".join(words).strip())
+    source = ColumnDataSource(_on_map(grid, *np.transpose(list(masts))))
+    source.data["name"] = ["\n".join(names) for names in masts.values()]
+    plot.scatter(
+        "x",
+        "y",
+        source=source,
+        marker="triangle",
+        size=16,
+        fill_color=style.TRANSMITTER,
+        line_color="white",
+        line_width=1.5,
+        legend_label="Transmitter",
+    )
+    plot.text(
+        "x",
+        "y",
+        text="name",
+        source=source,
+        x_offset=12,
+        text_baseline="middle",
+        text_font_size="12px",
+        text_color=style.INK,
+        background_fill_color="white",
+        background_fill_alpha=0.8,
+        padding=2,
+        visible=any(source.data["name"]),
+    )
+
+
+def _on_map(grid: Grid, lat: ArrayLike, lon: ArrayLike) -> dict[str, Floats]:
+    row, col = grid.pixel_of(lat, lon)
+    return {
+        "x": (grid.west_m + (col + 0.5) * grid.cell_m) / 1e3,
+        "y": (grid.north_m - (row + 0.5) * grid.cell_m) / 1e3,
+    }
