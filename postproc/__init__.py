@@ -1,4 +1,4 @@
-"""The analyst's side of GPSpectrum: from a recorded drive to slow and fast fading."""
+"""The analyst's side of GPSpectrum: from a recorded drive to fading, path loss and coverage."""
 
 from typing import TYPE_CHECKING
 
@@ -8,16 +8,30 @@ if TYPE_CHECKING:
     from postproc.campaigns.jobs import Outcome
     from postproc.campaigns.running import ProcessedCampaign, process_campaign
     from postproc.exporting import Exported, export
+    from postproc.losses.arrays import path_loss
+    from postproc.losses.cases import CaseLosses, case_losses
+    from postproc.losses.link import LinkLoss, link_loss
     from postproc.processing import Processed, process
+    from postproc.propagation.links import Links
+    from postproc.propagation.model import Model
+    from postproc.propagation.registry import all_models
     from postproc.summary import Summary
 
 __all__ = [
+    "CaseLosses",
     "Exported",
+    "LinkLoss",
+    "Links",
+    "Model",
     "Outcome",
     "Processed",
     "ProcessedCampaign",
     "Summary",
+    "all_models",
+    "case_losses",
     "export",
+    "link_loss",
+    "path_loss",
     "process",
     "process_campaign",
 ]
@@ -25,12 +39,20 @@ __all__ = [
 __getattr__ = lazy_exports(
     __name__,
     {
+        "CaseLosses": ".losses.cases",
         "Exported": ".exporting",
+        "LinkLoss": ".losses.link",
+        "Links": ".propagation.links",
+        "Model": ".propagation.model",
         "Outcome": ".campaigns.jobs",
         "Processed": ".processing",
         "ProcessedCampaign": ".campaigns.running",
         "Summary": ".summary",
+        "all_models": ".propagation.registry",
+        "case_losses": ".losses.cases",
         "export": ".exporting",
+        "link_loss": ".losses.link",
+        "path_loss": ".losses.arrays",
         "process": ".processing",
         "process_campaign": ".campaigns.running",
     },

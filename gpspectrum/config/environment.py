@@ -24,7 +24,7 @@ class Environment(Section):
     terrain: FilePath | None = None
     terrain_crs: str | None = None
     clutter: FilePath | None = None
-    clutter_classes: dict[int, Annotated[Area, _Word]] = {}
+    clutter_classes: dict[int, Annotated[Area, _Word]] = Field(default_factory=dict)
     sea: FilePath | None = None
     area: Annotated[Area, _Word] = "urban"
     diffraction: Annotated[Literal["none", "bullington", "deygout"], _Word] = "none"

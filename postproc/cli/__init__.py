@@ -4,10 +4,12 @@ import atexit
 import gc
 
 from gpspectrum.console import examples, new_app, run
+from postproc.cli import loss, predict
 from postproc.cli.commands import export, process, report
+from postproc.cli.tables import tables_app
 
 app = new_app(
-    "Turn recorded drives into slow and fast fading.",
+    "Turn recorded drives into slow and fast fading, and predict path loss and coverage.",
     "postproc process drive.sweeps.jsonl -o drive.csv",
 )
 app.command(
@@ -20,6 +22,9 @@ app.command(
 )(process)
 app.command(epilog=examples("postproc export drive.sweeps.jsonl -o raw.csv"))(export)
 app.command(epilog=examples("postproc report drive.sweeps.jsonl -o drive.html"))(report)
+app.command(epilog=loss.EXAMPLE)(loss.loss)
+app.command(epilog=predict.EXAMPLE)(predict.predict)
+app.add_typer(tables_app)
 
 
 def main() -> None:

@@ -34,3 +34,7 @@ class Model:
     """The keys of ``[environment]`` that it reads."""
     variants: Mapping[str, Mapping[str, object]] = field(default_factory=dict)
     """Published forms of the model, each as the values that it gives those keys."""
+    uses_heights: bool = True
+    """False if the antennas' heights need not be given. They are then NaN."""
+    domain: str = ""
+    """What it needs in order to have a value at all, in words that follow "It needs"."""

@@ -117,6 +117,7 @@ MODELS = (
         name="modified-hata",
         title="Modified Hata",
         loss_db=modified_hata_db,
+        domain="a distance, heights and building_percent above zero",
         valid={
             "frequency_mhz": (100, 3000),
             "distance_km": (1, 100),

@@ -83,6 +83,7 @@ MODELS = (
         name="free-space",
         title="Free space",
         loss_db=free_space_db,
+        uses_heights=False,
         cautions={"nearer than a wavelength": _in_near_field},
     ),
     Model(
@@ -112,6 +113,7 @@ MODELS = (
         name="log-distance",
         title="Log-distance",
         loss_db=log_distance_db,
+        uses_heights=False,
         cautions={"nearer than reference_distance_km": _before_reference},
         parameters=("path_loss_exponent", "reference_distance_km", "reference_loss_db"),
     ),

@@ -10,7 +10,7 @@ from postproc.propagation.model import Model
 
 @formula
 def walfisch_ikegami_db(links: Links) -> Floats:
-    """COST 231 final report, 1999, chapter 4. Undefined for a mobile that is not below the roofs."""
+    """COST 231 final report, 1999, chapter 4. Undefined unless the mobile is below the roofs."""
     lg_f, lg_d = lg(links.frequency_mhz), lg(links.distance_km)
     if links.environment.street_canyon:
         return 42.6 + 26 * lg_d + 20 * lg_f
@@ -22,7 +22,7 @@ def walfisch_ikegami_db(links: Links) -> Floats:
 def walfisch_bertoni_db(links: Links) -> Floats:
     """Walfisch and Bertoni, IEEE Trans. Antennas Propag. 36, 1988.
 
-    Undefined unless the base is above the roofs, and the mobile below them and short of the horizon.
+    It needs the base above the roofs, and the mobile below them and short of the horizon.
     """
     f, d, spacing_m = links.frequency_mhz, links.distance_km, links.environment.building_spacing_m
     above_m, below_m = links.base_height_m - links.environment.roof_height_m, _below_roofs_m(links)
@@ -72,6 +72,7 @@ MODELS = (
         name="walfisch-ikegami",
         title="COST 231 Walfisch-Ikegami",
         loss_db=walfisch_ikegami_db,
+        domain="a distance above zero, and the mobile below roof_height_m",
         valid={
             "frequency_mhz": (800, 2000),
             "distance_km": (0.02, 5),
@@ -98,6 +99,7 @@ MODELS = (
         name="walfisch-bertoni",
         title="Walfisch-Bertoni",
         loss_db=walfisch_bertoni_db,
+        domain="roof_height_m between the two antennas, and a distance short of the horizon",
         valid={"frequency_mhz": (300, 3000), "distance_km": (1, 20)},
         cautions={"not in a town": outside_towns},
         parameters=("roof_height_m", "building_spacing_m"),

@@ -1,0 +1,102 @@
+"""What the columns of a table of links mean."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from gpspectrum.config import Environment
+from gpspectrum.errors import InputError
+from postproc.arrays import Floats, Integers
+from postproc.losses.evaluating import LIMITS, MAP_KEYS, SYMBOLS, beyond_limits, first_impossible
+from postproc.readers.headers import plain
+from postproc.readers.table import Table
+from postproc.table import Rows, from_frame
+
+HEADERS = {
+    "frequency_mhz": ("frequency_mhz", "f_mhz", "freq_mhz"),
+    "distance_km": ("distance_km", "d_km", "range_km", "range_m"),
+    "base_height_m": ("base_height_m", "hb_m", "tx_height_m"),
+    "mobile_height_m": ("mobile_height_m", "hm_m", "rx_height_m"),
+}
+P1546_HEADERS = ("d_land_km", "heff_m")
+_CHOICES = {
+    **{name: (name,) for name in ("model", "variant", "extra")},
+    **{
+        key: (key, *(symbol for symbol, meaning in SYMBOLS.items() if meaning == key))
+        for key in Environment.model_fields
+        if key not in MAP_KEYS
+    },
+}
+EXPECTED = [*P1546_HEADERS, *(name for names in (HEADERS | _CHOICES).values() for name in names)]
+_LEADING_ZERO = re.compile(r"0\d")
+
+
+@dataclass(frozen=True, slots=True)
+class CaseTable:
+    table: Table
+    used: list[str] = field(default_factory=list)
+    """The headers that have been read."""
+
+    def inputs(self, fallbacks: Mapping[str, float]) -> dict[str, Floats]:
+        """Each of a link's inputs. ``fallbacks`` stand in for absent columns and empty cells."""
+        inputs = {}
+        for name in LIMITS:
+            values = np.full(len(self.table), np.nan)
+            if header := self._header(HEADERS[name]):
+                values = self.table.numbers(header) / (1000 if plain(header) == "rangem" else 1)
+                if (row := first_impossible(name, values)) is not None:
+                    problem = beyond_limits(name, name, values[row])
+                    raise InputError(f"{self.table.place(row)}: {problem}")
+            inputs[name] = np.where(np.isnan(values), fallbacks[name], values)
+        return inputs
+
+    def groups(self, with_model: bool) -> Iterator[tuple[dict[str, str], Integers]]:
+        """The rows that share a model, a variant and settings, with the cells that say so."""
+        columns = {
+            name: self._cells(header)
+            for name, spellings in _CHOICES.items()
+            if (with_model or name != "model") and (header := self._header(spellings))
+        }
+        if not columns:
+            yield {}, np.arange(len(self.table))
+        rows_of = defaultdict(list)
+        for row, cells in enumerate(zip(*columns.values(), strict=True)):
+            rows_of[cells].append(row)
+        for cells, rows in rows_of.items():
+            given = {name: cell for name, cell in zip(columns, cells, strict=True) if cell}
+            yield given, np.array(rows)
+
+    def kept(self, typed: bool) -> Rows:
+        """The table's columns. Numbers stay as written, unless ``typed`` or they have commas."""
+        rows = from_frame(self.table.frame)
+        for index, name in enumerate(rows):
+            if self.table.arrow[index].type == "string":
+                text = self.table.text(index)
+                wanted = typed or any("," in cell for cell in text)
+                if wanted and any(text) and not any(map(_LEADING_ZERO.match, text)):
+                    with suppress(InputError):  # it holds words
+                        rows[name] = self.table.numbers(index)
+        return rows
+
+    def _header(self, spellings: tuple[str, ...]) -> str | None:
+        names = set(map(plain, spellings))
+        found = [header for header in self.table.headers if plain(header) in names]
+        if len(found) > 1:
+            raise InputError(
+                f"{self.table.path}: {found[0]!r} and {found[1]!r} could each be {spellings[0]}. "
+                "Rename or remove one."
+            )
+        self.used.extend(found)
+        return found[0] if found else None
+
+    def _cells(self, header: str) -> list[str]:
+        """As text, with any numbers spelt plainly."""
+        text = self.table.text(header)
+        if not any("," in cell for cell in text) or plain(header) == "extra":
+            return text
+        values = self.table.numbers(header).tolist()
+        return [cell and repr(value) for cell, value in zip(text, values, strict=True)]

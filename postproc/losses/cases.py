@@ -1,0 +1,183 @@
+"""A table of links, from file to file."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from gpspectrum.config import Campaign, Environment
+from gpspectrum.errors import InputError
+from postproc.arrays import Floats, Integers
+from postproc.link_budget import receive_gain_db
+from postproc.losses import evaluating
+from postproc.losses.case_table import EXPECTED, HEADERS, P1546_HEADERS, CaseTable
+from postproc.losses.evaluating import Config, ModelLike, Settings
+from postproc.options import campaign_from
+from postproc.propagation.model import MissingInputError, Model
+from postproc.propagation.ranges import OutsideRange, outside_range
+from postproc.propagation.registry import resolve_model
+from postproc.provenance import provenance
+from postproc.readers.table import Table
+from postproc.readers.tables import read_table
+from postproc.table import Rows
+from postproc.writers.atomic import check_output
+from postproc.writers.tables import check_table_format, write_table
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class CaseLosses:
+    """The result of ``case_losses``. The fields are the keys of ``postproc loss --json``."""
+
+    input: str
+    output: str
+    models: tuple[str, ...]
+    links: int
+    undefined: int
+    outside_range: int | None
+    """None for a table in the layout of P.1546, which is not counted."""
+    columns_used: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    def __str__(self) -> str:
+        used = f", from the columns {', '.join(self.columns_used)}" if self.columns_used else ""
+        links = f"{self.links:,} link{'s' * (self.links != 1)}"
+        return f"Wrote the loss of {links} by {', '.join(self.models)} to {self.output}{used}"
+
+
+def case_losses(
+    model: ModelLike | None,
+    cases: str | PathLike[str],
+    output: str | PathLike[str],
+    *,
+    frequency_mhz: float | None = None,
+    distance_km: float | None = None,
+    base_height_m: float | None = None,
+    mobile_height_m: float | None = None,
+    eirp_dbm: float | None = None,
+    variant: str | None = None,
+    environment: Settings | None = None,
+    config: Config = None,
+) -> CaseLosses:
+    """Write the rows of ``cases`` in order, with ``loss_db`` and, given an EIRP, ``predicted_dbm``.
+
+    A row's own cells come first, then the keywords, then ``config``. With no ``model``, each row
+    names its own in a column of that name.
+    """
+    source, output = Path(cases), Path(output)
+    check_output(output, [source])
+    check_table_format(output)
+    chosen, campaign = None if model is None else resolve_model(model), campaign_from(config)
+    given = {
+        "frequency_mhz": frequency_mhz,
+        "distance_km": distance_km,
+        "base_height_m": base_height_m,
+        "mobile_height_m": mobile_height_m,
+    }
+    table = CaseTable(read_table(source, expected=EXPECTED))
+    work = _Work(table, chosen, campaign, variant, environment or {})
+    if chosen and chosen.name.startswith("p1546") and _has_p1546_layout(table.table):
+        from postproc.propagation.p1546.cases import case_columns
+
+        added, names, outside = case_columns(table.table, chosen.name), [chosen.name], None
+        if environment or any(each is not None for each in (*given.values(), eirp_dbm, config)):
+            work.warnings.append("The table is in P.1546's layout, so only its cells are used.")
+    else:
+        inputs = table.inputs(evaluating.link_inputs(campaign, **given))
+        added = {"loss_db": work.loss_db(inputs)}
+        names, outside = list(work.outside), sum(each.outside for each in work.outside.values())
+        if (eirp_dbm := evaluating.radiated_dbm(campaign, eirp_dbm)) is not None:
+            gain_db = _receive_gains_db(campaign, inputs["frequency_mhz"])
+            added["predicted_dbm"] = eirp_dbm - added["loss_db"] + gain_db
+
+    warnings = [*work.warnings, *evaluating.undefined_warnings(", ".join(names), added["loss_db"])]
+    rows = _joined(table.kept(typed=output.suffix.lower() != ".csv"), added, warnings)
+    settings = {"models": names, **given, "eirp_dbm": eirp_dbm, "variant": variant}
+    record = {**settings, "environment": work.settings, "campaign": campaign.given()}
+    warnings += write_table(rows, output, provenance("loss", [source], record), colour_by="loss_db")
+    return CaseLosses(
+        input=str(source),
+        output=str(output),
+        models=tuple(names),
+        links=len(table.table),
+        undefined=int(np.count_nonzero(np.isnan(added["loss_db"]))),
+        outside_range=outside,
+        columns_used=tuple(table.used),
+        warnings=tuple(dict.fromkeys(warnings)),
+    )
+
+
+@dataclass(slots=True)
+class _Work:
+    """Runs a model once for each set of rows that share its settings, and keeps the tallies."""
+
+    cases: CaseTable
+    model: Model | None
+    campaign: Campaign
+    variant: str | None
+    settings: Settings
+    outside: dict[str, OutsideRange] = field(default_factory=lambda: defaultdict(OutsideRange))
+    warnings: list[str] = field(default_factory=list)
+
+    def loss_db(self, inputs: Mapping[str, Floats]) -> Floats:
+        evaluating.environment_from(self.campaign, self.settings, source="The flags")
+        loss_db = np.empty(len(self.cases.table))
+        for cells, rows in self.cases.groups(with_model=self.model is None):
+            try:
+                model, environment = self._choose(cells)
+            except InputError as error:
+                raise InputError(f"{self.cases.table.place(rows[0])}: {error}") from None
+            self._require_inputs(model, inputs, rows)
+            links = evaluating.links_from({k: v[rows] for k, v in inputs.items()}, environment)
+            loss_db[rows] = evaluating.evaluate(model, links)
+            self.outside[model.name] += outside_range(model, links)
+            self.warnings += evaluating.unused_warnings(model, environment, self.settings)
+        for name, outside in self.outside.items():
+            self.warnings += outside.warnings(name)
+        return loss_db
+
+    def _choose(self, cells: dict[str, str]) -> tuple[Model, Environment]:
+        name, variant, extra = (cells.pop(key, "") for key in ("model", "variant", "extra"))
+        if not (self.model or name):
+            raise InputError("no model is named. Give --model, or a column headed model.")
+        model = self.model or resolve_model(name)
+        layers = (
+            evaluating.variant_settings(model, self.variant),
+            self.settings,
+            evaluating.variant_settings(model, variant),
+            evaluating.parse_settings(filter(str.strip, extra.split(";")), "the column extra"),
+            cells,
+        )
+        return model, evaluating.environment_from(self.campaign, *layers, source="in this row")
+
+    def _require_inputs(self, model: Model, inputs: Mapping[str, Floats], rows: Integers) -> None:
+        for name in evaluating.required_inputs(model):
+            if len(lacking := rows[np.isnan(inputs[name][rows])]):
+                raise MissingInputError(
+                    f"{self.cases.table.place(lacking[0])} has no {name}. Give it under the "
+                    f"header {' or '.join(HEADERS[name])}, or with {evaluating.flag(name)}."
+                )
+
+
+def _has_p1546_layout(table: Table) -> bool:
+    return any(map(table.header_like, P1546_HEADERS))
+
+
+def _receive_gains_db(campaign: Campaign, frequency_mhz: Floats) -> Floats:
+    distinct_mhz, which = np.unique(frequency_mhz, return_inverse=True)
+    return np.array([receive_gain_db(campaign.receiver, each) for each in distinct_mhz])[which]
+
+
+def _joined(kept: Rows, added: Mapping[str, Floats], warnings: list[str]) -> Rows:
+    """Both sets of columns. One of the table's that has a new column's name is renamed."""
+    rows: Rows = {}
+    for name, column in kept.items():
+        new_name = name
+        while new_name in added or (new_name != name and new_name in kept):
+            new_name = f"input_{new_name}"
+        if new_name != name:
+            warnings.append(f"The table's own {name} is kept as {new_name}.")
+        rows[new_name] = column
+    return {**rows, **added}
