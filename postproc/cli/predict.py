@@ -1,0 +1,84 @@
+"""``postproc predict``."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gpspectrum.console import JsonFlag, examples
+from gpspectrum.errors import InputError
+from postproc.cli.flags import option, output
+from postproc.cli.groups import Group, with_flags
+from postproc.cli.read_flags import READING
+from postproc.read_options import ReadOptions
+
+EXAMPLE = examples(
+    "postproc predict --config site.toml --model p1546 --radius-km 10 -o coverage.tif",
+    "postproc predict --config site.toml --model hata --at route.csv -o predicted.csv",
+)
+_POINTS = Group(ReadOptions, {name: READING.flags[name] for name in ("columns", "sheet")})
+
+
+@with_flags(reading=_POINTS)
+def predict(
+    *,
+    config: Annotated[
+        Path, typer.Option("--config", "-c", metavar="FILE", help="The campaign file.")
+    ],
+    model: Annotated[
+        str, option("--model", "NAME_OR_FILE", "One that postproc loss lists, or a model file.")
+    ],
+    out: Annotated[
+        Path, output("A .tif, .asc, .kmz or .html map; with --at, .csv, .parquet, .geojson, .kmz.")
+    ],
+    radius_km: Annotated[
+        float | None, option("--radius-km", "KM", "Map this far round each transmitter.")
+    ] = None,
+    cell_m: Annotated[
+        float | None, option("--cell-m", "M", "The side of a cell.  [default: by the radius]")
+    ] = None,
+    at: Annotated[
+        Path | None, option("--at", "POINTS", "Predict at the rows of this table of lat and lon.")
+    ] = None,
+    frequency_mhz: Annotated[
+        float | None, option("--frequency-mhz", "MHZ", "In place of the campaign file's.")
+    ] = None,
+    reading: ReadOptions,
+    as_json: JsonFlag = False,
+) -> None:
+    """Predict the level that the analyzer would read, over a map or at given points."""
+    if (radius_km is None) == (at is None):
+        raise InputError("Give either --radius-km for a map, or --at for a table of points.")
+    if at and cell_m is not None:
+        raise InputError("--cell-m is for a map. Leave it out with --at.")
+
+    from postproc.coverage import predicting
+
+    progress = sys.stderr.isatty()
+    if at:
+        summary = predicting.predict_at(
+            config,
+            model,
+            at,
+            output=out,
+            frequency_mhz=frequency_mhz,
+            columns=reading.columns,
+            sheet=reading.sheet,
+            progress=progress,
+        ).summary
+    else:
+        assert radius_km is not None
+        summary = predicting.predict(
+            config,
+            model,
+            radius_km=radius_km,
+            cell_m=cell_m,
+            output=out,
+            frequency_mhz=frequency_mhz,
+            progress=progress,
+        ).summary
+    print(json.dumps(summary.as_dict(), indent=2) if as_json else summary, flush=True)
+    for warning in summary.warnings:
+        print(f"Warning: {warning}", file=sys.stderr)

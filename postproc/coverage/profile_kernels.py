@@ -1,0 +1,264 @@
+"""The compiled loops that draw a terrain profile and measure it.
+
+A profile is the points 0 to ``last`` of ``x_km``, which rises from 0 at any spacing, and ``z_m``.
+``a_m`` and ``b_m`` are the altitudes of the antennas at its two ends.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from postproc.arrays import Floats, Levels
+from postproc.kernels import bare_kernel
+
+MEASURES = (
+    "base_ground_m",
+    "mobile_ground_m",
+    "sea_share",
+    "effective_height_m",
+    "base_horizon_deg",
+    "mobile_horizon_deg",
+    "bullington_db",
+    "line_of_sight",
+    "deygout_db",
+    "clearance_m",
+    "obstruction_m",
+)
+"""The order in which ``measure`` writes a path's results."""
+
+MOST_STEPS = 5000
+_FEWEST_STEPS = 5
+_SLACK_KM = 1e-9
+"""Keeps a point that is on a window's edge inside it, however its distance was rounded."""
+_NO_LOSS_BELOW_V = -0.78
+
+
+class Survey(NamedTuple):
+    """What is the same for every path, and which measures are wanted."""
+
+    base_height_m: float
+    mobile_height_m: float
+    wavelength_m: float
+    earth_radius_km: float
+    lemom_beta: float
+    sea: bool
+    heights: bool
+    horizons: bool
+    bullington: bool
+    deygout: bool
+    lemom: bool
+
+
+@bare_kernel
+def measure_paths(
+    terrain: Levels,
+    terrain_curves: Floats,
+    sea_map: Levels,
+    sea_curves: Floats,
+    distance_km: Floats,
+    step_km: float,
+    survey: Survey,
+    scratch: Floats,
+    results: Floats,
+) -> None:
+    """Fill a row of ``results`` for each path that stays on the terrain.
+
+    A path's curve on a raster is the three coefficients of its row, then of its column, as
+    quadratics in the share of the way.
+    """
+    x_km, z_m, is_sea = scratch[0], scratch[1], scratch[2]
+    for path in range(len(distance_km)):
+        last = min(max(math.ceil(distance_km[path] / step_km), _FEWEST_STEPS), MOST_STEPS)
+        if _draw_ground(terrain, terrain_curves[path], last, z_m):
+            spacing_km = distance_km[path] / last
+            for i in range(last + 1):
+                x_km[i] = i * spacing_km
+            if survey.sea:
+                _draw_sea(sea_map, sea_curves[path], last, is_sea)
+            measure(x_km, z_m, is_sea, last, survey, results[path])
+
+
+@bare_kernel
+def measure(
+    x_km: Floats, z_m: Floats, is_sea: Floats, last: int, survey: Survey, result: Floats
+) -> None:
+    """Write the wanted ``MEASURES`` of one profile. ``z_m`` may be left bent to the Earth."""
+    d_km = x_km[last]
+    a_m, b_m = z_m[0] + survey.base_height_m, z_m[last] + survey.mobile_height_m
+    result[0], result[1] = z_m[0], z_m[last]
+    result[2] = _mean_between(x_km, is_sea, last, 0.0, d_km) if survey.sea else 0.0
+    if survey.heights:
+        near_km, far_km = (3.0, 15.0) if d_km >= 15 else (0.2 * d_km, d_km)
+        result[3] = a_m - _mean_between(x_km, z_m, last, near_km, far_km)
+    if survey.horizons:
+        result[4], result[5] = _horizons_deg(x_km, z_m, last, a_m, b_m)
+    if survey.lemom:
+        result[9], result[10] = _lemom(x_km, z_m, last, a_m, b_m, survey.lemom_beta)
+    if survey.bullington or survey.deygout:
+        bulge = 500 / survey.earth_radius_km
+        for i in range(last):
+            z_m[i] += bulge * x_km[i] * (d_km - x_km[i])
+    if survey.bullington:
+        result[6], result[7] = _bullington(x_km, z_m, last, a_m, b_m, survey.wavelength_m)
+    if survey.deygout:
+        result[8] = _deygout_db(x_km, z_m, last, a_m, b_m, survey.wavelength_m)
+
+
+@bare_kernel
+def _draw_ground(terrain: Levels, curve: Floats, last: int, z_m: Floats) -> bool:
+    """Bilinear heights at even steps. False if the path leaves the terrain or meets a void."""
+    last_row, last_column = terrain.shape[0] - 1, terrain.shape[1] - 1
+    row_0, row_1, row_2 = curve[0], curve[1] / last, curve[2] / (last * last)
+    column_0, column_1, column_2 = curve[3], curve[4] / last, curve[5] / (last * last)
+    total_m = 0.0
+    for i in range(last + 1):
+        row, column = row_0 + i * (row_1 + i * row_2), column_0 + i * (column_1 + i * column_2)
+        if 0 <= row < last_row and 0 <= column < last_column:
+            reach_down = reach_right = 1
+        elif -0.5 <= row <= last_row + 0.5 and -0.5 <= column <= last_column + 0.5:
+            row, column = min(max(row, 0.0), last_row), min(max(column, 0.0), last_column)
+            reach_down, reach_right = int(row < last_row), int(column < last_column)
+        else:
+            return False
+        top, left = int(row), int(column)
+        down, across = row - top, column - left
+        # Unsigned indices spare the test for a negative one.
+        r0, r1 = np.uint64(top), np.uint64(top + reach_down)
+        c0, c1 = np.uint64(left), np.uint64(left + reach_right)
+        upper_m = terrain[r0, c0] + across * (terrain[r0, c1] - terrain[r0, c0])
+        lower_m = terrain[r1, c0] + across * (terrain[r1, c1] - terrain[r1, c0])
+        z_m[i] = height_m = upper_m + down * (lower_m - upper_m)
+        total_m += height_m
+    return not math.isnan(total_m)
+
+
+@bare_kernel
+def _draw_sea(sea_map: Levels, curve: Floats, last: int, is_sea: Floats) -> None:
+    """From the nearest cell. Where the map says nothing, it is land."""
+    for i in range(last + 1):
+        way = i / last
+        row = curve[0] + way * (curve[1] + way * curve[2]) + 0.5
+        column = curve[3] + way * (curve[4] + way * curve[5]) + 0.5
+        inside = 0 <= row < sea_map.shape[0] and 0 <= column < sea_map.shape[1]
+        is_sea[i] = 1.0 if inside and abs(sea_map[int(row), int(column)]) > 0 else 0.0
+
+
+@bare_kernel
+def _points_before(x_km: Floats, last: int, limit_km: float) -> int:
+    low, high = np.int64(0), last + 1
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if x_km[middle] < limit_km else (low, middle)
+    return int(low)
+
+
+@bare_kernel
+def _mean_between(x_km: Floats, values: Floats, last: int, near_km: float, far_km: float) -> float:
+    """By trapezoids over the points in the window, as ITU-R P.1546's reference software does."""
+    first = _points_before(x_km, last, near_km - _SLACK_KM)
+    final = _points_before(x_km, last, far_km + _SLACK_KM) - 1
+    if final <= first:
+        return float(values[first])
+    x_km, values = x_km[first : final + 1], values[first : final + 1]
+    area = 0.0
+    for i in range(final - first):
+        area += (values[i] + values[i + 1]) * (x_km[i + 1] - x_km[i])
+    return float(area / (2 * (x_km[-1] - x_km[0])))
+
+
+@bare_kernel
+def _steepest(x_km: Floats, z_m: Floats, from_km: float, from_m: float) -> float:
+    """The greatest slope, in m/km, from an antenna to any of the points."""
+    slope = -math.inf
+    for i in range(len(x_km)):
+        slope = max(slope, (z_m[i] - from_m) / abs(x_km[i] - from_km))
+    return slope
+
+
+@bare_kernel
+def _horizons_deg(
+    x_km: Floats, z_m: Floats, last: int, a_m: float, b_m: float
+) -> tuple[float, float]:
+    """Within 15 km of the base and 16 km of the mobile; level if no point is that near."""
+    stop = _points_before(x_km, last, 15 + _SLACK_KM)
+    start = _points_before(x_km, last, x_km[last] - 16 - _SLACK_KM)
+    base = _steepest(x_km[1:stop], z_m[1:stop], 0.0, a_m) if stop > 1 else 0.0
+    mobile = _steepest(x_km[start:last], z_m[start:last], x_km[last], b_m) if start < last else 0.0
+    return math.degrees(math.atan(base / 1000)), math.degrees(math.atan(mobile / 1000))
+
+
+@bare_kernel
+def _lemom(
+    x_km: Floats, z_m: Floats, last: int, a_m: float, b_m: float, beta: float
+) -> tuple[float, float]:
+    """μ and δ over the points from 0.2 d. Ground above the line anywhere makes μ NaN."""
+    first = _points_before(x_km, last, 0.2 * x_km[last] - _SLACK_KM)
+    slope = (b_m - a_m) / x_km[last]
+    blocked, below_m, powers = False, 0.0, 0.0
+    for i in range(last + 1):
+        above_m = z_m[i] - a_m - slope * x_km[i]
+        blocked |= above_m > 0
+        if i >= first:
+            below_m -= above_m
+            if above_m > 0:
+                powers += above_m * above_m if beta == 2 else above_m**beta
+    count = last + 1 - first
+    return math.nan if blocked else below_m / count, (powers / count) ** (1 / beta)
+
+
+@bare_kernel
+def _knife_edge_db(v: float) -> float:
+    """J(v) of ITU-R P.526."""
+    if v <= _NO_LOSS_BELOW_V:
+        return 0.0
+    return 6.9 + 20 * math.log10(math.sqrt((v - 0.1) * (v - 0.1) + 1) + v - 0.1)
+
+
+@bare_kernel
+def _worst_edge(
+    x_km: Floats, z_m: Floats, a_m: float, b_m: float, wavelength_m: float
+) -> tuple[int, float]:
+    """The interior point with the largest diffraction parameter v, and that v."""
+    start_km, d_km = x_km[0], x_km[-1] - x_km[0]
+    slope = (b_m - a_m) / d_km
+    edge, worst = 0, -math.inf
+    for i in range(1, len(x_km) - 1):
+        along_km = x_km[i] - start_km
+        above_m = z_m[i] - a_m - slope * along_km
+        signed_square = above_m * abs(above_m) / (along_km * (d_km - along_km))
+        if signed_square > worst:
+            edge, worst = i, signed_square
+    return edge, math.copysign(math.sqrt(abs(worst) * 0.002 * d_km / wavelength_m), worst)
+
+
+@bare_kernel
+def _bullington(
+    x_km: Floats, z_m: Floats, last: int, a_m: float, b_m: float, wavelength_m: float
+) -> tuple[float, float]:
+    """The loss in the form of ITU-R P.526, and 1 if the antennas see each other or else 0."""
+    d_km = x_km[last]
+    direct = (b_m - a_m) / d_km
+    from_base = _steepest(x_km[1:last], z_m[1:last], 0.0, a_m) - direct
+    if from_base < 0:
+        _, v = _worst_edge(x_km[: last + 1], z_m, a_m, b_m, wavelength_m)
+    else:
+        # Where the horizon rays cross, h²/(d1·d2) is the product of their slopes above the line.
+        from_mobile = _steepest(x_km[1:last], z_m[1:last], d_km, b_m) + direct
+        v = math.sqrt(max(from_base * from_mobile, 0.0) * 0.002 * d_km / wavelength_m)
+    edge_db = _knife_edge_db(v)
+    loss_db = edge_db + (1 - math.exp(-edge_db / 6)) * (10 + 0.02 * d_km)
+    return loss_db, 1.0 if from_base < 0 else 0.0
+
+
+@bare_kernel
+def _deygout_db(
+    x_km: Floats, z_m: Floats, last: int, a_m: float, b_m: float, wavelength_m: float
+) -> float:
+    """The main edge and the worst on each side of it (Deygout, 1966)."""
+    main, v = _worst_edge(x_km[: last + 1], z_m, a_m, b_m, wavelength_m)
+    if v <= _NO_LOSS_BELOW_V:
+        return 0.0
+    _, before = _worst_edge(x_km[: main + 1], z_m, a_m, z_m[main], wavelength_m)
+    _, after = _worst_edge(x_km[main : last + 1], z_m[main:], z_m[main], b_m, wavelength_m)
+    return _knife_edge_db(v) + _knife_edge_db(before) + _knife_edge_db(after)
