@@ -84,7 +84,7 @@ def _edition_6(reader: _Reader) -> Floats:
     field = np.fmax(field, corrections.troposcatter_dbuvm(inputs))
     field += corrections.mobile_height_db(inputs, 6, reader.height_m)
     field += corrections.base_clutter_db(inputs)
-    field += 20 * np.log10(distance_km / corrections.slant_km(inputs, distance_km))
+    field += 20 * zones.lg(distance_km / corrections.slant_km(inputs, distance_km))
     field = corrections.continued_under_1_km(inputs, field)
     return np.minimum(field + corrections.locations_db(inputs, 6), maximum)
 

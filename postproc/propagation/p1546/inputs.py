@@ -44,7 +44,7 @@ class Inputs:
     def __len__(self) -> int:
         return len(self.distance_km)
 
-    def part(self, rows: slice) -> "Inputs":
+    def part(self, rows: slice | Mask) -> "Inputs":
         arrays = {each.name: getattr(self, each.name) for each in fields(self)}
         return Inputs(**{name: a if len(a) == 1 else a[rows] for name, a in arrays.items()})
 

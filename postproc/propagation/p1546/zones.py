@@ -2,20 +2,22 @@
 frequency and percentage of time (ITU-R P.1546, Annex 5).
 
 Distances are in km, heights in m, frequencies in MHz and fields in dB(µV/m) for 1 kW e.r.p.
-The formulas at the top take arrays, and are also compiled for the kernels' scalars.
+The formulas at the top take arrays, and are also compiled for the kernel's scalars.
 """
 
 import math
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
+from numba.extending import register_jitable
 
 from postproc.arrays import Floats
-from postproc.kernels import bare_kernel
+from postproc.kernels import Function, bare_kernel
 from postproc.propagation.p1546.curves import DISTANCES_KM, HEIGHTS_M
 
 ABSENT, LAND, COLD_SEA, WARM_SEA = -1, 0, 1, 2
 
+_LG_E = math.log10(math.e)
 _LOG_DISTANCES = np.log(DISTANCES_KM)
 _LOG_HEIGHTS = np.log(HEIGHTS_M)
 _NOMINAL_MHZ = (100.0, 600.0, 2000.0)
@@ -26,11 +28,24 @@ _HORIZON_KM = 4.1  # of an antenna 1 m high
 EARTH_DEG_A_KM = 180 / (math.pi * 6370 * 4 / 3)
 
 
+def _jitable(function: Function) -> Function:
+    """Lets the kernel call a plain function, which compiles sooner than another kernel would."""
+    return cast(Function, register_jitable(_nrt=False, error_model="numpy")(function))
+
+
+@_jitable
+def lg(value: Any) -> Any:
+    """The logarithm to base 10, in a third of the time that ``log10`` takes."""
+    return np.log(value) * _LG_E
+
+
+@_jitable
 def uncut_knife_edge_db(nu: Any) -> Any:
     """J(ν) as editions 1 and 2 give it, which turns into a gain below ν = −0.78."""
-    return 6.9 + 20 * np.log10(np.sqrt((nu - 0.1) * (nu - 0.1) + 1) + nu - 0.1)
+    return 6.9 + 20 * lg(np.sqrt((nu - 0.1) * (nu - 0.1) + 1) + nu - 0.1)
 
 
+@_jitable
 def fresnel_distance_km(frequency_mhz: Any, first_m: Any, second_m: Any) -> Any:
     """D06: where a smooth Earth just clears 0.6 of the first Fresnel zone. Heights are above 0."""
     flat_km = 0.0000389 * frequency_mhz * first_m * second_m
@@ -38,37 +53,33 @@ def fresnel_distance_km(frequency_mhz: Any, first_m: Any, second_m: Any) -> Any:
     return flat_km * horizon_km / (flat_km + horizon_km)
 
 
+@_jitable
 def free_space_dbuvm(distance_km: Any) -> Any:
-    return 106.9 - 20 * np.log10(distance_km)
+    return 106.9 - 20 * lg(distance_km)
 
 
+@_jitable
 def sea_enhancement_db(distance_km: Any, time_percent: Any) -> Any:
-    return 2.38 * (1 - np.exp(-distance_km / 8.94)) * np.log10(50 / time_percent)
+    return 2.38 * (1 - np.exp(-distance_km / 8.94)) * lg(50 / time_percent)
 
 
+@_jitable
 def log_interpolated(at: Any, start: Any, end: Any, at_start: Any, at_end: Any) -> Any:
     """Linear in the logarithm of ``at``, beyond the ends too."""
     return at_start + (at_end - at_start) * np.log(at / start) / np.log(end / start)
 
 
-_uncut_knife_edge_db = bare_kernel(uncut_knife_edge_db)
-_fresnel_distance_km = bare_kernel(fresnel_distance_km)
-_free_space_dbuvm = bare_kernel(free_space_dbuvm)
-_sea_enhancement_db = bare_kernel(sea_enhancement_db)
-_log_interpolated = bare_kernel(log_interpolated)
+@_jitable
+def _knife_edge_db(nu: float) -> Any:
+    return uncut_knife_edge_db(nu) if nu > -0.7806 else 0.0
 
 
-@bare_kernel
-def _knife_edge_db(nu: float) -> float:
-    return _uncut_knife_edge_db(nu) if nu > -0.7806 else 0.0  # type: ignore[no-any-return]
-
-
-@bare_kernel
+@_jitable
 def _sea_maximum(distance_km: float, time_percent: float) -> Any:
-    return _free_space_dbuvm(distance_km) + _sea_enhancement_db(distance_km, time_percent)
+    return free_space_dbuvm(distance_km) + sea_enhancement_db(distance_km, time_percent)
 
 
-@bare_kernel
+@_jitable
 def _locate(log_axis: Floats, value: float) -> tuple[int, float]:
     """The interval of an axis that is nearest to a value, and how far along it that lies."""
     log_value, low, high = math.log(value), 0, len(log_axis) - 1
@@ -81,32 +92,36 @@ def _locate(log_axis: Floats, value: float) -> tuple[int, float]:
     return low, (log_value - log_axis[low]) / (log_axis[high] - log_axis[low])
 
 
-@bare_kernel
-def _read(figure: Floats, distance_km: float, height_m: float) -> Any:
-    """One figure, interpolated or extrapolated in the logarithms of distance and height."""
-    row, further = _locate(_LOG_DISTANCES, distance_km)
-    column, higher = _locate(_LOG_HEIGHTS, height_m)
+@_jitable
+def _read_at(figure: Floats, distance: tuple[int, float], height: tuple[int, float]) -> Any:
+    (row, further), (column, higher) = distance, height
     near = (1 - higher) * figure[row, column] + higher * figure[row, column + 1]
     far = (1 - higher) * figure[row + 1, column] + higher * figure[row + 1, column + 1]
     return near + further * (far - near)
 
 
-@bare_kernel
+@_jitable
+def _read(figure: Floats, distance_km: float, height_m: float) -> Any:
+    """One figure, interpolated or extrapolated in the logarithms of distance and height."""
+    return _read_at(figure, _locate(_LOG_DISTANCES, distance_km), _locate(_LOG_HEIGHTS, height_m))
+
+
+@_jitable
 def _wedge_deg(height_m: float) -> float:
     """A negative height is taken as an obstacle that much above the antenna, 9 km away."""
     return math.degrees(math.atan(-height_m / 9000))
 
 
-@bare_kernel
-def _wedge_db(band: int, height_m: float) -> float:
+@_jitable
+def _wedge_db(band: int, height_m: float) -> Any:
     return 6.03 - _knife_edge_db(_WEDGE_FACTORS[band] * _wedge_deg(height_m))
 
 
-@bare_kernel
+@_jitable
 def _low_antenna(
     figure: Floats, edition: int, band: int, distance_km: float, height_m: float
 ) -> Any:
-    """For heights from 0 to 10 m."""
+    """Over land, for heights from 0 to 10 m."""
     at_10_m = _read(figure, distance_km, 10.0)
     if edition == 6:
         at_20_m = _read(figure, distance_km, 20.0)
@@ -118,10 +133,10 @@ def _low_antenna(
     return _read(figure, reference_km + distance_km - own_km, 10.0)
 
 
-@bare_kernel
+@_jitable
 def _sunken_antenna_db(
     edition: int, band: int, distance_km: float, height_m: float, horizon_deg: float
-) -> float:
+) -> Any:
     """What a negative height adds to the field for 0 m."""
     if edition == 6 or math.isnan(horizon_deg):
         angle_deg, diffraction_db = _wedge_deg(height_m), _wedge_db(band, height_m)
@@ -131,62 +146,67 @@ def _sunken_antenna_db(
     if edition != 2:
         return diffraction_db
     earth_deg = EARTH_DEG_A_KM * distance_km
-    return max(diffraction_db, 30 * math.log10(earth_deg / (earth_deg + angle_deg)))
+    return max(diffraction_db, 30 * lg(earth_deg / (earth_deg + angle_deg)))
 
 
 _Path = tuple[int, int, float, float, float, float]
 """Edition, zone, height, maximum field, percentage of time, and the base's horizon."""
 
 
-@bare_kernel
-def _at_height(figure: Floats, band: int, distance_km: float, path: _Path) -> Any:
+@_jitable
+def _under_10_m(figure: Floats, band: int, distance_km: float, path: _Path) -> Any:
     edition, zone, height_m, maximum, time_percent, horizon_deg = path
-    if height_m >= 10:
-        return min(maximum, _read(figure, distance_km, height_m))
     low = _low_antenna(figure, edition, band, distance_km, max(height_m, 0.0))
     if height_m < 0:
         return low + _sunken_antenna_db(edition, band, distance_km, height_m, horizon_deg)
     if zone == LAND:
         return low
-    clear_km = _fresnel_distance_km(_NOMINAL_MHZ[band], height_m, 10.0)
-    blocked_km = _fresnel_distance_km(_NOMINAL_MHZ[band], 20.0, 10.0)
+    clear_km = fresnel_distance_km(_NOMINAL_MHZ[band], height_m, 10.0)
+    blocked_km = fresnel_distance_km(_NOMINAL_MHZ[band], 20.0, 10.0)
     if distance_km <= clear_km:
         return maximum
     if distance_km < blocked_km:
         clear, blocked = _sea_maximum(clear_km, time_percent), _read(figure, blocked_km, height_m)
-        return _log_interpolated(distance_km, clear_km, blocked_km, clear, blocked)
+        return log_interpolated(distance_km, clear_km, blocked_km, clear, blocked)
     beyond = (distance_km - blocked_km) / distance_km
     return (1 - beyond) * _read(figure, distance_km, height_m) + beyond * low
 
 
-@bare_kernel
+@_jitable
 def _between_bands(
     curves: Floats, figure: int, frequency_mhz: float, distance_km: float, path: _Path
 ) -> Any:
     band = 0 if frequency_mhz < 600 else 1
     figure += band * _FIGURES_A_FREQUENCY
-    lower = _at_height(curves[figure], band, distance_km, path)
-    upper = _at_height(curves[figure + _FIGURES_A_FREQUENCY], band + 1, distance_km, path)
-    field = _log_interpolated(
+    lower_figure, upper_figure = curves[figure], curves[figure + _FIGURES_A_FREQUENCY]
+    _, _, height_m, maximum, _, _ = path
+    if height_m >= 10:
+        distance, height = _locate(_LOG_DISTANCES, distance_km), _locate(_LOG_HEIGHTS, height_m)
+        lower = min(maximum, _read_at(lower_figure, distance, height))
+        upper = min(maximum, _read_at(upper_figure, distance, height))
+    else:
+        lower = _under_10_m(lower_figure, band, distance_km, path)
+        upper = _under_10_m(upper_figure, band + 1, distance_km, path)
+    field = log_interpolated(
         frequency_mhz, _NOMINAL_MHZ[band], _NOMINAL_MHZ[band + 1], lower, upper
     )
-    return min(field, path[3]) if frequency_mhz > 2000 else field
+    return min(field, maximum) if frequency_mhz > 2000 else field
 
 
-@bare_kernel
+@_jitable
 def _at_frequency(
     curves: Floats, figure: int, frequency_mhz: float, distance_km: float, path: _Path
 ) -> Any:
     _, zone, height_m, _, time_percent, _ = path
     if zone != LAND and frequency_mhz < 100:
-        clear_km = _fresnel_distance_km(frequency_mhz, height_m, 10.0)
-        blocked_km = _fresnel_distance_km(600.0, height_m, 10.0)
+        clear_km = fresnel_distance_km(frequency_mhz, height_m, 10.0)
+        blocked_km = fresnel_distance_km(600.0, height_m, 10.0)
         if distance_km <= clear_km:
             return _sea_maximum(distance_km, time_percent)
         if distance_km < blocked_km:
             clear = _sea_maximum(clear_km, time_percent)
             blocked = _between_bands(curves, figure, frequency_mhz, blocked_km, path)
-            return _log_interpolated(distance_km, clear_km, blocked_km, clear, blocked)
+            return log_interpolated(distance_km, clear_km, blocked_km, clear, blocked)
     return _between_bands(curves, figure, frequency_mhz, distance_km, path)
 
 
