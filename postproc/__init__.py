@@ -7,6 +7,7 @@ from gpspectrum.lazy import lazy_exports
 if TYPE_CHECKING:
     from postproc.campaigns.jobs import Outcome
     from postproc.campaigns.running import ProcessedCampaign, process_campaign
+    from postproc.coverage.predicting import Coverage, PredictedPoints, predict, predict_at
     from postproc.exporting import Exported, export
     from postproc.losses.arrays import path_loss
     from postproc.losses.cases import CaseLosses, case_losses
@@ -14,24 +15,31 @@ if TYPE_CHECKING:
     from postproc.processing import Processed, process
     from postproc.propagation.links import Links
     from postproc.propagation.model import Model
+    from postproc.propagation.p1546.installing import InstalledTables, install_tables
     from postproc.propagation.registry import all_models
     from postproc.summary import Summary
 
 __all__ = [
     "CaseLosses",
+    "Coverage",
     "Exported",
+    "InstalledTables",
     "LinkLoss",
     "Links",
     "Model",
     "Outcome",
+    "PredictedPoints",
     "Processed",
     "ProcessedCampaign",
     "Summary",
     "all_models",
     "case_losses",
     "export",
+    "install_tables",
     "link_loss",
     "path_loss",
+    "predict",
+    "predict_at",
     "process",
     "process_campaign",
 ]
@@ -40,19 +48,25 @@ __getattr__ = lazy_exports(
     __name__,
     {
         "CaseLosses": ".losses.cases",
+        "Coverage": ".coverage.predicting",
         "Exported": ".exporting",
+        "InstalledTables": ".propagation.p1546.installing",
         "LinkLoss": ".losses.link",
         "Links": ".propagation.links",
         "Model": ".propagation.model",
         "Outcome": ".campaigns.jobs",
+        "PredictedPoints": ".coverage.predicting",
         "Processed": ".processing",
         "ProcessedCampaign": ".campaigns.running",
         "Summary": ".summary",
         "all_models": ".propagation.registry",
         "case_losses": ".losses.cases",
         "export": ".exporting",
+        "install_tables": ".propagation.p1546.installing",
         "link_loss": ".losses.link",
         "path_loss": ".losses.arrays",
+        "predict": ".coverage.predicting",
+        "predict_at": ".coverage.predicting",
         "process": ".processing",
         "process_campaign": ".campaigns.running",
     },

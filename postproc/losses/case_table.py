@@ -54,6 +54,17 @@ class CaseTable:
             inputs[name] = np.where(np.isnan(values), fallbacks[name], values)
         return inputs
 
+    def p1546_inputs(self) -> dict[str, Floats]:
+        """The same from a table in P.1546's layout, with NaN for what it does not give."""
+        f_mhz, land_km, sea_km, mast_m, mobile_m = (
+            self.table.numbers(header)
+            if (header := self.table.header_like(name))
+            else np.full(len(self.table), np.nan)
+            for name in ("f_mhz", "d_land_km", "d_sea_km", "ha_m", "h2_m")
+        )
+        distance_km = np.nansum([land_km, sea_km], axis=0)
+        return dict(zip(LIMITS, (f_mhz, distance_km, mast_m, mobile_m), strict=True))
+
     def groups(self, with_model: bool) -> Iterator[tuple[dict[str, str], Integers]]:
         """The rows that share a model, a variant and settings, with the cells that say so."""
         columns = {

@@ -36,8 +36,7 @@ class CaseLosses:
     models: tuple[str, ...]
     links: int
     undefined: int
-    outside_range: int | None
-    """None for a table in the layout of P.1546, which is not counted."""
+    outside_range: int
     columns_used: tuple[str, ...]
     warnings: tuple[str, ...]
 
@@ -79,20 +78,20 @@ def case_losses(
     table = CaseTable(read_table(source, expected=EXPECTED))
     work = _Work(table, chosen, campaign, variant, environment or {})
     if chosen and chosen.name.startswith("p1546") and _has_p1546_layout(table.table):
-        from postproc.propagation.p1546.cases import case_columns
-
-        added, names, outside = case_columns(table.table, chosen.name), [chosen.name], None
+        added = work.p1546_columns(chosen)
         if environment or any(each is not None for each in (*given.values(), eirp_dbm, config)):
             work.warnings.append("The table is in P.1546's layout, so only its cells are used.")
     else:
         inputs = table.inputs(evaluating.link_inputs(campaign, **given))
         added = {"loss_db": work.loss_db(inputs)}
-        names, outside = list(work.outside), sum(each.outside for each in work.outside.values())
         if (eirp_dbm := evaluating.radiated_dbm(campaign, eirp_dbm)) is not None:
             gain_db = _receive_gains_db(campaign, inputs["frequency_mhz"])
             added["predicted_dbm"] = eirp_dbm - added["loss_db"] + gain_db
 
-    warnings = [*work.warnings, *evaluating.undefined_warnings(", ".join(names), added["loss_db"])]
+    names, warnings = list(work.outside), work.warnings
+    for name, outside in work.outside.items():
+        warnings += outside.warnings(name)
+    warnings += evaluating.undefined_warnings(", ".join(names), added["loss_db"])
     rows = _joined(table.kept(typed=output.suffix.lower() != ".csv"), added, warnings)
     settings = {"models": names, **given, "eirp_dbm": eirp_dbm, "variant": variant}
     record = {**settings, "environment": work.settings, "campaign": campaign.given()}
@@ -103,7 +102,7 @@ def case_losses(
         models=tuple(names),
         links=len(table.table),
         undefined=int(np.count_nonzero(np.isnan(added["loss_db"]))),
-        outside_range=outside,
+        outside_range=sum(each.outside for each in work.outside.values()),
         columns_used=tuple(table.used),
         warnings=tuple(dict.fromkeys(warnings)),
     )
@@ -134,9 +133,16 @@ class _Work:
             loss_db[rows] = evaluating.evaluate(model, links)
             self.outside[model.name] += outside_range(model, links)
             self.warnings += evaluating.unused_warnings(model, environment, self.settings)
-        for name, outside in self.outside.items():
-            self.warnings += outside.warnings(name)
         return loss_db
+
+    def p1546_columns(self, model: Model) -> dict[str, Floats]:
+        from postproc.propagation.p1546.cases import CASE_COLUMNS, case_columns
+
+        columns = case_columns(self.cases.table, model.name)
+        self.cases.used.extend(filter(None, map(self.cases.table.header_like, CASE_COLUMNS)))
+        links = evaluating.links_from(self.cases.p1546_inputs(), Environment())
+        self.outside[model.name] += outside_range(model, links)
+        return columns
 
     def _choose(self, cells: dict[str, str]) -> tuple[Model, Environment]:
         name, variant, extra = (cells.pop(key, "") for key in ("model", "variant", "extra"))

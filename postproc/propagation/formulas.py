@@ -10,7 +10,9 @@ from postproc.propagation.links import AREAS, Links
 
 LIGHT_M_PER_US = 299.792458
 
-lg = np.log10
+
+def lg(values: Floats | float) -> Floats:
+    return np.asarray(np.log10(values), float)
 
 
 def formula(loss_db: Callable[[Links], Floats]) -> Callable[[Links], Floats]:

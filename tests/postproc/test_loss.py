@@ -158,3 +158,10 @@ def test_a_model_of_ones_own():
     assert postproc.link_loss(mine, eirp_dbm=50, **link).predicted_dbm == -60
     with pytest.raises(InputError, match="one loss for each"):
         postproc.path_loss(postproc.Model(name="bad", loss_db=lambda _: np.ones(3)), **link)
+
+
+def test_a_table_in_the_layout_of_p1546(loss, shared_data, monkeypatch):
+    monkeypatch.setenv("POSTPROC_P1546_TABLES", str(shared_data / "p1546" / "curves.csv"))
+    cases = pd.read_csv(shared_data / "p1546" / "cases.csv").head(50)
+    assert loss("--model P.1546", cases.to_csv(index=False))[0] == 0
+    assert list(pd.read_csv("out.csv").loss_db) == pytest.approx(list(cases.lb_db), abs=0.001)

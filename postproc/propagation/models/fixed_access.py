@@ -55,7 +55,7 @@ def _coefficients(links: Links) -> Floats:
 
 
 def _outside_cities(links: Links) -> Mask:
-    return by_area(links, urban=1, dense_urban=1) == 0
+    return by_area(links, urban=1, dense_urban=1) < 1
 
 
 _GEOMETRY = {"distance_km": (0.1, 8), "base_height_m": (10, 80)}

@@ -41,7 +41,7 @@ def modified_hata_db(links: Links) -> Floats:
     horizon_km2 = 17 * (links.base_height_m + 20)
     curvature_db = (27 + f / 230) * lg(1 + links.distance_km**2 / horizon_km2)
     curvature_db += np.abs(f - 55) / 750 - 1.3
-    buildings_db: float = 25 * lg(links.environment.building_percent) - 30
+    buildings_db = 25 * lg(links.environment.building_percent) - 30
     return _urban_db(links) - mobile_db - _area_gain_db(links) + curvature_db + buildings_db
 
 

@@ -26,7 +26,7 @@ def walfisch_bertoni_db(links: Links) -> Floats:
     """
     f, d, spacing_m = links.frequency_mhz, links.distance_km, links.environment.building_spacing_m
     above_m, below_m = links.base_height_m - links.environment.roof_height_m, _below_roofs_m(links)
-    buildings_db: Floats = (
+    buildings_db = (
         5 * lg((spacing_m / 2) ** 2 + below_m**2)
         - 9 * lg(spacing_m)
         + 20 * lg(np.arctan(2 * below_m / spacing_m))
@@ -63,8 +63,7 @@ def _rows_db(links: Links) -> Floats:
     ka = 54 + 0.8 * below_m * np.minimum(1, d / 0.5)
     kd = 18 + 15 * below_m / town.roof_height_m
     kf = -4 + np.where(in_large_city(links), 1.5, 0.7) * (f / 925 - 1)
-    spacing_db: float = 9 * lg(town.building_spacing_m)
-    return ka + kd * lg(d) + kf * lg(f) - 18 * lg(1 + above_m) - spacing_db
+    return ka + kd * lg(d) + kf * lg(f) - 18 * lg(1 + above_m) - 9 * lg(town.building_spacing_m)
 
 
 MODELS = (
