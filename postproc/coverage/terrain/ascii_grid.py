@@ -20,6 +20,7 @@ _ENTRY = re.compile(
     re.IGNORECASE,
 )
 _CHUNK_BYTES = 1 << 21
+_MOST_COMPRESSION = 1000  # of gzip
 _END_OF_FILE = b"\x1a"
 
 
@@ -46,6 +47,11 @@ def open_ascii_grid(path: Path) -> Source:
         return value
 
     height, width = (math.ceil(number(key, positive=True)) for key in ("nrows", "ncols"))
+    if height * width > _MOST_COMPRESSION * path.stat().st_size:
+        raise InputError(
+            f"{path} is too short for the {height:,} rows of {width:,} that its header promises. "
+            "Export the grid again."
+        )
     dx, dy = (number("cellsize", key, positive=True) for key in ("dx", "dy"))
     west = number("xllcorner", "xllcenter") + (dx / 2 if "xllcorner" in header else 0)
     south = number("yllcorner", "yllcenter") + (dy / 2 if "yllcorner" in header else 0)

@@ -77,10 +77,10 @@ def placed(source: Source, path: Path, system: str) -> Placement:
             placement = replace(placement, projection=projection)
         if not crs.is_geographic:
             return placement
-    if abs(placement.origin.imag) > 100:
+    if abs(placement.origin.imag) > 100 or abs(placement.origin.real) > 400:
         raise InputError(
-            f"{path} is said to be in degrees, but has a y of {placement.origin.imag:.8g}. "
-            "Correct its coordinate system, or terrain_crs."
+            f"{path} is said to be in degrees, but starts at x {placement.origin.real:.8g}, "
+            f"y {placement.origin.imag:.8g}. Correct its coordinate system, or terrain_crs."
         )
     return placement.in_degrees(source.shape)
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from postproc.arrays import Floats, Integers, Levels
 
-WIDEST_GAP_M = 3000.0
+WIDEST_GAP_M = 5000.0
 _WIDEST_GAP_CELLS = 300
 _CORNER_CELLS = 8
 _STRIP_CELLS = 1 << 20

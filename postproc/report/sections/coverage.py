@@ -30,7 +30,7 @@ from postproc.report.relief import shaded_relief
 from postproc.writers.bands import SERVER_BAND, describe_band, server_colour
 from postproc.writers.colours import ColourScale
 
-MOST_CELLS_A_SIDE = 600
+MOST_CELLS_A_SIDE = 700
 
 _MOST_ROUTE_POINTS = 3000
 _OPACITY = 0.68
@@ -62,8 +62,8 @@ def coverage_section(
         light = shaded_relief(relief, shown)[::-1]
         greys = LinearColorMapper(palette=Greys256[:255], low=0.5, high=255.5, low_color=_CLEAR)
         shade = np.nan_to_num(1 + 254 * light).astype(np.uint8)
-        plot.image(image=[shade], color_mapper=greys, legend_label="Relief", **frame)
-        caption.append("The relief is lit from the north-west.")
+        plot.image(image=[shade], color_mapper=greys, **frame)
+        caption.append("The relief is lit from the north-west; click a name above to hide a layer.")
 
     known = cells[np.isfinite(cells)].astype(float)
     bar = _server_bar(known) if name == SERVER_BAND else _level_bar(known, caption)
