@@ -12,7 +12,7 @@ from postproc.propagation.links import Need, Paths
 from postproc.route.geodesy import wrap_lon
 
 if TYPE_CHECKING:
-    from postproc.coverage.raster import Raster
+    from postproc.coverage.terrain import Raster
 
 EARTH_RADIUS_KM = 6371.0
 

@@ -1,0 +1,108 @@
+"""The level at each of many points from one or several sites, a chunk at a time on every core."""
+
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass, fields
+from typing import TypeVar
+
+import numpy as np
+
+from postproc.arrays import Floats
+from postproc.campaigns.local import usable_cores
+from postproc.coverage.site import Site, evaluate_on_map, on_map, subset
+from postproc.propagation.model import Model
+from postproc.propagation.ranges import OutsideRange, outside_range
+
+CHUNK_POINTS = 1 << 15
+_MOST_THREADS = 16
+
+_Chunk = TypeVar("_Chunk")
+_Result = TypeVar("_Result")
+
+
+@dataclass(frozen=True, slots=True)
+class Tally:
+    """Counts of points. Those of several chunks add up."""
+
+    points: int = 0
+    off_map: int = 0
+    undefined: int = 0
+    """On the map, but the model has no value there."""
+    ranges: OutsideRange = OutsideRange()  # noqa: RUF009
+
+    def __add__(self, other: "Tally") -> "Tally":
+        return Tally(*(getattr(self, f.name) + getattr(other, f.name) for f in fields(self)))
+
+
+def layer_names(transmitters: int, model: Model) -> list[str]:
+    several = ["best_server", "carrier_to_interference_db"] if transmitters > 1 else []
+    return ["power_dbm", *several, *(["uncertainty_db"] if model.uncertainty_db else [])]
+
+
+def levels_at(
+    sites: Sequence[Site], model: Model, lat: Floats, lon: Floats
+) -> tuple[dict[str, Floats], Tally]:
+    """The layers of ``layer_names``. ``best_server`` counts from 1, and all the others interfere.
+
+    A point that any site has no level for is NaN throughout: its best server cannot be told.
+    """
+    best_dbm, others_dbm = np.full((2, len(lat)), -np.inf)
+    server, uncertainty_db = np.full((2, len(lat)), np.nan)
+    covered, defined = np.ones((2, len(lat)), bool)
+    ranges = OutsideRange()
+    for number, site in enumerate(sites, 1):
+        links = site.links(lat, lon, model.needs)
+        level_dbm = site.reading_dbm(site.loss_db(model, links), links)
+        covered &= on_map(links)
+        defined &= np.isfinite(level_dbm)
+        ranges += outside_range(model, subset(links, on_map(links)))
+        level_dbm[~defined] = -np.inf
+        stronger = level_dbm > best_dbm
+        if number > 1:
+            others_dbm = _power_sum_dbm(others_dbm, np.minimum(level_dbm, best_dbm))
+        best_dbm[stronger], server[stronger] = level_dbm[stronger], number
+        if model.uncertainty_db:
+            uncertainty_db[stronger] = evaluate_on_map(model.uncertainty_db, links)[stronger]
+    for layer in (best_dbm, server, uncertainty_db):
+        layer[~defined] = np.nan
+    layers = {
+        "power_dbm": best_dbm,
+        "best_server": server,
+        "carrier_to_interference_db": best_dbm - others_dbm,
+        "uncertainty_db": uncertainty_db,
+    }
+    tally = Tally(len(lat), int((~covered).sum()), int((covered & ~defined).sum()), ranges)
+    return {name: layers[name] for name in layer_names(len(sites), model)}, tally
+
+
+def in_threads(
+    work: Callable[[_Chunk], _Result], chunks: Sequence[_Chunk], progress: bool
+) -> Iterator[_Result]:
+    """Results in order, with a bar on standard error if ``progress``."""
+    results = _side_by_side(work, chunks)
+    if not progress:
+        return results
+    from rich.console import Console
+    from rich.progress import track
+
+    console = Console(stderr=True)
+    return iter(track(results, "Predicting", len(chunks), console=console, transient=True))
+
+
+def _side_by_side(work: Callable[[_Chunk], _Result], chunks: Sequence[_Chunk]) -> Iterator[_Result]:
+    """Few chunks wait their turn, so an error or Ctrl-C ends the work at once."""
+    threads = min(usable_cores(), _MOST_THREADS)
+    started: deque[Future[_Result]] = deque()
+    with ThreadPoolExecutor(threads) as pool:
+        for chunk in chunks:
+            started.append(pool.submit(work, chunk))
+            if len(started) > 2 * threads:
+                yield started.popleft().result()
+        while started:
+            yield started.popleft().result()
+
+
+def _power_sum_dbm(first_dbm: Floats, second_dbm: Floats) -> Floats:
+    nepers = np.log(10) / 10
+    return np.asarray(np.logaddexp(first_dbm * nepers, second_dbm * nepers) / nepers)

@@ -1,0 +1,216 @@
+"""One transmitter on its ground: the links from it, and the budget that turns loss into level."""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, fields, replace
+from typing import TypeVar
+
+import numpy as np
+
+from gpspectrum.config import Campaign, Transmitter
+from gpspectrum.errors import InputError
+from postproc.arrays import Floats, Integers, Mask
+from postproc.coverage.antennas import Antenna, antenna_of
+from postproc.coverage.profiles import EARTH_RADIUS_KM, paths_over, survey_of
+from postproc.coverage.terrain import Bounds, Ground, open_ground
+from postproc.link_budget import LinkBudget
+from postproc.propagation.links import AREAS, Links, Need, Paths
+from postproc.propagation.model import Model
+from postproc.route.geodesy import ground_range_m, metres_per_degree, wrap_lon
+
+NEAREST_KM = 0.01
+"""Models have no value at the foot of the mast, so anything nearer is taken to be this far."""
+
+_Record = TypeVar("_Record", Links, Paths)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Site:
+    """Made by ``open_site`` or ``open_sites``. Threads can share one."""
+
+    campaign: Campaign
+    transmitter: Transmitter
+    name: str
+    height_m: float
+    budget: LinkBudget
+    antenna: Antenna
+    ground: Ground | None
+
+    @property
+    def warnings(self) -> list[str]:
+        warnings = [*(self.ground.warnings if self.ground else ()), *self.antenna.warnings]
+        if self.ground and self.ground.sea and not self.has_terrain:
+            warnings.append("Without terrain, the sea map gives only the area round the mobile.")
+        return warnings
+
+    @property
+    def has_terrain(self) -> bool:
+        return self.ground is not None and self.ground.terrain is not None
+
+    def links(
+        self, lat: Floats, lon: Floats, needs: Collection[Need], lemom_beta: float | None = None
+    ) -> Links:
+        """To each point, in order. ``on_map`` tells which of them the terrain covers."""
+        environment, base = self.campaign.environment, (self.transmitter.lat, self.transmitter.lon)
+        if lemom_beta is not None:
+            environment = environment.model_copy(update={"lemom_beta": lemom_beta})
+        links = Links(
+            frequency_mhz=np.full(len(lat), self.budget.frequency_mhz),
+            distance_km=np.maximum(ground_range_m(lat, lon, *base) / 1000, NEAREST_KM),
+            base_height_m=np.full(len(lat), self.height_m),
+            mobile_height_m=np.full(len(lat), self.campaign.receiver.height_m),
+            environment=environment,
+            area=self._areas(lat, lon),
+            lat=lat,
+            lon=lon,
+            bearing_deg=_bearing_deg(base, lat, lon),
+        )
+        if self.ground is None or self.ground.terrain is None:
+            return links
+        heights_m = self.height_m, self.campaign.receiver.height_m
+        survey = survey_of(needs, self.budget.frequency_mhz, *heights_m, environment)
+        terrain, sea = self.ground.terrain, self.ground.sea
+        return replace(
+            links, paths=paths_over(terrain, sea, base, lat, lon, links.distance_km, survey)
+        )
+
+    def check(self, model: Model) -> None:
+        if model.requires_terrain and not self.has_terrain:
+            raise InputError(
+                f"{model.name} needs terrain. Name a file as [environment] terrain in the campaign."
+            )
+
+    def loss_db(self, model: Model, links: Links) -> Floats:
+        """The model's loss between isotropic antennas; NaN off the map."""
+        self.check(model)
+        return evaluate_on_map(model.loss_db, links)
+
+    def gain_db(self, links: Links) -> Floats:
+        """The antenna's gain along the straight line to each mobile, less its greatest gain."""
+        assert links.bearing_deg is not None
+        rise_m = links.mobile_height_m - links.base_height_m
+        if links.paths:
+            rise_m += np.nan_to_num(links.paths.mobile_ground_m - links.paths.base_ground_m)
+        dip_rad = links.distance_km / (2 * EARTH_RADIUS_KM * links.environment.k_factor)
+        elevation_deg = np.degrees(np.arctan2(rise_m, 1000 * links.distance_km) - dip_rad)
+        return self.antenna.relative_gain_db(links.bearing_deg, elevation_deg)
+
+    def reading_dbm(self, loss_db: Floats, links: Links) -> Floats:
+        """What the analyzer would read, given a model's loss."""
+        return self.budget.reading_dbm(loss_db, self.eirp_dbm() + self.gain_db(links))
+
+    def loss_from_reading_db(self, reading_dbm: Floats, links: Links) -> Floats:
+        """The inverse of ``reading_dbm``."""
+        return self.budget.path_loss_db(reading_dbm, self.eirp_dbm() + self.gain_db(links))
+
+    def loss_from_path_loss_db(self, path_loss_db: Floats, links: Links) -> Floats:
+        """A model's loss, from one reckoned from the main beam's EIRP, which need not be known."""
+        return path_loss_db + self.gain_db(links)
+
+    def eirp_dbm(self) -> float:
+        """In the main beam. Raises ``InputError`` if the campaign does not give it."""
+        if self.antenna.eirp_dbm is None:
+            raise InputError(f"The power of {self.name} is not known. Give eirp_dbm or power_dbm.")
+        return self.antenna.eirp_dbm
+
+    def _areas(self, lat: Floats, lon: Floats) -> Integers | None:
+        """From the clutter map, or else the sea map, or else the campaign file."""
+        if self.ground is None or not (self.ground.clutter or self.ground.sea):
+            return None
+        areas = np.full(len(lat), AREAS.index(self.campaign.environment.area), np.int64)
+        if self.ground.sea:
+            areas[self.ground.sea.at(lat, lon) == 1] = AREAS.index("sea")
+        if self.ground.clutter:
+            mapped = self.ground.clutter.at(lat, lon)
+            areas = np.where(np.isnan(mapped), areas, mapped).astype(np.int64)
+        return areas
+
+
+def open_site(campaign: Campaign, transmitter: Transmitter, bounds: Bounds) -> Site:
+    """Read the antenna, and the ground between the transmitter and points within ``bounds``."""
+    return open_sites(campaign, [transmitter], bounds)[0]
+
+
+def open_sites(
+    campaign: Campaign, transmitters: Sequence[Transmitter], bounds: Bounds
+) -> list[Site]:
+    """As ``open_site``, with one copy of the ground for all."""
+    if campaign.frequency_mhz is None:
+        raise InputError("The frequency is not known. Give frequency_mhz in the campaign file.")
+    budget = LinkBudget(campaign, campaign.frequency_mhz)
+    sites = []
+    for number, transmitter in enumerate(transmitters, 1):
+        unnamed = f"transmitter {number}" if transmitters[1:] else "the transmitter"
+        name = transmitter.name or unnamed
+        if (height_m := transmitter.height_m) is None:
+            raise InputError(f"Give height_m for {name}: that of its antenna above the ground.")
+        antenna = antenna_of(transmitter, campaign.frequency_mhz)
+        sites.append(Site(campaign, transmitter, name, height_m, budget, antenna, None))
+    ground = open_ground(campaign.environment, _holding_paths(bounds, transmitters))
+    sites = [replace(site, ground=ground) for site in sites]
+    for site in sites:
+        _require_on_map(site)
+    return sites
+
+
+def bounds_of(lat: Floats, lon: Floats) -> Bounds:
+    """Across the antimeridian, west or east goes beyond ±180°."""
+    lon = lon[0] + wrap_lon(lon - lon[0])
+    return float(lon.min()), float(lat.min()), float(lon.max()), float(lat.max())
+
+
+def on_map(links: Links) -> Mask:
+    """The links whose whole path has terrain; all of them if none is used."""
+    if links.paths is None:
+        return np.ones(len(links.distance_km), bool)
+    return np.isfinite(links.paths.mobile_ground_m)
+
+
+def subset(record: _Record, keep: Mask) -> _Record:
+    """Some of the links, with their paths."""
+    if keep.all():
+        return record
+    parts = {field.name: getattr(record, field.name) for field in fields(record)}
+    arrays = {name: part[keep] for name, part in parts.items() if isinstance(part, np.ndarray)}
+    if paths := parts.get("paths"):
+        arrays["paths"] = subset(paths, keep)
+    return replace(record, **arrays)
+
+
+def evaluate_on_map(function: Callable[[Links], Floats], links: Links) -> Floats:
+    """NaN for the links that are off the map, which ``function`` never sees."""
+    values = np.full(len(links.distance_km), np.nan)
+    if (keep := on_map(links)).any():
+        values[keep] = function(subset(links, keep))
+    return values
+
+
+def _require_on_map(site: Site) -> None:
+    if site.ground is None or site.ground.terrain is None:
+        return
+    lat, lon = site.transmitter.lat, site.transmitter.lon
+    if np.isnan(site.ground.terrain.at(np.array([lat]), np.array([lon]))[0]):
+        raise InputError(
+            f"The position of {site.name}, lat {lat}, lon {lon}, is outside the terrain "
+            f"{site.campaign.environment.terrain} or in a void of it. Check lat and lon and their "
+            "signs, or give terrain that covers the site."
+        )
+
+
+def _holding_paths(bounds: Bounds, transmitters: Sequence[Transmitter]) -> Bounds:
+    """Widened to the transmitters, and for great circles, which bow toward the pole."""
+    lat = np.array([each.lat for each in transmitters])
+    lon = np.array([each.lon for each in transmitters])
+    middle = (bounds[0] + bounds[2]) / 2
+    lon = middle + wrap_lon(lon - middle)
+    west, east = min(bounds[0], lon.min()), max(bounds[2], lon.max())
+    bow_deg = np.radians(east - west) * (east - west) / 16
+    south, north = min(bounds[1], lat.min()) - bow_deg, max(bounds[3], lat.max()) + bow_deg
+    return float(west), float(max(south, -90)), float(east), float(min(north, 90))
+
+
+def _bearing_deg(base: tuple[float, float], lat: Floats, lon: Floats) -> Floats:
+    """From true north at the base: that at mid-path, less half the meridians' convergence."""
+    mean_lat, east_deg = (lat + base[0]) / 2, wrap_lon(lon - base[1])
+    east_m, north_m = metres_per_degree(mean_lat)
+    midway_deg = np.degrees(np.arctan2(east_deg * east_m, (lat - base[0]) * north_m))
+    return np.asarray((midway_deg - east_deg * np.sin(np.radians(mean_lat)) / 2) % 360)
