@@ -49,8 +49,8 @@ class Environment(Section):
     street_angle_deg: Number = Field(default=90.0, ge=0, le=90)
     street_canyon: bool = False
     polarization: Annotated[Literal["vertical", "horizontal"], _Word] | None = None
-    ground_permittivity: Number = Field(default=15.0, ge=1, le=100)
-    ground_conductivity_s_m: Number = Field(default=0.005, ge=0, le=1e8)
+    ground_permittivity: Number | None = Field(default=None, ge=1, le=100)
+    ground_conductivity_s_m: Number | None = Field(default=None, ge=0, le=1e8)
     egli_form: Annotated[Literal["original", "delisle"], _Word] = "original"
     okumura_amu_db: Gain | None = None
     okumura_garea_db: Gain | None = None

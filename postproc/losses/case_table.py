@@ -32,6 +32,7 @@ _CHOICES = {
     },
 }
 EXPECTED = [*P1546_HEADERS, *(name for names in (HEADERS | _CHOICES).values() for name in names)]
+_DECIMAL_COMMA = re.compile(r"[^a-zA-Z]*,\d")
 _LEADING_ZERO = re.compile(r"0\d")
 
 
@@ -107,7 +108,7 @@ class CaseTable:
     def _cells(self, header: str) -> list[str]:
         """As text, with any numbers spelt plainly."""
         text = self.table.text(header)
-        if not any("," in cell for cell in text) or plain(header) == "extra":
+        if not any(map(_DECIMAL_COMMA.match, text)):
             return text
         values = self.table.numbers(header).tolist()
         return [cell and repr(value) for cell, value in zip(text, values, strict=True)]

@@ -163,7 +163,7 @@ class _Work:
             if len(lacking := rows[np.isnan(inputs[name][rows])]):
                 raise MissingInputError(
                     f"{self.cases.table.place(lacking[0])} has no {name}. Give it under the "
-                    f"header {' or '.join(HEADERS[name])}, or with {evaluating.flag(name)}."
+                    f"header {' or '.join(HEADERS[name][:2])}, or with {evaluating.flag(name)}."
                 )
 
 

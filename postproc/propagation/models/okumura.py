@@ -41,7 +41,8 @@ def _area_gain_db(links: Links) -> Floats:
     row, down = _bracket(links.frequency_mhz, rows[:, 0])
     gains_db = np.c_[np.zeros(len(rows)), rows[:, 1:]]  # urban, suburban, quasi-open, open
     column = by_area(links, suburban=1, rural=2, open=3, sea=3).astype(np.int64)
-    return gains_db[row, column] * (1 - down) + gains_db[row + 1, column] * down
+    gain_db: Floats = gains_db[row, column] * (1 - down) + gains_db[row + 1, column] * down
+    return gain_db
 
 
 def _bracket(values: Floats, grid: Floats) -> tuple[Integers, Floats]:

@@ -7,6 +7,9 @@ from postproc.propagation.formulas import formula, friis_db, lg, wavelength_m
 from postproc.propagation.links import Links
 from postproc.propagation.model import Model
 
+_AVERAGE_PERMITTIVITY, _AVERAGE_GROUND_S_M = 15.0, 0.005
+_GROUND_KEYS = ("polarization", "ground_permittivity", "ground_conductivity_s_m")
+
 
 @formula
 def free_space_db(links: Links) -> Floats:
@@ -26,14 +29,17 @@ def two_ray_db(links: Links) -> Floats:
 
 
 def _reflection(links: Links, sin_grazing: Floats) -> Vectors | float:
-    """Fresnel's coefficient; with no polarization given, its limit at grazing incidence."""
+    """Fresnel's coefficient; with no key of the ground given, its limit at grazing incidence."""
     ground = links.environment
-    if ground.polarization is None:
+    if all(getattr(ground, key) is None for key in _GROUND_KEYS):
         return -1.0
-    conduction = 60 * ground.ground_conductivity_s_m * wavelength_m(links)
-    permittivity = ground.ground_permittivity - 1j * conduction
+    given_s_m = ground.ground_conductivity_s_m
+    conduction = (
+        60 * (_AVERAGE_GROUND_S_M if given_s_m is None else given_s_m) * wavelength_m(links)
+    )
+    permittivity = (ground.ground_permittivity or _AVERAGE_PERMITTIVITY) - 1j * conduction
     impedance = np.sqrt(permittivity - 1 + sin_grazing**2)
-    if ground.polarization == "vertical":
+    if ground.polarization != "horizontal":
         impedance /= permittivity
     return np.asarray((sin_grazing - impedance) / (sin_grazing + impedance), np.complex128)
 
@@ -91,8 +97,8 @@ MODELS = (
         title="Two rays over flat ground",
         loss_db=two_ray_db,
         cautions={"nearer than a wavelength": _in_near_field},
-        parameters=("polarization", "ground_permittivity", "ground_conductivity_s_m"),
-        variants={"gamma_minus_one": {"polarization": None}},
+        parameters=_GROUND_KEYS,
+        variants={"gamma_minus_one": dict.fromkeys(_GROUND_KEYS)},
     ),
     Model(
         name="plane-earth",

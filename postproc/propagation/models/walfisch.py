@@ -60,9 +60,9 @@ def _rows_db(links: Links) -> Floats:
     f, d, town = links.frequency_mhz, links.distance_km, links.environment
     above_m = np.maximum(links.base_height_m - town.roof_height_m, 0)
     below_m = np.maximum(town.roof_height_m - links.base_height_m, 0)
-    ka = 54 + 0.8 * below_m * np.minimum(1, d / 0.5)
-    kd = 18 + 15 * below_m / town.roof_height_m
-    kf = -4 + np.where(in_large_city(links), 1.5, 0.7) * (f / 925 - 1)
+    ka: Floats = 54 + 0.8 * below_m * np.minimum(1, d / 0.5)
+    kd: Floats = 18 + 15 * below_m / town.roof_height_m
+    kf: Floats = -4 + np.where(in_large_city(links), 1.5, 0.7) * (f / 925 - 1)
     return ka + kd * lg(d) + kf * lg(f) - 18 * lg(1 + above_m) - 9 * lg(town.building_spacing_m)
 
 

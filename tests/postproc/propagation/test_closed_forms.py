@@ -125,9 +125,7 @@ def test_two_rays_tend_to_plane_earth(polarization):
 def test_nothing_is_reflected_at_brewsters_angle():
     ground = {"ground_permittivity": 9, "ground_conductivity_s_m": 0}
     direct_db = loss("free-space", 900, 0.06)
-    assert loss("two-ray", 900, 0.06, 10, 10, polarization="vertical", **ground) == pytest.approx(
-        direct_db
-    )
+    assert loss("two-ray", 900, 0.06, 10, 10, **ground) == pytest.approx(direct_db)
     horizontal_db = loss("two-ray", 900, 0.06, 10, 10, polarization="horizontal", **ground)
     assert abs(horizontal_db - direct_db) > 0.5
 
