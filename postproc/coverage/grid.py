@@ -54,7 +54,8 @@ class Grid:
         epsg = _utm_epsg(lat, lon)
         bearing_deg = np.linspace(0, 360, _RIM_POINTS, endpoint=False)
         rays = np.broadcast_arrays(lon[:, None], lat[:, None], bearing_deg, float(radius_m))
-        rim_lon, rim_lat, _ = Geod(ellps="WGS84").fwd(*(np.ravel(each) for each in rays))
+        lons, lats, bearings_deg, radii_m = (np.ravel(each) for each in rays)
+        rim_lon, rim_lat, _ = Geod(ellps="WGS84").fwd(lons, lats, bearings_deg, radii_m)
         east_m, north_m = _projection(epsg)(rim_lon, rim_lat)
         off_zone = np.abs(wrap_lon(rim_lon - _meridian_deg(epsg))).max() >= 90
         if off_zone or not np.abs(east_m - 500_000).max() <= _FARTHEST_FROM_MERIDIAN_M:
@@ -158,7 +159,8 @@ def _meridian_deg(epsg: int) -> float:
 def _project(epsg: int, x: ArrayLike, y: ArrayLike, *, inverse: bool) -> tuple[Floats, Floats]:
     x, y = np.broadcast_arrays(np.asarray(x, float), np.asarray(y, float))
     # pyproj would take an array of one element for a scalar, which NumPy deprecates.
-    new_x, new_y = _projection(epsg)(*((x.item(), y.item()) if x.size == 1 else (x, y)), inverse)
+    xs, ys = (x.item(), y.item()) if x.size == 1 else (x, y)
+    new_x, new_y = _projection(epsg)(xs, ys, inverse=inverse)
     return np.reshape(new_x, x.shape), np.reshape(new_y, y.shape)
 
 

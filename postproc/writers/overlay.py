@@ -10,8 +10,7 @@ import numpy as np
 from postproc.arrays import Floats, Levels
 from postproc.coverage.grid import Grid, via_lattice
 from postproc.provenance import Provenance
-from postproc.writers.bands import SERVER_BAND, describe_band, server_colour
-from postproc.writers.colours import ColourScale
+from postproc.writers.bands import SERVER_BAND, describe_band, level_scale, server_colour
 from postproc.writers.kmz import document_start, legend_overlay, write_archive, xml_text
 from postproc.writers.pictures import Pixels, key_png, legend_png, png
 
@@ -52,7 +51,7 @@ def write_overlay(
         f"<east>{east:.8f}</east><west>{west:.8f}</west></LatLonBox>"
     )
     kml = [document_start(title, "Predicted coverage.", provenance, warnings, _ONE_AT_A_TIME)]
-    pictures = {}
+    pictures: dict[str, bytes] = {}
     for number, (name, band) in enumerate(bands.items()):
         pixels = np.zeros((height, width, 4), np.uint8)
         pixels[inside], legend = _coloured(name, band[row, col].astype(float))
@@ -72,9 +71,10 @@ def _coloured(name: str, values: Floats) -> tuple[Pixels, bytes]:
         classes = np.where(np.isfinite(values), np.searchsorted(servers, values), len(servers))
         legend = key_png([f"{server:g}" for server in servers], colours)
     else:
-        scale = ColourScale.covering(values)
+        scale = level_scale(name, values)
         colours, classes = scale.colours[:-1], scale.classify(values)
-        legend = legend_png(scale, name)
+        beyond = bool((values < scale.edges[0]).any()), bool((values > scale.edges[-1]).any())
+        legend = legend_png(scale, name, open_ends=beyond)
     palette = [*(list(bytes.fromhex(f"{colour[1:]}ff")) for colour in colours), [0, 0, 0, 0]]
     return np.array(palette, np.uint8)[classes], legend
 

@@ -27,9 +27,17 @@ def marker_png(size: int = 32) -> bytes:
     return png(pixels)
 
 
-def legend_png(scale: ColourScale, column: str) -> bytes:
-    """A colour bar with a number at each edge, under the unit if that is dB or dBm."""
+def legend_png(
+    scale: ColourScale, column: str, open_ends: tuple[bool, bool] = (False, False)
+) -> bytes:
+    """A colour bar with a number at each edge, under the unit if that is dB or dBm.
+
+    An open end, the lower and then the upper, has no number: its colour goes on beyond it.
+    """
     labels = [f"{edge:g}" for edge in reversed(scale.edges)]
+    for end, is_open in zip((-1, 0), open_ends, strict=True):
+        if is_open and len(labels) > 2:
+            labels[end] = ""
     unit = {"db": "dB", "dbm": "dBm"}.get(column.rpartition("_")[2], "")
     top, text_left = _MARGIN + (_BAND if unit else 0), _MARGIN + _BAND + 8
     width = text_left + 4 * _DOT * max(3, *map(len, labels)) + _MARGIN

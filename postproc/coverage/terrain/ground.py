@@ -124,7 +124,7 @@ def _level_sea(terrain: Raster, sea: Raster, warnings: list[str]) -> None:
         row, col = np.nonzero(~(strip >= 0))
         wet = sea.at(*terrain.placement.position_of(top + row, col)) == 1
         strip[row[wet], col[wet]] = 0
-        count += np.count_nonzero(wet)
+        count += int(np.count_nonzero(wet))
     if count:
         warnings.append(f"Cells at sea with a depth or no height, set to 0 m: {count:,}.")
 
@@ -132,7 +132,7 @@ def _level_sea(terrain: Raster, sea: Raster, warnings: list[str]) -> None:
 def _mend(terrain: Raster, path: Path, warnings: list[str]) -> None:
     heights_m = terrain.values
     impossible = (heights_m < _LOWEST_M) | (heights_m > _HIGHEST_M)
-    if count := np.count_nonzero(impossible):
+    if count := int(np.count_nonzero(impossible)):
         warnings.append(
             f"Heights in {path.name} outside {_LOWEST_M} to {_HIGHEST_M} m, such as "
             f"{heights_m.flat[impossible.argmax()]:g}, taken as voids: {count:,}."
@@ -141,7 +141,7 @@ def _mend(terrain: Raster, path: Path, warnings: list[str]) -> None:
     height, width = heights_m.shape
     if count := fill_voids(heights_m, terrain.placement.cell_sides_m(height // 2, width // 2)):
         warnings.append(f"Voids in {path.name} filled by interpolation: {count:,} cells.")
-    if count := np.count_nonzero(np.isnan(heights_m)):
+    if count := int(np.count_nonzero(np.isnan(heights_m))):
         warnings.append(
             f"Cells of {path.name} in or near the area that have no height and are too far from "
             f"known ground to fill: {count:,}. If they are sea, name a sea map."

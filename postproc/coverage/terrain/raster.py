@@ -76,8 +76,8 @@ class Placement:
 
 def _transform(projection: "Transformer", x: Floats, y: Floats, way: str) -> tuple[Floats, Floats]:
     # pyproj would take an array of one element for a scalar, which NumPy deprecates.
-    points = (x.item(), y.item()) if np.size(x) == 1 else (x, y)
-    new_x, new_y = projection.transform(*points, direction=way)
+    xs, ys = (x.item(), y.item()) if np.size(x) == 1 else (x, y)
+    new_x, new_y = projection.transform(xs, ys, direction=way)
     return np.reshape(new_x, np.shape(x)), np.reshape(new_y, np.shape(y))
 
 
@@ -111,11 +111,10 @@ class Raster:
         col = np.where(inside, col, 0.0).clip(0, width - 1).round(7)
         if self.classes:
             found = self.values[(row + 0.5).astype(np.intp), (col + 0.5).astype(np.intp)]
-        else:
-            top, bottom = row.astype(np.intp), np.ceil(row).astype(np.intp)
-            left, right = col.astype(np.intp), np.ceil(col).astype(np.intp)
-            down, across = row - top, col - left
-            upper = self.values[top, left] * (1 - across) + self.values[top, right] * across
-            lower = self.values[bottom, left] * (1 - across) + self.values[bottom, right] * across
-            found = upper * (1 - down) + lower * down
-        return np.where(inside, found, np.float64("nan"))
+            return np.where(inside, found.astype(float), np.nan)
+        top, bottom = row.astype(np.intp), np.ceil(row).astype(np.intp)
+        left, right = col.astype(np.intp), np.ceil(col).astype(np.intp)
+        down, across = row - top, col - left
+        upper = self.values[top, left] * (1 - across) + self.values[top, right] * across
+        lower = self.values[bottom, left] * (1 - across) + self.values[bottom, right] * across
+        return np.where(inside, upper * (1 - down) + lower * down, np.nan)

@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from gpspectrum.errors import InputError, os_reason
-from postproc.arrays import Levels
+from postproc.arrays import Floats, Levels
 from postproc.coverage.terrain.raster import Bounds, Placement
 from postproc.coverage.terrain.source import WGS84, Source
 
@@ -45,7 +45,7 @@ class _Tile:
             )
         return _CELLS_BY_BYTES[self.size_bytes]
 
-    def heights_m(self, rows: Levels, cols: Levels) -> Levels:
+    def heights_m(self, rows: Floats, cols: Floats) -> Levels:
         """At evenly spaced rows and columns, which in a coarser tile fall between its own."""
         side = self.cells + 1
         heights = np.frombuffer(self._bytes(), ">i2").reshape(side, side)
@@ -104,7 +104,7 @@ def open_srtm(path: Path, bounds: Bounds) -> Source:
 def _mosaic(tiles: dict[tuple[int, int], _Tile], cells: int, rows: range, cols: range) -> Levels:
     heights_m = np.full((len(rows), len(cols)), np.nan, np.float32)
     for (top, left), tile in tiles.items():
-        down, across = np.array(rows, np.float32) - top, np.array(cols, np.float32) - left
+        down, across = np.array(rows) - top, np.array(cols) - left
         (i,), (j,) = (np.nonzero((each >= 0) & (each <= cells)) for each in (down, across))
         if len(i) and len(j):
             coarseness = cells // tile.cells

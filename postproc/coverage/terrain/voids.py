@@ -18,7 +18,8 @@ def fill_voids(heights_m: Levels, sides_m: tuple[float, float]) -> int:
     """Fill, in place, each NaN that has ground near enough on both sides. Returns how many.
 
     A gap is bridged by a straight line along its row and another along its column, and the two
-    are weighted by inverse distance to their ends. That is exact on a plane and makes no new peak.
+    are weighted by inverse distance to their ends, in cells. That is exact on a plane and makes
+    no new peak.
     """
     if not np.isnan(heights_m.min()):
         return 0
@@ -67,4 +68,4 @@ def _bridges(heights_m: Levels, side_m: float) -> tuple[tuple[Integers, Integers
     col = before + 1 + np.arange(len(row)) - np.repeat(np.cumsum(lengths) - lengths, lengths)
     near, far = 1 / (col - before), 1 / (after - col)
     bridge_m = (heights_m[row, before] * near + heights_m[row, after] * far) / (near + far)
-    return (row, col), bridge_m, (near + far) / side_m
+    return (row, col), bridge_m, near + far

@@ -20,7 +20,7 @@ def read_window(
 ) -> Raster | None:
     """The cells within ``bounds`` and a margin, or None if the map has none there.
 
-    The margin spans any void that can be filled, so no height depends on the bounds.
+    The margin spans any void that can be filled, so that the bounds do not change a height.
     """
     west, south, east, north = bounds
     height, width = source.shape
@@ -33,7 +33,7 @@ def read_window(
     if not known.any():
         return None
     row, col = row[known], col[known]
-    sides_m = placement.cell_sides_m(height // 2, width // 2)
+    sides_m = placement.cell_sides_m(np.clip(row.mean(), 1, height) - 1, col.mean())
     row_margin, col_margin = (widest_gap_cells(side_m) + 2 for side_m in sides_m)
     top, bottom = math.floor(row.min()) - row_margin, math.ceil(row.max()) + row_margin + 1
     left, right = math.floor(col.min()) - col_margin, math.ceil(col.max()) + col_margin + 1

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from bokeh.models import (
     BoxZoomTool,
     ColumnDataSource,
-    CustomJSHover,
     DataRange1d,
     FixedTicker,
     HoverTool,
@@ -27,16 +27,13 @@ from postproc.coverage.terrain import Raster
 from postproc.report import style
 from postproc.report.page import Section
 from postproc.report.relief import shaded_relief
-from postproc.writers.bands import SERVER_BAND, describe_band, server_colour
-from postproc.writers.colours import ColourScale
+from postproc.writers.bands import SERVER_BAND, describe_band, level_scale, server_colour
 
 MOST_CELLS_A_SIDE = 700
 
 _MOST_ROUTE_POINTS = 3000
 _OPACITY = 0.68
 _CLEAR = "rgba(0, 0, 0, 0)"
-_COLOURED_PERCENTILES = (1, 99.5)  # the few cells at the mast would use up half the colours
-_OR_NONE = "return Number.isNaN(value) ? 'no value' : value.toFixed(Number(format))"
 
 
 def coverage_section(
@@ -61,33 +58,27 @@ def coverage_section(
     if relief is not None:
         light = shaded_relief(relief, shown)[::-1]
         greys = LinearColorMapper(palette=Greys256[:255], low=0.5, high=255.5, low_color=_CLEAR)
-        shade = np.nan_to_num(1 + 254 * light).astype(np.uint8)
-        plot.image(image=[shade], color_mapper=greys, **frame)
+        shade: Any = np.nan_to_num(1 + 254 * light).astype(np.uint8)
+        plot.image(image=[shade], **frame).glyph.update(color_mapper=greys)
         caption.append("The relief is lit from the north-west; click a name above to hide a layer.")
 
     known = cells[np.isfinite(cells)].astype(float)
-    bar = _server_bar(known) if name == SERVER_BAND else _level_bar(known, caption)
-    image = plot.image(
-        image=[cells[::-1]],
-        color_mapper=bar.color_mapper,
-        global_alpha=1.0 if relief is None else _OPACITY,
-        legend_label=label,
-        **frame,
-    )
+    bar = _server_bar(known) if name == SERVER_BAND else _level_bar(name, known, caption)
+    opacity = 1.0 if relief is None else _OPACITY
+    image = plot.image(image=[cells[::-1]], legend_label=label, **frame)
+    image.glyph.update(color_mapper=bar.color_mapper, global_alpha=opacity)
     plot.x_range.update(renderers=[image])
     plot.y_range.update(renderers=[image])
-    bar.update(title=f"{label} ({unit})" if unit else label, width=14)
-    bar.scale_alpha = image.glyph.global_alpha
+    bar.update(title=f"{label} ({unit})" if unit else label, width=14, scale_alpha=opacity)
     if len(known):
         plot.add_layout(bar, "right")
     if len(known) < cells.size:
         caption.append("Uncoloured cells have no value.")
-    value = f"@image{{{int(name != SERVER_BAND)}}} {unit}"
+    value = "@image{0}" if name == SERVER_BAND else f"@image{{0.0}} {unit}"
     plot.add_tools(
         HoverTool(
             renderers=[image],
             tooltips=[(label, value), ("East, north", "$x{0.00}, $y{0.00} km")],
-            formatters={"@image": CustomJSHover(code=_OR_NONE)},
             visible=False,
         )
     )
@@ -147,10 +138,8 @@ def _empty_map(grid: Grid) -> figure:
     return plot
 
 
-def _level_bar(known: Floats, caption: list[str]) -> ColorBar:
-    scale = ColourScale.covering(
-        np.percentile(known, _COLOURED_PERCENTILES) if len(known) else known
-    )
+def _level_bar(name: str, known: Floats, caption: list[str]) -> ColorBar:
+    scale = level_scale(name, known)
     low, high = scale.edges[0], scale.edges[-1]
     if len(known) and (known.min() < low or known.max() > high):
         caption.append(
@@ -194,7 +183,7 @@ def _add_transmitters(plot: figure, grid: Grid, transmitters: Sequence[Transmitt
         line_width=1.5,
         legend_label="Transmitter",
     )
-    plot.text(
+    labels = plot.text(
         "x",
         "y",
         text="name",
@@ -203,14 +192,12 @@ def _add_transmitters(plot: figure, grid: Grid, transmitters: Sequence[Transmitt
         text_baseline="middle",
         text_font_size="12px",
         text_color=style.INK,
-        background_fill_color="white",
-        background_fill_alpha=0.8,
-        padding=2,
         visible=any(source.data["name"]),
     )
+    labels.glyph.update(background_fill_color="white", background_fill_alpha=0.8, padding=2)
 
 
-def _on_map(grid: Grid, lat: ArrayLike, lon: ArrayLike) -> dict[str, Floats]:
+def _on_map(grid: Grid, lat: ArrayLike, lon: ArrayLike) -> dict[str, Any]:
     row, col = grid.pixel_of(lat, lon)
     return {
         "x": (grid.west_m + (col + 0.5) * grid.cell_m) / 1e3,

@@ -15,7 +15,7 @@ from postproc.provenance import provenance
 from postproc.report import write_coverage_page
 from postproc.report.relief import shaded_relief
 from postproc.report.sections.coverage import MOST_CELLS_A_SIDE, coverage_section
-from postproc.writers.bands import server_colour
+from postproc.writers.bands import level_scale, server_colour
 from postproc.writers.rasters import write_raster
 
 GEOD = Geod(ellps="WGS84")
@@ -97,6 +97,11 @@ def test_overlay_shows_each_cell_where_it_lies(tmp_path, lon):
     reds = np.array([int(server_colour(number)[1:3], 16) for number in (1, 2, 3)])
     assert (pixels[0, down, across] == reds[bands["best_server"].astype(int) - 1]).all()
     assert ((opacity[down, across] == 0) == np.isnan(bands["power_dbm"])).all()
+
+
+def test_colours_go_to_levels_that_can_be_received():
+    edges = level_scale("power_dbm", np.r_[np.linspace(-250, -61, 1000), 12, np.nan]).edges
+    assert edges == tuple(range(-140, -59, 10))
 
 
 def test_a_failed_write_replaces_nothing(tmp_path):
