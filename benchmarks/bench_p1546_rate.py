@@ -1,6 +1,6 @@
 """How many links a second P.1546 and LEMOM predict, once their terrain has been worked out."""
 
-import timeit
+import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -23,21 +23,29 @@ def run(folder: Path) -> None:
         report("Skipped", str(error))
         return
     one_site, all_different = _links(MANY, varied=False), _links(MANY, varied=True)
-    baseline_s = _best_s(lambda: np.log10(one_site.distance_km))
-    report("Baseline: NumPy's log10 of a million", f"{baseline_s * 1e3:.1f} ms")
+    _, baseline_s = _best_s(lambda: np.log10(one_site.distance_km))
+    report("Baseline: NumPy's log10 of a million", f"{baseline_s * 1e3:.1f} ms of CPU")
     for model in MODELS:
         model.loss_db(_links(1, varied=False))
         for label, links in (("one site", one_site), ("every input varied", all_different)):
-            seconds = _best_s(partial(model.loss_db, links))
-            figure = f"{1 / seconds:.2f} million a second, {seconds / baseline_s:.0f} baselines"
+            seconds, cpu_s = _best_s(partial(model.loss_db, links))
+            cpu = f"{cpu_s:.2f} s of CPU, {cpu_s / baseline_s:.0f} baselines"
+            figure = f"{1 / seconds:.2f} million a second; {cpu}"
             met = seconds <= 1 if model.name == "p1546" else None
             report(f"{model.name}, {label}", figure, "a million a second", met)
-        few_s = _best_s(partial(model.loss_db, _links(FEW, varied=False)), runs=50)
-        report(f"{model.name}, one call on {FEW:,} links", f"{few_s * 1e3:.1f} ms")
+        _, few_s = _best_s(partial(model.loss_db, _links(FEW, varied=False)), runs=50)
+        report(f"{model.name}, one call on {FEW:,} links", f"{few_s * 1e3:.1f} ms of CPU")
 
 
-def _best_s(work: Callable[[], object], runs: int = 3) -> float:
-    return min(timeit.repeat(work, number=1, repeat=runs))
+def _best_s(work: Callable[[], object], runs: int = 3) -> tuple[float, float]:
+    """The least time by the clock, and the least on all cores together."""
+    clock_s, cpu_s = [], []
+    for _ in range(runs):
+        started_s, used_s = time.perf_counter(), time.process_time()
+        work()
+        clock_s.append(time.perf_counter() - started_s)
+        cpu_s.append(time.process_time() - used_s)
+    return min(clock_s), min(cpu_s)
 
 
 def _links(count: int, varied: bool) -> Links:

@@ -28,7 +28,7 @@ def install(
     source: Annotated[
         str | None,
         typer.Argument(
-            metavar="[FILE or URL]",
+            metavar="FILE or URL",
             help="The curves as a table, or the ITU-R reference software's P1546FieldStrMixed.m."
             "  [default: download that file]",
         ),

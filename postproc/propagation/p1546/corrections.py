@@ -21,7 +21,8 @@ def normal_deviate(percent: Floats) -> Floats:
     root = np.sqrt(-2 * np.log(np.minimum(percent, 100 - percent) / 100))
     above = 2.515517 + root * (0.802853 + root * 0.010328)
     below = 1 + root * (1.432788 + root * (0.189269 + root * 0.001308))
-    return np.where(percent > 50, -1.0, 1.0) * (root - above / below)
+    deviate: Floats = root - above / below
+    return np.where(percent > 50, -deviate, deviate)
 
 
 def knife_edge_db(nu: Floats) -> Floats:
@@ -30,7 +31,7 @@ def knife_edge_db(nu: Floats) -> Floats:
 
 
 def slant_km(inputs: Inputs, distance_km: Floats | float) -> Floats:
-    return np.sqrt(np.square(distance_km) + np.square(inputs.antenna_drop_m / 1000))
+    return np.asarray(np.sqrt(distance_km**2 + (inputs.antenna_drop_m / 1000) ** 2))
 
 
 def clearance_db(inputs: Inputs, edition: int) -> Floats:

@@ -31,8 +31,9 @@ def field_dbuvm(inputs: Inputs, edition: int) -> Floats:
 
 def basic_loss_db(field_dbuvm: Floats, frequency_mhz: Floats, edition: int) -> Floats:
     """The loss that leaves this field of 1 kW e.r.p."""
+    constant_db = 139.3 if edition == 6 else 139.0
     with np.errstate(all="ignore"):
-        return (139.3 if edition == 6 else 139.0) + 20 * np.log10(frequency_mhz) - field_dbuvm
+        return np.asarray(constant_db + 20 * np.log10(frequency_mhz) - field_dbuvm)
 
 
 def _block_dbuvm(curves: Floats, inputs: Inputs, edition: int) -> Floats:
