@@ -71,6 +71,8 @@ class Table:
         if not pa.types.is_string(self.arrow[header].type):
             return values
         sample = self.arrow.slice(0, _ROWS_SAMPLED).columns
+        if not any(map(_has_comma, [self.arrow[header], *sample])):
+            return values
         marks = cells.decimal_marks(text) or cells.decimal_marks(
             cell for column in sample for cell in cells.as_text(column).to_pylist()
         )
@@ -88,6 +90,10 @@ class Table:
         if keep.all():
             return self
         return replace(self, arrow=self.arrow.filter(keep), lines=self.lines[keep])
+
+
+def _has_comma(column: Any) -> bool:
+    return bool(pc.any(pc.match_substring(cells.as_text(column), ",")).as_py())
 
 
 def from_rows(
