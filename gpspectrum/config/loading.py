@@ -7,13 +7,14 @@ from collections.abc import Mapping
 from difflib import get_close_matches
 from os import PathLike
 from pathlib import Path
-from typing import Any, cast, get_args
+from typing import Any, get_args
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from gpspectrum.config.encoding import decode
-from gpspectrum.config.schema import FORMAT_VERSION, Campaign, Section
+from gpspectrum.config.schema import FORMAT_VERSION, Campaign
+from gpspectrum.config.values import Section
 from gpspectrum.errors import InputError, os_reason
 
 MAX_FILE_BYTES = 1_000_000
@@ -94,7 +95,7 @@ def _describe(problem: ErrorDetails) -> str:
         return f"{problem['msg'].removeprefix('Value error, ')}."
     if place[0] == "later_transmitters" and place[1:]:
         within = problem | {"loc": ("transmitter", *place[2:])}
-        return f"in transmitter {int(place[1]) + 2}, {_describe(cast(ErrorDetails, within))}"
+        return f"in transmitter {int(place[1]) + 2}, {_describe(within)}"
     name = _spell(place)
     if problem["type"] == "extra_forbidden":
         return f"unknown key {name}.{_suggestion(place)}"

@@ -29,6 +29,8 @@ MEASURES = (
 
 MOST_STEPS = 5000
 _FEWEST_STEPS = 5
+_CELL_BITS = 40
+_CELL = 1 << _CELL_BITS
 _SLACK_KM = 1e-9
 """Keeps a point that is on a window's edge inside it, however its distance was rounded."""
 _NO_LOSS_BELOW_V = -0.78
@@ -65,11 +67,14 @@ def measure_paths(
     """Fill a row of ``results`` for each path that stays on the terrain.
 
     A path's curve on a raster is the three coefficients of its row, then of its column, as
-    quadratics in the share of the way.
+    quadratics in the share of the way. If no measure is wanted, only its ends are drawn.
     """
     x_km, z_m, is_sea = scratch[0], scratch[1], scratch[2]
+    diffracts = survey.bullington or survey.deygout
+    whole = survey.sea or survey.heights or survey.horizons or survey.lemom or diffracts
+    most_steps = MOST_STEPS if whole else 1
     for path in range(len(distance_km)):
-        last = min(max(math.ceil(distance_km[path] / step_km), _FEWEST_STEPS), MOST_STEPS)
+        last = min(max(math.ceil(distance_km[path] / step_km), _FEWEST_STEPS), most_steps)
         if _draw_ground(terrain, terrain_curves[path], last, z_m):
             spacing_km = distance_km[path] / last
             for i in range(last + 1):
@@ -106,30 +111,47 @@ def measure(
 
 
 @bare_kernel
+def _stays_within(curve: Floats, cells: int) -> bool:
+    """Whether a quadratic is on an axis of that many cells at its ends and where it turns."""
+    start, slope, bend = curve[0], curve[1], curve[2]
+    way = -slope / (2 * bend)
+    turn = start + way * (slope + way * bend) if 0 < way < 1 else start
+    end, edge = start + slope + bend, cells - 0.5
+    return bool(-0.5 <= start <= edge and -0.5 <= turn <= edge and -0.5 <= end <= edge)
+
+
+@bare_kernel
+def _differences(curve: Floats, last: int) -> tuple[int, int, int]:
+    """A quadratic's start and its first and second differences, in fixed point."""
+    slope, bend = curve[1] / last, curve[2] / (last * last)
+    return int(curve[0] * _CELL), int((slope + bend) * _CELL), int(2 * bend * _CELL)
+
+
+@bare_kernel
 def _draw_ground(terrain: Levels, curve: Floats, last: int, z_m: Floats) -> bool:
-    """Bilinear heights at even steps. False if the path leaves the terrain or meets a void."""
-    last_row, last_column = terrain.shape[0] - 1, terrain.shape[1] - 1
-    row_0, row_1, row_2 = curve[0], curve[1] / last, curve[2] / (last * last)
-    column_0, column_1, column_2 = curve[3], curve[4] / last, curve[5] / (last * last)
-    total_m = 0.0
+    """Bilinear heights at even steps. False if the path leaves the terrain or meets a void.
+
+    Most of a map's time goes here. Fixed point spares conversions, and unsigned indices spare the
+    test for a negative one. The terrain must have two rows and two columns.
+    """
+    rows, columns = terrain.shape
+    if not (_stays_within(curve[:3], rows) and _stays_within(curve[3:], columns)):
+        return False
+    row, row_step, row_bend = _differences(curve[:3], last)
+    column, column_step, column_bend = _differences(curve[3:], last)
+    last_row, last_column = (rows - 1) * _CELL - 1, (columns - 1) * _CELL - 1
+    total_m, one, unit = np.float32(0), np.uint64(1), np.float32(1 / _CELL)
     for i in range(last + 1):
-        row, column = row_0 + i * (row_1 + i * row_2), column_0 + i * (column_1 + i * column_2)
-        if 0 <= row < last_row and 0 <= column < last_column:
-            reach_down = reach_right = 1
-        elif -0.5 <= row <= last_row + 0.5 and -0.5 <= column <= last_column + 0.5:
-            row, column = min(max(row, 0.0), last_row), min(max(column, 0.0), last_column)
-            reach_down, reach_right = int(row < last_row), int(column < last_column)
-        else:
-            return False
-        top, left = int(row), int(column)
-        down, across = row - top, column - left
-        # Unsigned indices spare the test for a negative one.
-        r0, r1 = np.uint64(top), np.uint64(top + reach_down)
-        c0, c1 = np.uint64(left), np.uint64(left + reach_right)
-        upper_m = terrain[r0, c0] + across * (terrain[r0, c1] - terrain[r0, c0])
-        lower_m = terrain[r1, c0] + across * (terrain[r1, c1] - terrain[r1, c0])
+        y, x = min(max(row, 0), last_row), min(max(column, 0), last_column)
+        top, left = np.uint64(y >> _CELL_BITS), np.uint64(x >> _CELL_BITS)
+        down, across = np.float32(y & (_CELL - 1)) * unit, np.float32(x & (_CELL - 1)) * unit
+        upper_m, lower_m = terrain[top, left], terrain[top + one, left]
+        upper_m += across * (terrain[top, left + one] - upper_m)
+        lower_m += across * (terrain[top + one, left + one] - lower_m)
         z_m[i] = height_m = upper_m + down * (lower_m - upper_m)
         total_m += height_m
+        row, row_step = row + row_step, row_step + row_bend
+        column, column_step = column + column_step, column_step + column_bend
     return not math.isnan(total_m)
 
 
@@ -146,11 +168,11 @@ def _draw_sea(sea_map: Levels, curve: Floats, last: int, is_sea: Floats) -> None
 
 @bare_kernel
 def _points_before(x_km: Floats, last: int, limit_km: float) -> int:
-    low, high = np.int64(0), last + 1
+    low, high = 0, last + 1
     while low < high:
         middle = (low + high) // 2
         low, high = (middle + 1, high) if x_km[middle] < limit_km else (low, middle)
-    return int(low)
+    return low
 
 
 @bare_kernel
@@ -172,7 +194,9 @@ def _steepest(x_km: Floats, z_m: Floats, from_km: float, from_m: float) -> float
     """The greatest slope, in m/km, from an antenna to any of the points."""
     slope = -math.inf
     for i in range(len(x_km)):
-        slope = max(slope, (z_m[i] - from_m) / abs(x_km[i] - from_km))
+        rise_m, run_km = z_m[i] - from_m, abs(x_km[i] - from_km)
+        if rise_m > slope * run_km:
+            slope = rise_m / run_km
     return slope
 
 

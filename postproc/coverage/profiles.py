@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gpspectrum.config import Environment
-from postproc.arrays import Floats, Mask
+from postproc.arrays import Floats, Levels, Mask
 from postproc.coverage.profile_kernels import MEASURES, MOST_STEPS, Survey, measure, measure_paths
 from postproc.propagation.links import Need, Paths
 from postproc.route.geodesy import wrap_lon
@@ -61,7 +61,7 @@ def paths_over(
     curves = _curves(terrain, base, middle, (lat, lon))
     results = np.full((len(lat), len(MEASURES)), np.nan)
     measure_paths(
-        terrain.values,
+        _two_cells_wide(terrain.values),
         curves,
         (sea or terrain).values,
         _curves(sea, base, middle, (lat, lon)) if sea else curves,
@@ -97,6 +97,12 @@ def _as_paths(results: Floats, survey: Survey) -> Paths:
     if survey.bullington:
         columns["line_of_sight"] = columns["line_of_sight"] == 1
     return Paths(**columns)
+
+
+def _two_cells_wide(heights_m: Levels) -> Levels:
+    """A lone row or column is doubled, so that there is a pair to interpolate between."""
+    extra = [(0, int(count == 1)) for count in heights_m.shape]
+    return np.pad(heights_m, extra, "edge") if 1 in heights_m.shape else heights_m
 
 
 def _great_circle_middle(

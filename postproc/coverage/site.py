@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, fields, replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -170,7 +170,9 @@ def subset(record: _Record, keep: Mask) -> _Record:
     if keep.all():
         return record
     parts = {field.name: getattr(record, field.name) for field in fields(record)}
-    arrays = {name: part[keep] for name, part in parts.items() if isinstance(part, np.ndarray)}
+    arrays: dict[str, Any] = {
+        name: part[keep] for name, part in parts.items() if isinstance(part, np.ndarray)
+    }
     if paths := parts.get("paths"):
         arrays["paths"] = subset(paths, keep)
     return replace(record, **arrays)

@@ -70,6 +70,15 @@ def test_profiles_follow_the_geodesic(tmp_path):
         assert clearance_m == pytest.approx(np.mean(line_m - ground_m), abs=0.1)
 
 
+def test_the_ground_is_bilinear_out_to_the_edge_of_the_map(tmp_path):
+    write_map(tmp_path / "hills.tif", slope_m)
+    config = campaign_file(tmp_path, f"[transmitter]\n{SITE}{HILLS}")
+    points = pd.DataFrame({"lat": [50.1234, 50.9999, 49.0001], "lon": [9.4321, 10.9999, 9.0001]})
+    _, links = links_to(config, points, {"heights"})
+    centres = points.lat.clip(49.0025, 50.9975), points.lon.clip(9.0025, 10.9975)
+    np.testing.assert_allclose(links.paths.mobile_ground_m, slope_m(*centres), atol=0.01)
+
+
 def test_sea_and_clutter_come_from_their_own_rasters(tmp_path):
     write_map(tmp_path / "hills.tif", slope_m)
     write_map(tmp_path / "sea.tif", lambda lat, lon: lat > 50.1, cell_deg=0.02)
@@ -88,7 +97,7 @@ def test_a_path_over_a_void_or_off_the_map_has_no_level(tmp_path):
     assert done.table.predicted_dbm.isna().tolist() == [False, True, True]
     assert (done.summary.off_map, done.summary.undefined) == (2, 0)
     assert any("No level for 2 of 3 points" in warning for warning in done.summary.warnings)
-    assert on_map(links_to(config, points)[1]).tolist() == [True, False, False]
+    assert on_map(links_to(config, points)[1]).tolist() == [True, False, True]  # the ends alone
 
 
 @pytest.mark.parametrize("lat", ["51.01", "-50.0"])
