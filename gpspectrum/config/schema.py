@@ -52,7 +52,7 @@ class AnalyzerConfig(Section):
     preamp: bool | None = None
     transfer: Annotated[Literal["auto", "ascii", "binary"], BeforeValidator(as_keyword)] = "auto"
     timeout_s: Number = Field(default=5.0, gt=0, le=600)
-    commands: dict[str, str] = {}
+    commands: dict[str, str] = Field(default_factory=dict)
 
 
 class Receiver(Section):
