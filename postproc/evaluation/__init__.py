@@ -1,0 +1,1 @@
+"""Judging models against measurements: comparison, calibration and acceptance."""
