@@ -2,8 +2,9 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import cached_property
 
-from gpspectrum.config import Campaign, Receiver
+from gpspectrum.config import Campaign, Receiver, Transmitter
 from gpspectrum.config.frequency_table import value_at
 from postproc.arrays import Floats
 from postproc.route.geodesy import ground_range_m
@@ -14,7 +15,7 @@ _DBUV_AT_0_DBM = 10 * math.log10(50) + 90
 _CHAIN_KEYS = {"antenna_gain_dbi", "antenna_factor_db_m", "cable_loss_db", "lna_gain_db"}
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class LinkBudget:
     """Raises ``InputError`` if one of the receiver's tables does not reach the frequency."""
 
@@ -26,6 +27,10 @@ class LinkBudget:
     def __post_init__(self) -> None:
         gain_db = receive_gain_db(self.campaign.receiver, self.frequency_mhz)
         object.__setattr__(self, "receive_gain_db", gain_db)
+
+    @cached_property
+    def eirp_dbm(self) -> float | None:
+        return main_beam_eirp_dbm(self.campaign.transmitter, self.frequency_mhz)
 
     def path_loss_db(self, reading_dbm: Floats, eirp_dbm: Floats | float) -> Floats:
         return eirp_dbm - (reading_dbm - self.receive_gain_db)
@@ -41,11 +46,23 @@ class LinkBudget:
         rows: Rows = {}
         if transmitter := self.campaign.transmitter:
             rows["range_m"] = ground_range_m(lat, lon, transmitter.lat, transmitter.lon)
-            if (eirp_dbm := transmitter.radiated_dbm) is not None:
-                rows["path_loss_db"] = self.path_loss_db(reading_dbm, eirp_dbm)
+            if self.eirp_dbm is not None:
+                rows["path_loss_db"] = self.path_loss_db(reading_dbm, self.eirp_dbm)
         if "path_loss_db" in rows or self.campaign.receiver.model_fields_set & _CHAIN_KEYS:
             rows["field_strength_dbuv_m"] = self.field_strength_dbuv_m(reading_dbm)
         return rows
+
+
+def main_beam_eirp_dbm(transmitter: Transmitter | None, frequency_mhz: float) -> float | None:
+    """None if unknown. The pattern file is read only if the antenna's gain must come from it."""
+    if transmitter is None:
+        return None
+    gain_is_open = "antenna_gain_dbi" not in transmitter.model_fields_set
+    if transmitter.pattern and transmitter.power_dbm is not None and gain_is_open:
+        from postproc.coverage.antennas import antenna_of
+
+        return antenna_of(transmitter, frequency_mhz).eirp_dbm
+    return transmitter.radiated_dbm
 
 
 def receive_gain_db(receiver: Receiver, frequency_mhz: float) -> float:

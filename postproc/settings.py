@@ -8,7 +8,7 @@ from gpspectrum.config import Campaign, Receiver, validate_campaign
 from gpspectrum.errors import InputError
 from postproc.arrays import Floats
 from postproc.drive import Drive
-from postproc.link_budget import receive_gain_db
+from postproc.link_budget import main_beam_eirp_dbm, receive_gain_db
 from postproc.options import DEFAULT_WINDOW_WAVELENGTHS, Options
 from postproc.readers.swaps import check_not_swapped
 
@@ -90,8 +90,8 @@ def _turn_losses_into_levels(
 ) -> Campaign:
     """Offset the levels so that the link budget gives the table's own losses back."""
     site, receiver = campaign.transmitter, campaign.receiver
-    if site and site.radiated_dbm is not None:
-        drive.levels.offset_db = site.radiated_dbm + receive_gain_db(receiver, frequency_mhz)
+    if (eirp_dbm := main_beam_eirp_dbm(site, frequency_mhz)) is not None:
+        drive.levels.offset_db = eirp_dbm + receive_gain_db(receiver, frequency_mhz)
         return campaign
     notes.append(
         "The table gives path loss and no EIRP is known, so levels and field strengths are those "

@@ -84,7 +84,8 @@ def case_losses(
     else:
         inputs = table.inputs(evaluating.link_inputs(campaign, **given))
         added = {"loss_db": work.loss_db(inputs)}
-        if (eirp_dbm := evaluating.radiated_dbm(campaign, eirp_dbm)) is not None:
+        usual_mhz = float(np.median(inputs["frequency_mhz"]))
+        if (eirp_dbm := evaluating.radiated_dbm(campaign, usual_mhz, eirp_dbm)) is not None:
             gain_db = _receive_gains_db(campaign, inputs["frequency_mhz"])
             added["predicted_dbm"] = eirp_dbm - added["loss_db"] + gain_db
 

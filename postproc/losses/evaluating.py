@@ -9,6 +9,7 @@ import numpy as np
 from gpspectrum.config import Campaign, Environment, validate_campaign
 from gpspectrum.errors import InputError
 from postproc.arrays import Floats
+from postproc.link_budget import main_beam_eirp_dbm
 from postproc.propagation.links import AREAS, Links
 from postproc.propagation.model import MissingInputError, Model
 from postproc.propagation.ranges import percent
@@ -72,9 +73,9 @@ def beyond_limits(name: str, label: str, value: float) -> str:
     return f"{label} should be from {LIMITS[name][0]:g} to {LIMITS[name][1]:,.0f}, not {value:g}."
 
 
-def radiated_dbm(campaign: Campaign, eirp_dbm: float | None) -> float | None:
+def radiated_dbm(campaign: Campaign, frequency_mhz: float, eirp_dbm: float | None) -> float | None:
     if eirp_dbm is None:
-        return campaign.transmitter.radiated_dbm if campaign.transmitter else None
+        return main_beam_eirp_dbm(campaign.transmitter, frequency_mhz)
     if not -200 <= eirp_dbm <= 120:
         raise InputError(f"--eirp-dbm should be from -200 to 120, not {eirp_dbm:g}.")
     return eirp_dbm

@@ -101,7 +101,9 @@ def link_loss(
         )
 
     levels: dict[str, float] = {}
-    if (eirp_dbm := evaluating.radiated_dbm(campaign, eirp_dbm)) is not None:
+    if (
+        eirp_dbm := evaluating.radiated_dbm(campaign, inputs["frequency_mhz"], eirp_dbm)
+    ) is not None:
         levels = _levels(LinkBudget(campaign, inputs["frequency_mhz"]), loss_db, eirp_dbm)
     outside = outside_range(model, links)
     return LinkLoss(

@@ -81,3 +81,12 @@ def test_a_bad_table_is_explained(tmp_path, content, complaint):
 def test_an_antenna_is_described_once():
     with pytest.raises(InputError, match="gives both"):
         budget(900, antenna_gain_dbi=3, antenna_factor_db_m=26)
+
+
+def test_a_pattern_files_gain_counts_in_the_measured_loss(tmp_path):
+    flat = "\n".join(f"{angle} 0" for angle in range(360))
+    pattern = tmp_path / "omni.msi"
+    pattern.write_text(f"GAIN 8 dBi\nHORIZONTAL 360\n{flat}\nVERTICAL 360\n{flat}\n")
+    campaign = Campaign(transmitter={"lat": 1, "lon": 1, "power_dbm": 30, "pattern": pattern})
+    columns = LinkBudget(campaign, 900).columns(np.ones(1), np.ones(1), np.array([-70.0]))
+    assert columns["path_loss_db"] == pytest.approx([108])

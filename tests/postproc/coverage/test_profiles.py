@@ -37,6 +37,16 @@ def test_bullington_matches_the_itu_reference_code(shared_data):
         assert paths.bullington_db[0] == pytest.approx(float(case["loss_db"]), abs=1e-5)
 
 
+def test_one_edge_matches_the_fresnel_integrals(shared_data):
+    with (shared_data / "model_values.csv").open() as file:
+        cases = [case for case in csv.DictReader(file) if case["model"] == "knife_edge"]
+    assert len(cases) == 8
+    for case in cases:
+        height_m = float(case["extra"].removeprefix("nu=")) / math.sqrt(0.004)
+        loss_db = measured("deygout", [0, 1, 2], [0, 10 + height_m, 0]).deygout_db[0]
+        assert loss_db == pytest.approx(float(case["loss_db"]), abs=float(case["tolerance_db"]))
+
+
 def test_deygout_adds_the_worst_edge_on_each_side_of_the_main_one():
     paths = measured("deygout", [0, 2, 3, 5, 9, 10], [0, 70, 0, 110, 50, 0])
     expected_db = edge_db(100, 5, 5) + edge_db(70 - 50, 2, 3) + edge_db(50 - 30, 4, 1)
