@@ -1,0 +1,131 @@
+"""The covariance of the residual loss: a sum of terms, each with a physical cause.
+
+A decaying term is variance × exp(−Σ gap / length), over one or two kinds of gap between links. A
+slope is variance × feature × feature. Matrices are single precision, which halves their time.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from postproc.arrays import Floats
+from postproc.evaluation.residual_map.features import (
+    COSINE,
+    EAST,
+    FIRST_COVARIATE,
+    LOG_RANGE,
+    NORTH,
+    SINE,
+)
+
+Matrix = NDArray[np.float32]
+
+
+@dataclass(frozen=True, slots=True)
+class Term:
+    """What is expected before any data: a share of the residuals' variance, and lengths by gap."""
+
+    share: float
+    lengths: Mapping[str, float]
+
+
+TERMS = {
+    "street": Term(0.2, {"metres": 60}),  # shadowing, after Gudmundson
+    "district": Term(0.2, {"metres": 400}),  # clutter and hills
+    "shadow": Term(0.15, {"chord": 0.2, "log_range": 1.5}),  # cast outward by an obstacle
+    "antenna": Term(0.1, {"chord_squared": 1.0}),  # a pattern that was not declared
+    "ring": Term(0.05, {"log_range": 1.0}),  # tilt, and a slope that bends
+}
+SLOPE_SHARE = 0.03
+NOISE_SHARES = {"bin": 0.05, "reading": 0.15}
+"""Scatter that the readings of a bin share, and scatter that averages out among them."""
+
+_JITTER = 1e-4
+"""Of the signal's variance, added to the noise so that rounding leaves every matrix definite."""
+_NEGLIGIBLE = np.float32(-30)
+"""Lower exponents lead to subnormal numbers, on which processors are very slow."""
+
+
+def expected_parameters(variance_db2: float, covariates: Sequence[str]) -> dict[str, float]:
+    """Variances in dB² under a term's name, and its lengths under ``term.gap``."""
+    shares = {name: term.share for name, term in TERMS.items()}
+    shares |= dict.fromkeys(covariates, SLOPE_SHARE) | NOISE_SHARES
+    return {name: share * variance_db2 for name, share in shares.items()} | {
+        f"{name}.{gap}": length
+        for name, term in TERMS.items()
+        for gap, length in term.lengths.items()
+    }
+
+
+class Pairs:
+    """The gaps between each row of one feature matrix and each of another, or of stacks of them."""
+
+    def __init__(self, first: Floats, second: Floats) -> None:
+        self.first, self.second = first.astype(np.float32), second.astype(np.float32)
+        chord_squared = self._squared(SINE, COSINE)
+        self.gaps: dict[str, Matrix] = {
+            "metres": np.sqrt(self._squared(EAST, NORTH)),
+            "chord": np.sqrt(chord_squared),
+            "chord_squared": chord_squared,
+            "log_range": np.abs(self._difference(LOG_RANGE)),
+        }
+
+    def _difference(self, column: int) -> Matrix:
+        second = np.ascontiguousarray(self.second[..., None, :, column])
+        return self.first[..., :, None, column] - second
+
+    def _squared(self, one: int, other: int) -> Matrix:
+        along, across = self._difference(one), self._difference(other)
+        along *= along
+        across *= across
+        along += across
+        return along
+
+
+@dataclass(frozen=True, slots=True)
+class Covariance:
+    """In dB². ``parameters`` has the keys of ``expected_parameters``."""
+
+    parameters: Mapping[str, float]
+    covariates: Sequence[str]
+
+    def terms(self, pairs: Pairs) -> Iterator[tuple[str, Matrix]]:
+        for name, term in TERMS.items():
+            exponent, *others = (
+                pairs.gaps[gap] * np.float32(-1 / self.parameters[f"{name}.{gap}"])
+                for gap in term.lengths
+            )
+            for other in others:
+                exponent += other
+            matrix = np.exp(np.maximum(exponent, _NEGLIGIBLE, out=exponent), out=exponent)
+            matrix *= np.float32(self.parameters[name])
+            yield name, matrix
+
+    def slopes(self, pairs: Pairs) -> Matrix:
+        scaled = pairs.first[..., FIRST_COVARIATE:] * self._slope_variances().astype(np.float32)
+        return scaled @ pairs.second[..., FIRST_COVARIATE:].swapaxes(-1, -2)
+
+    def between(self, first: Floats, second: Floats) -> Matrix:
+        pairs = Pairs(first, second)
+        total = self.slopes(pairs)
+        for _, matrix in self.terms(pairs):
+            total += matrix
+        return total
+
+    def signal_db2(self, features: Floats) -> Floats:
+        """The variance where nothing has been measured, without scatter."""
+        slopes_db2 = features[:, FIRST_COVARIATE:] ** 2 @ self._slope_variances()
+        return self._decaying_db2() + slopes_db2
+
+    def noise_db2(self, counts: Floats) -> Floats:
+        """The scatter of the mean of so many readings in a bin."""
+        shared_db2 = self.parameters["bin"] + _JITTER * self._decaying_db2()
+        return shared_db2 + self.parameters["reading"] / counts
+
+    def _decaying_db2(self) -> float:
+        return sum(self.parameters[name] for name in TERMS)
+
+    def _slope_variances(self) -> Floats:
+        return np.array([self.parameters[name] for name in self.covariates], np.float64)
