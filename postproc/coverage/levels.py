@@ -52,7 +52,7 @@ def levels_at(
     covered, defined = np.ones((2, len(lat)), bool)
     ranges = OutsideRange()
     for number, site in enumerate(sites, 1):
-        links = site.links(lat, lon, model.needs)
+        links = site.links(lat, lon, model.needs, model.lemom_beta)
         level_dbm = site.reading_dbm(site.loss_db(model, links), links)
         covered &= on_map(links)
         defined &= np.isfinite(level_dbm)

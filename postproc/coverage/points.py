@@ -11,6 +11,7 @@ import pyarrow as pa
 
 from gpspectrum.errors import InputError
 from postproc.arrays import Floats
+from postproc.propagation.model import DEVIATIONS_IN_90_PERCENT
 from postproc.read_options import ReadOptions
 from postproc.readers.table import Table
 from postproc.readers.tables import read_table
@@ -52,8 +53,12 @@ def rows_of(table: Table, typed: bool) -> Rows:
 
 
 def added_rows(layers: Mapping[str, Floats], names: Sequence[str]) -> Rows:
-    """The layers as columns, with the best server by name."""
+    """The layers as columns, with the best server by name and any 90 % interval."""
     rows: Rows = {name.replace("power_dbm", "predicted_dbm"): each for name, each in layers.items()}
+    if "uncertainty_db" in layers:
+        reach_db = DEVIATIONS_IN_90_PERCENT * layers["uncertainty_db"]
+        rows["predicted_low_dbm"] = layers["power_dbm"] - reach_db
+        rows["predicted_high_dbm"] = layers["power_dbm"] + reach_db
     if "best_server" in layers:
         rows["best_server"] = Labels(
             np.nan_to_num(layers["best_server"]).astype(np.int64), ["", *names]

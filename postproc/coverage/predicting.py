@@ -108,6 +108,7 @@ def predict(
     chunks = _slices(grid.shape[0], max(CHUNK_POINTS // grid.shape[1], 1))
     tally = sum(in_threads(fill, chunks, progress), Tally())
     summary = summarise(sites, job.model, bands, tally, job.output, grid.cell_m)
+    summary = _warned(summary, job.warnings)
     if job.output:
         record = job.provenance(radius_km=radius_km, cell_m=grid.cell_m)
         if job.output.suffix.lower() in _PAGE_SUFFIXES:
@@ -154,7 +155,7 @@ def predict_at(
     summary = summarise(sites, job.model, layers, sum(tallies, Tally()), job.output)
     rows = rows_of(table, typed=True)
     replaced = [f"The table's own {name} was replaced." for name in added if name in rows]
-    summary = _warned(replace(summary, layers=tuple(added)), replaced)
+    summary = _warned(replace(summary, layers=tuple(added)), [*job.warnings, *replaced])
     if job.output:
         suffix = job.output.suffix.lower()
         written = (rows_of(table, typed=False) if suffix == ".csv" else rows) | added
@@ -171,6 +172,7 @@ class _Job:
     model: Model
     output: Path | None
     inputs: list[Path]
+    warnings: list[str]
 
     @classmethod
     def of(
@@ -197,7 +199,10 @@ class _Job:
         if output is not None:
             check_output(Path(output), inputs)
         resolved = resolve_model(model, campaign.environment)
-        return cls(campaign, resolved, None if output is None else Path(output), inputs)
+        warnings: list[str] = []
+        if resolved.fitted:
+            campaign, warnings = resolved.fitted.completed(campaign)
+        return cls(campaign, resolved, None if output is None else Path(output), inputs, warnings)
 
     def sites(self, bounds: Bounds) -> list[Site]:
         return open_sites(self.campaign, self.campaign.transmitters, bounds)

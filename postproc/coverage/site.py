@@ -62,7 +62,7 @@ class Site:
             area=self._areas(lat, lon),
             lat=lat,
             lon=lon,
-            bearing_deg=_bearing_deg(base, lat, lon),
+            bearing_deg=bearing_deg(base, lat, lon),
         )
         if self.ground is None or self.ground.terrain is None:
             return links
@@ -82,6 +82,10 @@ class Site:
     def loss_db(self, model: Model, links: Links) -> Floats:
         """The model's loss between isotropic antennas; NaN off the map."""
         self.check(model)
+        if model.lemom_beta not in (None, links.environment.lemom_beta):
+            assert links.lat is not None
+            assert links.lon is not None
+            links = self.links(links.lat, links.lon, model.needs, model.lemom_beta)
         return evaluate_on_map(model.loss_db, links)
 
     def gain_db(self, links: Links) -> Floats:
@@ -210,7 +214,7 @@ def _holding_paths(bounds: Bounds, transmitters: Sequence[Transmitter]) -> Bound
     return float(west), float(max(south, -90)), float(east), float(min(north, 90))
 
 
-def _bearing_deg(base: tuple[float, float], lat: Floats, lon: Floats) -> Floats:
+def bearing_deg(base: tuple[float, float], lat: Floats, lon: Floats) -> Floats:
     """From true north at the base: that at mid-path, less half the meridians' convergence."""
     mean_lat, east_deg = (lat + base[0]) / 2, wrap_lon(lon - base[1])
     east_m, north_m = metres_per_degree(mean_lat)

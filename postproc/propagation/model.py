@@ -3,13 +3,27 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
+from gpspectrum.config import Campaign
 from gpspectrum.errors import InputError
 from postproc.arrays import Floats, Mask
 from postproc.propagation.links import Links, Need
 
+DEVIATIONS_IN_90_PERCENT = 1.6449
+"""A 90 % interval reaches this many times ``uncertainty_db`` to each side."""
+
 
 class MissingInputError(InputError):
     """A model lacks an input that has no sensible default. The message names the key."""
+
+
+@dataclass(frozen=True, slots=True)
+class Fitted:
+    """What a calibrated model asks of whoever lays out its links."""
+
+    lemom_beta: float | None
+    """The paths' obstruction must be worked out with this, whatever the campaign says."""
+    completed: Callable[[Campaign], tuple[Campaign, list[str]]]
+    """A campaign with what the fit assumed put in, and warnings of where the two differ."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
@@ -38,3 +52,10 @@ class Model:
     """False if the antennas' heights need not be given. They are then NaN."""
     domain: str = ""
     """What it needs in order to have a value at all, in words that follow "It needs"."""
+    fitted: Fitted | None = None
+    """None unless it comes from ``calibrate``."""
+
+    @property
+    def lemom_beta(self) -> float | None:
+        """None if the campaign's will do."""
+        return self.fitted.lemom_beta if self.fitted else None

@@ -1,16 +1,10 @@
-"""The list of models, and the way from what a user typed to one of them."""
+"""The way from what a user typed to a model."""
 
-import pkgutil
-import re
-from difflib import get_close_matches
-from functools import cache
-from importlib import import_module
 from os import PathLike, fspath
 
 from gpspectrum.config import Environment
-from gpspectrum.errors import InputError
-from postproc.propagation import models
-from postproc.propagation.added_diffraction import METHODS, ignores_terrain, with_diffraction
+from postproc.propagation.added_diffraction import ignores_terrain, with_diffraction
+from postproc.propagation.catalogue import all_models, named_model, spelling
 from postproc.propagation.model import MissingInputError, Model
 from postproc.propagation.ranges import OutsideRange, outside_mask, outside_range
 
@@ -21,26 +15,8 @@ __all__ = [
     "outside_mask",
     "outside_range",
     "resolve_model",
+    "spelling",
 ]
-
-_ALIASES = {
-    "friis": "free-space",
-    "fspl": "free-space",
-    "okumura-hata": "hata",
-    "cost-hata": "cost231-hata",
-    "cost231-wi": "walfisch-ikegami",
-    "cost231-walfisch-ikegami": "walfisch-ikegami",
-    "ibrahim-parsons-empirical": "ibrahim-parsons",
-    "ibrahim-parsons-semi-empirical": "ibrahim-parsons-semi",
-    "ericsson-9999": "ericsson",
-    "p1546-6": "p1546",
-    "itu-r-p1546": "p1546",
-}
-
-
-def all_models() -> dict[str, Model]:
-    """Every model that comes with GPSpectrum, by name, in alphabetical order."""
-    return {model.name: model for model in _discovered()}
 
 
 def resolve_model(
@@ -49,47 +25,21 @@ def resolve_model(
     """The model of that name, with ``environment.diffraction`` added if it ignores terrain.
 
     A name may choose its own diffraction, as in ``hata+deygout``, which is also what such a model
-    is then called. Resolving a model twice changes nothing.
+    is then called. One that ends in .json is a file from ``calibrate``, and nothing is added to a
+    fitted model. Resolving a model twice changes nothing.
     """
     if not isinstance(model, Model):
-        model = _named(fspath(model))
-    if environment and environment.diffraction != "none" and ignores_terrain(model):
-        return with_diffraction(model, environment.diffraction)
+        model = _from_text(fspath(model))
+    wanted = environment.diffraction if environment else "none"
+    if wanted != "none" and ignores_terrain(model) and not model.fitted:
+        return with_diffraction(model, wanted)
     return model
 
 
-def spelling(name: str) -> str:
-    """What is left of a name without its case, spaces and punctuation."""
-    return re.sub(r"[\s_.-]", "", name.lower())
+def _from_text(text: str) -> Model:
+    if not text.lower().endswith(".json"):
+        return named_model(text)
+    # The reader builds on the catalogue, and never on this module.
+    from postproc.evaluation.calibration.calibrated import load_model
 
-
-@cache
-def _discovered() -> tuple[Model, ...]:
-    found: list[Model] = []
-    for module in pkgutil.iter_modules(models.__path__, f"{models.__name__}."):
-        found += getattr(import_module(module.name), "MODELS", ())
-    return tuple(sorted(found, key=lambda model: model.name))
-
-
-def _named(text: str) -> Model:
-    name, plus, suffix = text.partition("+")
-    model = _listed(name)
-    if not plus:
-        return model
-    method = next((each for each in METHODS if each == spelling(suffix)), None)
-    if method is None:
-        raise InputError(f"After the + in {text!r:.80}, write {' or '.join(METHODS)}.")
-    if not ignores_terrain(model):
-        raise InputError(f"{model.name} allows for terrain itself. Leave out +{method}.")
-    return with_diffraction(model, method)
-
-
-def _listed(name: str) -> Model:
-    listed = all_models()
-    known = {spelling(alias): listed[real] for alias, real in _ALIASES.items() if real in listed}
-    known |= {spelling(real): model for real, model in listed.items()}
-    if model := known.get(spelling(name)):
-        return model
-    close = get_close_matches(spelling(name)[:80], known, n=1)
-    hint = f" Did you mean {known[close[0]].name}?" if close else ""
-    raise InputError(f"There is no model {name!r:.80}.{hint} The models are {', '.join(listed)}.")
+    return load_model(text)

@@ -1,0 +1,86 @@
+"""Trying the candidates, and keeping the simplest that no other clearly beats."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpspectrum.errors import InputError
+from postproc.arrays import Mask
+from postproc.evaluation.calibration.fitting import unfitted_law
+from postproc.evaluation.calibration.laws import LOG_DISTANCE, STANDARD, Law
+from postproc.evaluation.calibration.places import Places
+from postproc.evaluation.calibration.validation import (
+    Folds,
+    Trial,
+    clearly_better,
+    try_law,
+    try_residual_map,
+)
+
+_RIVALS = (STANDARD, "p1546", "lemom")
+"""From the simplest. With an offset and a slope, Hata and its kin are log-distance again."""
+_LAW_ERRORS, _MAP_ERRORS = 2.0, 0.5
+"""Standard errors to win by. A needless map shrinks to nothing, so it has less to prove."""
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Choice:
+    chosen: Trial
+    trials: list[Trial]
+    """Plain log-distance first."""
+    skipped: dict[str, str]
+
+
+def choose(places: Places, folds: Folds, law: Law | None, residual_map: bool | None) -> Choice:
+    """``law`` and ``residual_map`` settle their part of the choice, unless they are None."""
+    baseline = try_law(unfitted_law(LOG_DISTANCE, places.means.site), places, folds)
+    trials, skipped = [baseline], {}
+    if law is None:
+        rivals, skipped = _rivals(places, folds)
+        trials += rivals
+        best = _steadiest(trials, places, folds)
+        finalists = [baseline] if best is baseline else [baseline, best]
+    else:
+        if law.form != LOG_DISTANCE:
+            trials.append(try_law(law, places, folds))
+        best, residual_map = trials[-1], bool(residual_map)
+        finalists = [best]
+    if residual_map is False:
+        return Choice(best, trials, skipped)
+    mapped = [try_residual_map(each, places, folds) for each in finalists]
+    # The better law has made its case already, and is what remains far from the route.
+    simpler_wins = clearly_better(mapped[0], mapped[-1], places, folds, _MAP_ERRORS)
+    best_mapped = mapped[0] if simpler_wins else mapped[-1]
+    if residual_map or clearly_better(best_mapped, best, places, folds, _MAP_ERRORS):
+        best = best_mapped
+    return Choice(best, trials + mapped, skipped)
+
+
+def defined(law: Law, places: Places) -> Mask:
+    """The places at which the law has a value."""
+    both = places.means, places.probes
+    return np.asarray(np.isfinite(sum(law.parts(each.links())[0] for each in both)))
+
+
+def _rivals(places: Places, folds: Folds) -> tuple[list[Trial], dict[str, str]]:
+    trials, skipped = [], {}
+    for name in _RIVALS:
+        try:
+            law = unfitted_law(name, places.means.site)
+            if name == STANDARD and not (law.uses_terrain or law.uses_clutter):
+                skipped[name] = "Without terrain or a clutter map it is log-distance again."
+            elif not defined(law, places).all():
+                skipped[name] = "It has no value at some of the places."
+            else:
+                trials.append(try_law(law, places, folds))
+        except InputError as error:
+            skipped[name] = str(error)
+    return trials, skipped
+
+
+def _steadiest(trials: list[Trial], places: Places, folds: Folds) -> Trial:
+    best = trials[0]
+    for rival in trials[1:]:
+        if clearly_better(rival, best, places, folds, _LAW_ERRORS):
+            best = rival
+    return best

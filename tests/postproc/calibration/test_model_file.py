@@ -1,0 +1,95 @@
+"""model_version_1.json was calibrated on ``survey(60, scatter_db=2)`` plus ``sector_db``."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from gpspectrum.errors import InputError
+from postproc.coverage.predicting import predict_at
+from postproc.losses.link import link_loss
+from postproc.propagation.registry import resolve_model
+from tests.support.calibration import campaign, points_at, sector_db, true_dbm
+
+VERSION_1 = Path(__file__).with_name("model_version_1.json")
+POINTS = points_at(800, np.array([90, 270]))
+
+
+def law_db(range_m):
+    law = json.loads(VERSION_1.read_text())["law"]["coefficients"]
+    return law["reference_loss_db"] + 10 * law["path_loss_exponent"] * np.log10(range_m / 100)
+
+
+def test_version_1_predicts_with_an_interval():
+    done = predict_at(campaign(), VERSION_1, POINTS)
+    table, truth_dbm = done.table, true_dbm(POINTS) + sector_db(POINTS)
+    assert np.allclose(table.predicted_dbm, truth_dbm, atol=4)
+    assert np.allclose(
+        table.predicted_high_dbm - table.predicted_dbm, 1.6449 * table.uncertainty_db
+    )
+    assert (table.predicted_low_dbm < truth_dbm).all()
+    assert done.summary.warnings == ()
+
+
+def test_another_frequency_gets_the_law_alone_moved_as_free_space():
+    done = predict_at(campaign(1800), VERSION_1, POINTS)
+    assert np.allclose(done.table.predicted_dbm, 50 - law_db(800) - 6.02, atol=0.01)
+    assert "not near the calibrated 900 MHz, so without" in done.summary.warnings[0]
+
+
+def test_another_site_gets_the_law_alone_even_at_the_same_range():
+    mirror = points_at(1600, 90).iloc[0]
+    done = predict_at(campaign(lat=mirror.lat, lon=mirror.lon), VERSION_1, POINTS[:1])
+    assert done.table.predicted_dbm[0] == pytest.approx(50 - law_db(800), abs=0.01)
+    assert "not from the calibrated site" in done.summary.warnings[0]
+
+
+def test_a_changed_antenna_is_warned_of():
+    done = predict_at(campaign(height_m=45), VERSION_1, POINTS)
+    assert "antenna or its height" in done.summary.warnings[0]
+
+
+def test_a_link_with_no_position_gets_the_law_alone():
+    link = link_loss(VERSION_1, distance_km=0.8, frequency_mhz=900)
+    assert link.loss_db == pytest.approx(law_db(800))
+    assert "without its residual map" in link.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("path", "value", "words"),
+    [
+        ("format", "other", "not a model file"),
+        ("version", 2, "Upgrade"),
+        ("version", True, "no version"),
+        ("surprise", 1, "surprise"),
+        ("site.lat", "south", "site.lat"),
+        ("law.coefficients", {}, "coefficients must be"),
+        ("law.coefficients.path_loss_exponent", float("nan"), "path_loss_exponent"),
+        ("law.environment", {"terrain": "a.hgt"}, "cannot hold terrain"),
+        ("law.environment", {"area": "moon"}, "area"),
+        ("law.base_model", "hata", "base_model"),
+        ("residual_map", {}, "cannot be used"),
+    ],
+)
+def test_a_damaged_file_is_refused(tmp_path, path, value, words):
+    keys = part = json.loads(VERSION_1.read_text())
+    *parents, last = path.split(".")
+    for parent in parents:
+        part = part[parent]
+    part[last] = value
+    (tmp_path / "model.json").write_text(json.dumps(keys))
+    with pytest.raises(InputError, match=words):
+        resolve_model(tmp_path / "model.json")
+
+
+def test_a_resaved_file_is_read_and_a_cut_or_absent_one_is_not(tmp_path):
+    path = tmp_path / "Model.JSON"
+    with pytest.raises(InputError, match="Cannot read the model file"):
+        resolve_model(path)
+    for encoding in ("utf-8-sig", "utf-16"):
+        path.write_text(VERSION_1.read_text(), encoding=encoding, newline="\r\n")
+        assert resolve_model(path).name == "Model.JSON"
+    path.write_bytes(VERSION_1.read_bytes()[:500])
+    with pytest.raises(InputError, match="not JSON"):
+        resolve_model(path)

@@ -1,0 +1,50 @@
+"""Measurements simulated over the real ground of Niterói."""
+
+import numpy as np
+import pytest
+
+from postproc.coverage.predicting import predict_at
+from postproc.coverage.site import bounds_of, open_site
+from postproc.evaluation.calibration.calibrating import calibrate
+from tests.support.calibration import campaign, saved, survey
+
+TRUTH = {"lemom_alpha": 1.1, "lemom_beta": 3.5, "lemom_eta": 1.2}
+
+
+@pytest.fixture
+def ground(shared_data):
+    return {"terrain": str(shared_data / "terrain/S23W044.hgt.zip")}
+
+
+def test_lemom_is_chosen_and_recovered(ground, p1546_tables, tmp_path):
+    def levels_dbm(model, points, **parameters):
+        config = campaign(environment=ground | parameters)
+        return predict_at(config, model, points).table.predicted_dbm
+
+    table, fresh = (survey(500, seed, span_m=(1000, 9000)) for seed in (1, 2))
+    noise_db = np.random.default_rng(0).normal(0, 3, len(table))
+    table["power_dbm"] = levels_dbm("lemom", table, **TRUTH) + noise_db
+    drive, output = saved(table, tmp_path), tmp_path / "fitted.json"
+    summary = calibrate(drive, campaign(environment=ground), output, residual_map=False).summary
+
+    assert summary.model == "lemom"
+    truth_dbm = levels_dbm("lemom", fresh, **TRUTH)
+    assert np.sqrt(np.mean((levels_dbm(output, fresh) - truth_dbm) ** 2)) < 1
+    assert np.std(levels_dbm("lemom", fresh) - truth_dbm) > 1.5, "the search had work to do"
+
+
+def test_the_standard_models_terrain_terms_are_recovered(ground, tmp_path):
+    table, config = survey(500, span_m=(500, 9000)), campaign(environment=ground)
+    lat, lon = table.lat.to_numpy(), table.lon.to_numpy()
+    site = open_site(config, config.transmitter, bounds_of(lat, lon))
+    paths = site.links(lat, lon, {"heights", "bullington"}).paths
+    lg_d, lg_hb = np.log10(table.reach), np.log10(np.maximum(paths.effective_height_m, 1))
+    loss_db = 20 + 40 * lg_d - 5 * lg_hb + 0.7 * paths.bullington_db - 3 * lg_d * lg_hb
+    table["power_dbm"] = 50 - loss_db
+    table.loc[0, "lat"] = -23.2
+
+    summary = calibrate(saved(table, tmp_path), config, model="standard").summary
+    assert summary.parameters["k4"] == pytest.approx(0.7, abs=0.03)
+    assert {"k6", "k7"} <= set(summary.frozen)
+    assert summary.held_out.rmse_db < 1
+    assert summary.removed["off the terrain"] == 1
