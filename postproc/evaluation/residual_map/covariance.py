@@ -1,7 +1,9 @@
 """The covariance of the residual loss: a sum of terms, each with a physical cause.
 
-A decaying term is variance × exp(−Σ gap / length), over one or two kinds of gap between links. A
-slope is variance × feature × feature. Matrices are single precision, which halves their time.
+A decaying term is variance × (1 + u/4)⁻⁴, where u = Σ gap / length over one or two kinds of gap
+between links. That is exp(−u) averaged over a gamma spread of lengths, so it is a valid covariance
+of many scales, and it is much quicker to work out. A slope is variance × feature × feature.
+Matrices are single precision, which halves their time.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -32,11 +34,12 @@ class Term:
 
 
 TERMS = {
-    "street": Term(0.2, {"metres": 60}),  # shadowing, after Gudmundson
-    "district": Term(0.2, {"metres": 400}),  # clutter and hills
-    "shadow": Term(0.15, {"chord": 0.2, "log_range": 1.5}),  # cast outward by an obstacle
+    "street": Term(0.25, {"metres": 70}),  # shadowing, after Gudmundson
+    "district": Term(0.25, {"metres": 400}),  # clutter and hills
+    "shadow": Term(0.1, {"chord": 0.2, "log_range": 1.5}),  # cast outward by an obstacle
+    "skyline": Term(0.07, {"chord": 0.4}),  # what stands round the mast
     "antenna": Term(0.1, {"chord_squared": 1.0}),  # a pattern that was not declared
-    "ring": Term(0.05, {"log_range": 1.0}),  # tilt, and a slope that bends
+    "ring": Term(0.03, {"log_range": 1.0}),  # tilt, and a slope that bends
 }
 SLOPE_SHARE = 0.03
 NOISE_SHARES = {"bin": 0.05, "reading": 0.15}
@@ -44,8 +47,6 @@ NOISE_SHARES = {"bin": 0.05, "reading": 0.15}
 
 _JITTER = 1e-4
 """Of the signal's variance, added to the noise so that rounding leaves every matrix definite."""
-_NEGLIGIBLE = np.float32(-30)
-"""Lower exponents lead to subnormal numbers, on which processors are very slow."""
 
 
 def expected_parameters(variance_db2: float, covariates: Sequence[str]) -> dict[str, float]:
@@ -91,17 +92,20 @@ class Covariance:
     parameters: Mapping[str, float]
     covariates: Sequence[str]
 
-    def terms(self, pairs: Pairs) -> Iterator[tuple[str, Matrix]]:
+    def terms(self, pairs: Pairs) -> Iterator[tuple[str, Matrix, Matrix]]:
+        """Each term's name, its matrix, and 1 + u/4."""
         for name, term in TERMS.items():
-            exponent, *others = (
-                pairs.gaps[gap] * np.float32(-1 / self.parameters[f"{name}.{gap}"])
+            base, *others = (
+                pairs.gaps[gap] * np.float32(0.25 / self.parameters[f"{name}.{gap}"])
                 for gap in term.lengths
             )
             for other in others:
-                exponent += other
-            matrix = np.exp(np.maximum(exponent, _NEGLIGIBLE, out=exponent), out=exponent)
-            matrix *= np.float32(self.parameters[name])
-            yield name, matrix
+                base += other
+            base += 1
+            matrix = np.float32(self.parameters[name] ** 0.25) / base
+            matrix *= matrix
+            matrix *= matrix
+            yield name, matrix, base
 
     def slopes(self, pairs: Pairs) -> Matrix:
         scaled = pairs.first[..., FIRST_COVARIATE:] * self._slope_variances().astype(np.float32)
@@ -110,7 +114,7 @@ class Covariance:
     def between(self, first: Floats, second: Floats) -> Matrix:
         pairs = Pairs(first, second)
         total = self.slopes(pairs)
-        for _, matrix in self.terms(pairs):
+        for _, matrix, _ in self.terms(pairs):
             total += matrix
         return total
 

@@ -1,8 +1,9 @@
 """Gaussian stand-ins for the bins that are not Gaussian: those at the noise floor, and outliers.
 
 Each bin is set beside what its neighbours predict for it. A censored bin becomes the value and
-variance that have the same effect as "at least this loss" (expectation propagation). Any other is
-given the variance that Student's t noise implies, so that a wild one loses its weight.
+variance that have the same effect as "at least this loss" (expectation propagation). A bin more than
+three deviations out is given the variance that brings it back to three. Its weight then falls as
+the square of its miss, as under Student's t noise, and ordinary bins keep theirs.
 """
 
 import numpy as np
@@ -14,7 +15,7 @@ from postproc.evaluation.residual_map.covariance import Covariance
 from postproc.evaluation.residual_map.features import NORTH
 
 _NEIGHBOURS = 12
-_DEGREES_OF_FREEDOM = 4
+_WILD_DEVIATIONS = 3
 _OUTLIER_PASSES = 3
 _CENSORED_PASSES = 8
 _DAMPING = 0.6
@@ -34,10 +35,7 @@ def stand_ins(
     for _ in range(_CENSORED_PASSES if censored.any() else _OUTLIER_PASSES):
         expected_db, unknown_db2 = neighbours.predict(value_db, variance_db2)
         miss_db = residual_db - expected_db
-
-        noise_share = variance_db2 / (variance_db2 + unknown_db2)
-        error_db2 = (noise_share * miss_db) ** 2 + noise_share * unknown_db2
-        student_db2 = (_DEGREES_OF_FREEDOM * noise_db2 + error_db2) / (_DEGREES_OF_FREEDOM + 1)
+        tamed_db2 = (miss_db / _WILD_DEVIATIONS) ** 2 - unknown_db2
 
         above_db, bound_db2 = _lower_bound(miss_db, unknown_db2 + noise_db2)
         # Neighbours all move at once, and would overshoot if they moved the whole way.
@@ -45,7 +43,7 @@ def stand_ins(
         bound_db = (new * (expected_db + above_db) + old * value_db) / (new + old)
 
         value_db = np.where(censored, bound_db, residual_db)
-        variance_db2 = np.maximum(np.where(censored, 1 / (new + old), student_db2), noise_db2)
+        variance_db2 = np.maximum(np.where(censored, 1 / (new + old), tamed_db2), noise_db2)
     return value_db, variance_db2 - noise_db2
 
 

@@ -17,9 +17,12 @@ from postproc.evaluation.residual_map.features import FIRST_COVARIATE, NORTH
 _ONE_BLOCK_BINS = 600
 _SPREAD_BINS = 400
 _COMPACT_BINS = 200
-_COMPACT_BLOCKS = 10
+_COMPACT_BLOCKS = 8
 _LOG_VARIANCE_DEVIATION = 1.2
-_LOG_LENGTH_DEVIATION = 0.6
+_LOG_LENGTH_DEVIATION = 0.5
+_LOG_SHADOWING_DEVIATION = 0.7
+_SHADOWING = "street", "district"
+"""Every drive has some, whereas an antenna, a hill or scatter may be absent or dominant."""
 _BOUND_DEVIATIONS = 5
 
 
@@ -41,9 +44,7 @@ def most_probable(
     ]
     names = list(prior.parameters)
     centre = np.log(list(prior.parameters.values()))
-    spread = np.where(
-        ["." in name for name in names], _LOG_LENGTH_DEVIATION, _LOG_VARIANCE_DEVIATION
-    )
+    spread = np.array([_log_deviation(name) for name in names])
 
     def covariance_at(scores: Floats) -> Covariance:
         values = np.exp(centre + spread * scores).tolist()
@@ -65,16 +66,22 @@ def most_probable(
         jac=True,
         method="L-BFGS-B",
         bounds=bounds,
-        options={"maxfun": 25, "gtol": 0.3, "ftol": 2e-5},
+        options={"maxfun": 25, "gtol": 0.5, "ftol": 5e-5},
     )
     return covariance_at(found.x)
+
+
+def _log_deviation(parameter: str) -> float:
+    if "." in parameter:
+        return _LOG_LENGTH_DEVIATION
+    return _LOG_SHADOWING_DEVIATION if parameter in _SHADOWING else _LOG_VARIANCE_DEVIATION
 
 
 def _surprise(covariance: Covariance, block: _Block) -> tuple[float, dict[str, float]]:
     """The negative log-likelihood, and its derivative by the logarithm of each parameter."""
     parameters, pairs = covariance.parameters, block.pairs
-    terms = dict(covariance.terms(pairs))
-    matrix = sum(terms.values(), covariance.slopes(pairs)).astype(np.float64)
+    terms = list(covariance.terms(pairs))
+    matrix = sum((term for _, term, _ in terms), covariance.slopes(pairs)).astype(np.float64)
     matrix[np.diag_indices_from(matrix)] += covariance.noise_db2(block.counts) + block.doubt_db2
     factor, _ = lapack.dpotrf(matrix.T, lower=True, overwrite_a=True)
     weights, _ = lapack.dpotrs(factor, block.residual_db, lower=True)
@@ -89,9 +96,10 @@ def _surprise(covariance: Covariance, block: _Block) -> tuple[float, dict[str, f
         "bin": parameters["bin"] * float(pull.trace()),
         "reading": parameters["reading"] * float(pull.diagonal() @ (1 / block.counts)),
     }
-    for name, term in terms.items():
+    for name, term, base in terms:
         term *= pull
         derivatives[name] = float(term.sum())
+        term /= base
         for gap in TERMS[name].lengths:
             key = f"{name}.{gap}"
             derivatives[key] = float(np.vdot(term, pairs.gaps[gap])) / parameters[key]

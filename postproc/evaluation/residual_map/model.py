@@ -25,6 +25,8 @@ _COLUMNS = {  # decimals, least, greatest
 } | dict.fromkeys(COVARIATES, (2, -1e5, 1e5))
 _PARAMETER_RANGE = 1e-9, 1e9
 _CHUNK_LINKS = 1 << 18
+_ALLOWANCE = 1.08
+"""On deviations, for a covariance that is only estimated and is not the same everywhere."""
 
 
 class ResidualMap:
@@ -60,7 +62,7 @@ class ResidualMap:
     def mean_and_deviation_db(self, links: Links) -> tuple[Floats, Floats]:
         """Both for the cost of the deviation."""
         mean_db, signal_db2 = self._predict(links, with_variance=True)
-        return mean_db, np.sqrt(signal_db2 + self.covariance.noise_db2(np.ones(1)))
+        return mean_db, _ALLOWANCE * np.sqrt(signal_db2 + self.covariance.noise_db2(np.ones(1)))
 
     def as_dict(self) -> dict[str, Any]:
         return {
