@@ -1,9 +1,9 @@
 """Gaussian stand-ins for the bins that are not Gaussian: those at the noise floor, and outliers.
 
 Each bin is set beside what its neighbours predict for it. A censored bin becomes the value and
-variance that have the same effect as "at least this loss" (expectation propagation). A bin more than
-three deviations out is given the variance that brings it back to three. Its weight then falls as
-the square of its miss, as under Student's t noise, and ordinary bins keep theirs.
+variance that have the same effect as "at least this loss" (expectation propagation). A bin too many
+deviations out is given the variance that brings it back to the limit. Its weight then falls as the
+square of its miss, as under Student's t noise, and ordinary bins keep theirs.
 """
 
 import numpy as np
@@ -15,7 +15,6 @@ from postproc.evaluation.residual_map.covariance import Covariance
 from postproc.evaluation.residual_map.features import NORTH
 
 _NEIGHBOURS = 12
-_WILD_DEVIATIONS = 3
 _OUTLIER_PASSES = 3
 _CENSORED_PASSES = 8
 _DAMPING = 0.6
@@ -24,7 +23,12 @@ _CHUNK_BINS = 1024
 
 
 def stand_ins(
-    covariance: Covariance, features: Floats, residual_db: Floats, counts: Floats, censored: Mask
+    covariance: Covariance,
+    features: Floats,
+    residual_db: Floats,
+    counts: Floats,
+    censored: Mask,
+    wild_deviations: float,
 ) -> tuple[Floats, Floats]:
     """Each bin's value in dB, and its variance in dB² beyond the common noise."""
     noise_db2 = covariance.noise_db2(counts)
@@ -35,7 +39,7 @@ def stand_ins(
     for _ in range(_CENSORED_PASSES if censored.any() else _OUTLIER_PASSES):
         expected_db, unknown_db2 = neighbours.predict(value_db, variance_db2)
         miss_db = residual_db - expected_db
-        tamed_db2 = (miss_db / _WILD_DEVIATIONS) ** 2 - unknown_db2
+        tamed_db2 = (miss_db / wild_deviations) ** 2 - unknown_db2
 
         above_db, bound_db2 = _lower_bound(miss_db, unknown_db2 + noise_db2)
         # Neighbours all move at once, and would overshoot if they moved the whole way.
@@ -48,7 +52,7 @@ def stand_ins(
 
 
 def _lower_bound(bound_db: Floats, variance_db2: Floats) -> tuple[Floats, Floats]:
-    """The observation, and its variance, that moves N(0, variance) as truncation from below does."""
+    """The observation and variance that move N(0, variance) as a cut from below does."""
     deviation_db = np.sqrt(variance_db2)
     score = np.clip(bound_db / deviation_db, -5, 30)
     hazard = np.sqrt(2 / np.pi) / erfcx(score / np.sqrt(2))

@@ -9,13 +9,17 @@ from postproc.evaluation.residual_map.doubt import stand_ins
 from postproc.evaluation.residual_map.features import Frame, columns_of, covariates_in
 from postproc.evaluation.residual_map.likelihood import most_probable
 from postproc.evaluation.residual_map.model import ResidualMap
+from postproc.evaluation.residual_map.threads import one_blas_thread
 from postproc.propagation.links import Links
 
 _USUAL_VARIANCE_DB2 = 7.0**2
 _USUAL_VARIANCE_BINS = 3
 """The usual shadowing counts as so many bins, lest a handful that agree claim certainty."""
+_WILD_FOR_MEAN, _WILD_FOR_COVARIANCE = 3.0, 4.0
+"""Deviations at which a bin starts to lose weight. The intervals must allow for real tails."""
 
 
+@one_blas_thread()
 def fit_residual_map(
     links: Links,
     residual_db: Floats,
@@ -34,16 +38,16 @@ def fit_residual_map(
     if not len(residual_db) or not np.isfinite([residual_db, *bins.values()]).all():
         raise InputError("A residual map needs at least one bin, and finite values in every bin.")
     features, readings = Frame(bins).features(bins), np.asarray(counts, np.float64)
+    drive = features, residual_db, readings, censored
 
     if like:
         covariance = like.covariance
     else:
         prior = Covariance(expected_parameters(_variance_db2(residual_db), covariates), covariates)
-        value_db, doubt_db2 = stand_ins(prior, features, residual_db, readings, censored)
-        # Outliers count in full here, because the intervals have to allow for them.
-        covariance = most_probable(prior, features, value_db, readings, doubt_db2 * censored)
+        value_db, doubt_db2 = stand_ins(prior, *drive, _WILD_FOR_COVARIANCE)
+        covariance = most_probable(prior, features, value_db, readings, doubt_db2)
 
-    value_db, doubt_db2 = stand_ins(covariance, features, residual_db, readings, censored)
+    value_db, doubt_db2 = stand_ins(covariance, *drive, _WILD_FOR_MEAN)
     noise_db = np.sqrt(covariance.noise_db2(readings) + doubt_db2).clip(min=0.01)
     return ResidualMap(
         covariance.parameters, bins | {"residual_db": value_db, "noise_db": noise_db}

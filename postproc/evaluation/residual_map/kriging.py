@@ -4,8 +4,8 @@ Viewpoints are spread along the route. Each solves the process exactly for its o
 whole drive, and a prediction blends the nearest viewpoints with weights that vary continuously.
 """
 
-from dataclasses import dataclass
-from functools import lru_cache
+from collections.abc import Iterator
+from functools import cache
 
 import numpy as np
 from scipy.linalg import lapack
@@ -16,23 +16,18 @@ from postproc.evaluation.residual_map.covariance import Covariance, Matrix
 from postproc.evaluation.residual_map.features import NORTH
 from postproc.evaluation.residual_map.summaries import Summaries
 
-_GROUPS = 300
+_MEAN_GROUPS = 320
+_LONG_DRIVE_BINS, _FEWER_GROUPS = 2500, 220
+_VARIANCE_GROUPS = 128
+"""The variance costs the square of this at every place, and needs less detail than the mean."""
 _BINS_A_VIEWPOINT = 100
 _BLENDED = 3
-_BLEND_WIDTH = 0.5
+_BLEND_WIDTH = 0.35
 """A viewpoint has no say once it is farther than the nearest by this share."""
-_KEPT_SOLUTIONS = 256
-_CHUNK_LINKS = 192
+_CHUNK_LINKS = 128
 """Few enough for the matrices to stay in the processor's cache."""
 _LEAST_REACH_M = 500
 _FADED_AT_REACHES = 3
-
-
-@dataclass(frozen=True, slots=True)
-class _Solution:
-    features: Floats
-    weights: Floats
-    whitener: Matrix
 
 
 class Kriging:
@@ -48,11 +43,29 @@ class Kriging:
         self._places_m, self._near_m = _viewpoints(self._bins)
         self._viewpoints = KDTree(self._places_m)
         self._reach_m = max(float(np.sqrt(position_m.var(axis=0).sum())), _LEAST_REACH_M)
-        self._solution = lru_cache(_KEPT_SOLUTIONS)(self._solve)
+        self._mean_groups = _MEAN_GROUPS if len(features) <= _LONG_DRIVE_BINS else _FEWER_GROUPS
+        self._weights = cache(self._solve_for_mean)
+        self._whitener = cache(self._solve_for_variance)
 
-    def predict(self, features: Floats, *, with_variance: bool) -> tuple[Floats, Floats]:
-        """The signal's mean in dB and its variance in dB² (the prior's, unless asked for)."""
-        mean_db, variance_db2 = np.zeros(len(features)), self._covariance.signal_db2(features)
+    def mean_db(self, features: Floats) -> Floats:
+        mean_db = np.zeros(len(features))
+        for viewpoint, rows, shares in self._batches(features):
+            groups, weights = self._weights(viewpoint)
+            cross = self._covariance.between(features[rows], groups)
+            mean_db[rows] += shares * (cross @ weights)
+        return mean_db
+
+    def variance_db2(self, features: Floats) -> Floats:
+        """Of the signal, without the scatter of a measurement."""
+        variance_db2 = self._covariance.signal_db2(features)
+        for viewpoint, rows, shares in self._batches(features):
+            groups, whitener = self._whitener(viewpoint)
+            whitened = self._covariance.between(features[rows], groups) @ whitener
+            variance_db2[rows] -= shares * np.einsum("ij,ij->i", whitened, whitened)
+        return np.maximum(variance_db2, 0)
+
+    def _batches(self, features: Floats) -> Iterator[tuple[int, Integers, Floats]]:
+        """A viewpoint, some of the rows in which it has a say, and its share of each."""
         trust = self._trust(features[:, : NORTH + 1])
         reached = np.flatnonzero(trust)
         rows, viewpoints, shares = self._blend(features[reached, : NORTH + 1])
@@ -61,16 +74,9 @@ class Kriging:
         order = np.argsort(viewpoints, kind="stable")
         used, starts = np.unique(viewpoints[order], return_index=True)
         for viewpoint, members in zip(used, np.split(order, starts)[1:], strict=True):
-            solution = self._solution(int(viewpoint))
             for start in range(0, len(members), _CHUNK_LINKS):
                 chunk = members[start : start + _CHUNK_LINKS]
-                at, share = rows[chunk], shares[chunk]
-                cross = self._covariance.between(features[at], solution.features)
-                mean_db[at] += share * np.einsum("ij,j->i", cross, solution.weights)
-                if with_variance:
-                    whitened = cross @ solution.whitener
-                    variance_db2[at] -= share * np.einsum("ij,ij->i", whitened, whitened)
-        return mean_db, np.maximum(variance_db2, 0)
+                yield int(viewpoint), rows[chunk], shares[chunk]
 
     def _trust(self, position_m: Floats) -> Floats:
         """1 within reach of the route, easing to 0: the terms in bearing and range never would."""
@@ -90,28 +96,42 @@ class Kriging:
         rows, ranks = np.nonzero(weights)
         return rows, nearest[rows, ranks], weights[rows, ranks]
 
-    def _solve(self, viewpoint: int) -> _Solution:
-        features, value_db, variance_db2 = self._summaries.seen_from(
-            complex(*self._places_m[viewpoint]), self._near_m[viewpoint], _GROUPS
+    def _solve_for_mean(self, viewpoint: int) -> tuple[Floats, Floats]:
+        groups, value_db, factor = self._factorised(viewpoint, self._mean_groups)
+        return groups, lapack.dpotrs(factor, value_db, lower=True)[0]
+
+    def _solve_for_variance(self, viewpoint: int) -> tuple[Floats, Matrix]:
+        groups, _, factor = self._factorised(viewpoint, _VARIANCE_GROUPS)
+        return groups, lapack.dtrtri(factor, lower=True)[0].T.astype(np.float32)
+
+    def _factorised(self, viewpoint: int, size: int) -> tuple[Floats, Floats, Floats]:
+        """A summary's features and values, and the Cholesky factor of its covariance."""
+        groups, value_db, variance_db2 = self._summaries.seen_from(
+            complex(*self._places_m[viewpoint]), self._near_m[viewpoint], size
         )
-        matrix = self._covariance.between(features, features).astype(np.float64)
+        matrix = self._covariance.between(groups, groups).astype(np.float64)
         matrix[np.diag_indices_from(matrix)] += variance_db2
-        factor, _ = lapack.dpotrf(matrix.T, lower=True, overwrite_a=True)
-        weights, _ = lapack.dpotrs(factor, value_db, lower=True)
-        inverse, _ = lapack.dtrtri(factor, lower=True, overwrite_c=True)
-        return _Solution(features, weights, inverse.T.astype(np.float32))
+        return groups, value_db, lapack.dpotrf(matrix.T, lower=True, overwrite_a=True)[0]
 
 
 def _viewpoints(bins: KDTree) -> tuple[Floats, list[float]]:
     """Places such that every bin is among the nearest to one, and the radius that each serves."""
-    if bins.n <= _GROUPS:
+    if bins.n <= _VARIANCE_GROUPS:
         return bins.data[:1], [1.0]
     served = np.zeros(bins.n, bool)
     chosen, radii_m = [], []
     for index in range(bins.n):
         if not served[index]:
-            distance_m, nearest = map(np.asarray, bins.query(bins.data[index], _BINS_A_VIEWPOINT))
+            # This bin is on the edge of what is served, so step into the midst of what is not.
+            around = np.asarray(bins.query(bins.data[index], _BINS_A_VIEWPOINT)[1])
+            for place_m in (
+                bins.data[[index, *around[~served[around]]]].mean(axis=0),
+                bins.data[index],
+            ):
+                distance_m, nearest = map(np.asarray, bins.query(place_m, _BINS_A_VIEWPOINT))
+                if index in nearest:
+                    break
             served[nearest] = True
-            chosen.append(index)
+            chosen.append(place_m)
             radii_m.append(max(float(distance_m[-1]), 1.0))
-    return bins.data[chosen], radii_m
+    return np.array(chosen), radii_m

@@ -1,6 +1,6 @@
 """A learned residual map: its predictions, and its form in a model file."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any, Self
 
@@ -11,6 +11,7 @@ from postproc.arrays import Floats
 from postproc.evaluation.residual_map.covariance import Covariance, expected_parameters
 from postproc.evaluation.residual_map.features import COVARIATES, Columns, Frame, columns_of
 from postproc.evaluation.residual_map.kriging import Kriging
+from postproc.evaluation.residual_map.threads import one_blas_thread
 from postproc.propagation.links import Links, Need
 
 VERSION = 1
@@ -53,16 +54,12 @@ class ResidualMap:
 
     def mean_db(self, links: Links) -> Floats:
         """The loss to add to the physical model's: zero far from the route, NaN off the terrain."""
-        return self._predict(links, with_variance=False)[0]
+        return self._predict(self._kriging.mean_db, links)
 
     def deviation_db(self, links: Links) -> Floats:
         """Of a new local mean about the prediction, so with the scatter of a measurement."""
-        return self.mean_and_deviation_db(links)[1]
-
-    def mean_and_deviation_db(self, links: Links) -> tuple[Floats, Floats]:
-        """Both for the cost of the deviation."""
-        mean_db, signal_db2 = self._predict(links, with_variance=True)
-        return mean_db, _ALLOWANCE * np.sqrt(signal_db2 + self.covariance.noise_db2(np.ones(1)))
+        signal_db2 = self._predict(self._kriging.variance_db2, links)
+        return _ALLOWANCE * np.sqrt(signal_db2 + self.covariance.noise_db2(np.ones(1)))
 
     def as_dict(self) -> dict[str, Any]:
         return {
@@ -96,16 +93,15 @@ class ResidualMap:
         variance_db2 = np.maximum(self._bins["noise_db"] ** 2, least_db2)
         return Kriging(self.covariance, features, self._bins["residual_db"], variance_db2)
 
-    def _predict(self, links: Links, *, with_variance: bool) -> tuple[Floats, Floats]:
+    @one_blas_thread()
+    def _predict(self, quantity: Callable[[Floats], Floats], links: Links) -> Floats:
         features = self._frame.features(columns_of(links, self.covariance.covariates))
-        mean_db, signal_db2 = np.full((2, len(features)), np.nan)
+        values = np.full(len(features), np.nan)
         known = np.flatnonzero(np.isfinite(features).all(axis=1))
         for start in range(0, len(known), _CHUNK_LINKS):
             at = known[start : start + _CHUNK_LINKS]
-            mean_db[at], signal_db2[at] = self._kriging.predict(
-                features[at], with_variance=with_variance
-            )
-        return mean_db, signal_db2
+            values[at] = quantity(features[at])
+        return values
 
 
 def _checked_bins(stored: object) -> Columns:
