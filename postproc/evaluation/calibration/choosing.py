@@ -21,6 +21,8 @@ _RIVALS = (STANDARD, "p1546", "lemom")
 """From the simplest. With an offset and a slope, Hata and its kin are log-distance again."""
 _LAW_ERRORS, _MAP_ERRORS = 2.0, 0.5
 """Standard errors to win by. A needless map shrinks to nothing, so it has less to prove."""
+_ALIKE = 0.8
+"""A law that leaves this much of log-distance's scatter borrows its map's scales, to save time."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -34,7 +36,8 @@ class Choice:
 def choose(places: Places, folds: Folds, law: Law | None, residual_map: bool | None) -> Choice:
     """``law`` and ``residual_map`` settle their part of the choice, unless they are None."""
     baseline = try_law(unfitted_law(LOG_DISTANCE, places.means.site), places, folds)
-    trials, skipped = [baseline], {}
+    trials = [baseline]
+    skipped: dict[str, str] = {}
     if law is None:
         rivals, skipped = _rivals(places, folds)
         trials += rivals
@@ -47,10 +50,12 @@ def choose(places: Places, folds: Folds, law: Law | None, residual_map: bool | N
         finalists = [best]
     if residual_map is False:
         return Choice(best, trials, skipped)
-    mapped = [try_residual_map(each, places, folds) for each in finalists]
-    # The better law has made its case already, and is what remains far from the route.
-    simpler_wins = clearly_better(mapped[0], mapped[-1], places, folds, _MAP_ERRORS)
-    best_mapped = mapped[0] if simpler_wins else mapped[-1]
+    mapped = [try_residual_map(finalists[0], places, folds)]
+    for rival in finalists[1:]:
+        alike = rival.law.deviation_db > _ALIKE * baseline.law.deviation_db
+        like = mapped[0].residual_map if alike else None
+        mapped.append(try_residual_map(rival, places, folds, like))
+    best_mapped = _steadiest(mapped, places, folds)
     if residual_map or clearly_better(best_mapped, best, places, folds, _MAP_ERRORS):
         best = best_mapped
     return Choice(best, trials + mapped, skipped)

@@ -64,9 +64,9 @@ class LemomSearch:
             fit = regress(decades, [Bounds(0, -50, 50)], loss_db - model_db, censored)
             model_db += fit.intercept_db + decades @ fit.coefficients
             target_db = expected_db(loss_db, censored, model_db, fit.deviation_db)
-            best = differential_evolution(  # type: ignore[call-overload]
-                cost,
-                _BOUNDS,
+            best = differential_evolution(
+                cost,  # type: ignore[arg-type]  # the stubs lack the vectorized form
+                np.array(_BOUNDS),
                 args=(target_db,),
                 x0=best,
                 popsize=10,
@@ -82,7 +82,7 @@ class LemomSearch:
         rounded = [np.round(best / steps) * steps for steps in _ROUNDINGS]
         plainest = np.array([self._start, *rounded]).round(3)
         costs = cost(plainest.T, target_db)
-        as_good = costs <= costs.min() * (1 + _AS_GOOD / max(np.count_nonzero(~censored), 1))
+        as_good = costs <= costs.min() * (1 + _AS_GOOD / max(int((~censored).sum()), 1))
         return self._with(*plainest[as_good.argmax()].tolist())
 
     def _with(self, *values: float) -> Law:

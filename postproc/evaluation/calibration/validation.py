@@ -103,14 +103,16 @@ def try_law(law: Law, places: Places, folds: Folds) -> Trial:
     return Trial(whole, None, laws, predicted_db - probes.loss_db, deviation_db)
 
 
-def try_residual_map(plain: Trial, places: Places, folds: Folds) -> Trial:
+def try_residual_map(
+    plain: Trial, places: Places, folds: Folds, like: ResidualMap | None = None
+) -> Trial:
     """The folds' maps take their few scales and variances from the map of all the places."""
-    whole = _map_of(plain.law, places, np.ones(len(places), bool), None)
+    whole = _map_of(plain.law, places, np.ones(len(places), bool), like)
     error_db, deviation_db = plain.error_db.copy(), np.empty(len(places))
     for law, held in zip(plain.fold_laws, folds.held_out(), strict=True):
         learnt, links = _map_of(law, places, ~held, whole), subset(places.probes.links(), held)
-        mean_db, deviation_db[held] = learnt.mean_and_deviation_db(links)
-        error_db[held] += mean_db
+        deviation_db[held] = learnt.deviation_db(links)
+        error_db[held] += learnt.mean_db(links)
     return Trial(plain.law, whole, plain.fold_laws, error_db, deviation_db)
 
 
