@@ -18,7 +18,7 @@ from postproc.evaluation.residual_map.summaries import Summaries
 
 _MEAN_GROUPS = 320
 _LONG_DRIVE_BINS, _FEWER_GROUPS = 2500, 220
-_VARIANCE_GROUPS = 128
+_VARIANCE_GROUPS = 160
 """The variance costs the square of this at every place, and needs less detail than the mean."""
 _BINS_A_VIEWPOINT = 100
 _BLENDED = 3
