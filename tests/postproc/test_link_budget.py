@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from gpspectrum.config import load_campaign, validate_campaign
+from gpspectrum.config import Campaign, load_campaign, validate_campaign
 from gpspectrum.errors import InputError
 from postproc.link_budget import LinkBudget
 from tests.support.drives import steady_fixes, swept
