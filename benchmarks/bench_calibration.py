@@ -1,7 +1,6 @@
 """calibrating 5000 points against one exact Gaussian-process fit, and a 500 km campaign"""
 
 import time
-import warnings
 from pathlib import Path
 
 import numpy as np
@@ -24,8 +23,11 @@ def run(folder: Path) -> None:
     (folder / "site.toml").write_text(CAMPAIGN)
     place_m, residual_db = drive(folder / "small.parquet", 5000, 100)
     small = calibrating(folder, "small.parquet")
-    exact_s = exact_fit_s(place_m, residual_db)
-    report("scikit-learn, one exact fit of 5000 points", f"{exact_s:.2f} s")
+    fixed_s, _ = exact_fit_s(place_m, residual_db, None)
+    report("scikit-learn, 5000 points, kernel given", f"{fixed_s:.2f} s")
+    exact_s, finished = exact_fit_s(place_m, residual_db, 2 * small.seconds)
+    ending = "" if finished else ", stopped unfinished"
+    report("scikit-learn, 5000 points, kernel fitted", f"{exact_s:.2f} s{ending}")
     ratio = small.seconds / exact_s
     report("calibrate, 5000 points", f"{small}, {ratio:.2f} of that", "at most 1", ratio <= 1)
 
@@ -62,13 +64,32 @@ def drive(path: Path, points: int, length_km: float) -> tuple[np.ndarray, np.nda
     return np.column_stack([east_m, north_m]), residual_db
 
 
-def exact_fit_s(place_m: np.ndarray, residual_db: np.ndarray) -> float:
-    """``fit`` as it comes, which searches for the kernel's three parameters from one start."""
+def exact_fit_s(
+    place_m: np.ndarray, residual_db: np.ndarray, search_s: float | None
+) -> tuple[float, bool]:
+    """The time of one ``fit``, and whether it finished.
+
+    Its search for the kernel's three parameters takes minutes, so it is stopped at its first step
+    after ``search_s``. None leaves the search out.
+    """
+    from scipy.optimize import minimize
     from sklearn.gaussian_process import GaussianProcessRegressor
     from sklearn.gaussian_process.kernels import Matern, WhiteKernel
 
-    process = GaussianProcessRegressor(49 * Matern(300, nu=0.5) + WhiteKernel(4))
+    def search(cost, start, bounds):
+        def timed(point):
+            if time.perf_counter() - started_s > search_s:
+                raise TimeoutError
+            return cost(point)
+
+        found = minimize(timed, start, method="L-BFGS-B", jac=True, bounds=bounds)
+        return found.x, found.fun
+
+    kernel = 49 * Matern(300, nu=0.5) + WhiteKernel(4)
+    process = GaussianProcessRegressor(kernel, optimizer=search if search_s else None)
     started_s = time.perf_counter()
-    with warnings.catch_warnings(action="ignore"):
+    try:
         process.fit(place_m, residual_db)
-    return time.perf_counter() - started_s
+    except TimeoutError:
+        return time.perf_counter() - started_s, False
+    return time.perf_counter() - started_s, True
