@@ -46,14 +46,18 @@ def summarise(pipeline: Pipeline, output: Path | None) -> Summary:
         settings=_settings(pipeline.settings, pipeline.estimator_settings),
         analyzer={"identity": header.identity, **asdict(header.settings)} if header else None,
         fading=pipeline.survey.statistics(),
-        warnings=(
-            *file_warnings(log),
-            *pipeline.settings.conflicts,
-            *pipeline.warnings,
-            *_route_warnings(pipeline),
-            *_timing_warnings(pipeline),
-            *_level_warnings(pipeline),
-        ),
+        warnings=warnings_of(pipeline),
+    )
+
+
+def warnings_of(pipeline: Pipeline) -> tuple[str, ...]:
+    return (
+        *file_warnings(pipeline.drive.log),
+        *pipeline.settings.conflicts,
+        *pipeline.warnings,
+        *_route_warnings(pipeline),
+        *_timing_warnings(pipeline),
+        *_level_warnings(pipeline),
     )
 
 
