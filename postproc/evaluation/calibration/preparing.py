@@ -39,7 +39,8 @@ def prepare(observations: Observations) -> Prepared:
             warnings.append("Without eirp_dbm, the noise floor cannot be found in path losses.")
     if level_dbm is not None:
         if floor_dbm is not None:
-            level_dbm, censored = signal_dbm(level_dbm, floor_dbm)
+            level_dbm, near_floor = signal_dbm(level_dbm, floor_dbm)
+            censored = censored | near_floor
         loss_db = site.budget.path_loss_db(level_dbm, site.eirp_dbm())
     places = gather(Losses(site, lat, lon, loss_db, censored))
     warnings += [*site.warnings, *_pile_up_warnings(places)]
