@@ -8,32 +8,48 @@ if TYPE_CHECKING:
     from postproc.campaigns.jobs import Outcome
     from postproc.campaigns.running import ProcessedCampaign, process_campaign
     from postproc.coverage.predicting import Coverage, PredictedPoints, predict, predict_at
+    from postproc.evaluation.acceptance.accepting import accept
+    from postproc.evaluation.acceptance.result import Acceptance
+    from postproc.evaluation.calibration.calibrating import Calibration, calibrate
+    from postproc.evaluation.comparison import Comparison, compare
+    from postproc.evaluation.filters import Filters
     from postproc.exporting import Exported, export
     from postproc.losses.arrays import path_loss
     from postproc.losses.cases import CaseLosses, case_losses
     from postproc.losses.link import LinkLoss, link_loss
+    from postproc.options import Options
     from postproc.processing import Processed, process
     from postproc.propagation.links import Links
     from postproc.propagation.model import Model
     from postproc.propagation.p1546.installing import InstalledTables, install_tables
     from postproc.propagation.registry import all_models
+    from postproc.read_options import ReadOptions
     from postproc.summary import Summary
 
 __all__ = [
+    "Acceptance",
+    "Calibration",
     "CaseLosses",
+    "Comparison",
     "Coverage",
     "Exported",
+    "Filters",
     "InstalledTables",
     "LinkLoss",
     "Links",
     "Model",
+    "Options",
     "Outcome",
     "PredictedPoints",
     "Processed",
     "ProcessedCampaign",
+    "ReadOptions",
     "Summary",
+    "accept",
     "all_models",
+    "calibrate",
     "case_losses",
+    "compare",
     "export",
     "install_tables",
     "link_loss",
@@ -47,6 +63,15 @@ __all__ = [
 __getattr__ = lazy_exports(
     __name__,
     {
+        "Acceptance": ".evaluation.acceptance.result",
+        "accept": ".evaluation.acceptance.accepting",
+        "Calibration": ".evaluation.calibration.calibrating",
+        "calibrate": ".evaluation.calibration.calibrating",
+        "Comparison": ".evaluation.comparison",
+        "compare": ".evaluation.comparison",
+        "Filters": ".evaluation.filters",
+        "Options": ".options",
+        "ReadOptions": ".read_options",
         "CaseLosses": ".losses.cases",
         "Coverage": ".coverage.predicting",
         "Exported": ".exporting",

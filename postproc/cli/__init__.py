@@ -4,7 +4,7 @@ import atexit
 import gc
 
 from gpspectrum.console import examples, new_app, run
-from postproc.cli import accept, calibrate, loss, predict
+from postproc.cli import accept, calibrate, compare, loss, predict
 from postproc.cli.commands import export, process, report
 from postproc.cli.tables import tables_app
 
@@ -24,6 +24,7 @@ app.command(epilog=examples("postproc export drive.sweeps.jsonl -o raw.csv"))(ex
 app.command(epilog=examples("postproc report drive.sweeps.jsonl -o drive.html"))(report)
 app.command(epilog=loss.EXAMPLE)(loss.loss)
 app.command(epilog=predict.EXAMPLE)(predict.predict)
+app.command(epilog=compare.EXAMPLE)(compare.compare)
 app.command(epilog=calibrate.EXAMPLE)(calibrate.calibrate)
 app.command(epilog=accept.EXAMPLE)(accept.accept)
 app.add_typer(tables_app)

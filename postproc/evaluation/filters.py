@@ -11,7 +11,7 @@ WRONG_LEVEL_FLAGS = ("early", "frozen", "implausible", "overload")
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Filters:
-    """Limits are inclusive, and None sets none. The fields are the flags of ``postproc compare``."""
+    """Limits are inclusive, and None sets none. The fields are the commands' flags."""
 
     transmitter: str | None = None
     """The name of the one that was measured, if the campaign has several."""

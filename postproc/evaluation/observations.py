@@ -231,8 +231,9 @@ def _levels_dbm(rows: Rows, own: Campaign, first: Campaign) -> Floats | None:
         return level_dbm
     was, now = LinkBudget(own, own.frequency_mhz), LinkBudget(first, own.frequency_mhz)
     if level_dbm is not None:
-        power_db = 0.0 if None in (was.eirp_dbm, now.eirp_dbm) else now.eirp_dbm - was.eirp_dbm  # type: ignore[operator]
-        return level_dbm + power_db + now.receive_gain_db - was.receive_gain_db
+        if was.eirp_dbm is not None and now.eirp_dbm is not None:
+            level_dbm = level_dbm + (now.eirp_dbm - was.eirp_dbm)
+        return level_dbm + (now.receive_gain_db - was.receive_gain_db)
     if now.eirp_dbm is None:
         return None
     return now.reading_dbm(np.asarray(rows["path_loss_db"]), now.eirp_dbm)
