@@ -1,8 +1,8 @@
 """The covariance of the residual loss: a sum of terms, each with a physical cause.
 
-A decaying term is variance × (1 + u/4)⁻⁴, where u = Σ gap / length over one or two kinds of gap
-between links. That is exp(−u) averaged over a gamma spread of lengths, so it is a valid covariance
-of many scales, and it is much quicker to work out. A slope is variance × feature × feature.
+A decaying term is variance × (1 + u/4)⁻⁴, where u is a gap between two links over a length. That is
+exp(−u) averaged over a gamma spread of lengths, so it is a valid covariance of many scales, and it
+is much quicker to work out. A slope is variance × feature × feature.
 Matrices are single precision, which halves their time.
 """
 
@@ -17,7 +17,6 @@ from postproc.evaluation.residual_map.features import (
     COSINE,
     EAST,
     FIRST_COVARIATE,
-    LOG_RANGE,
     NORTH,
     SINE,
 )
@@ -27,19 +26,18 @@ Matrix = NDArray[np.float32]
 
 @dataclass(frozen=True, slots=True)
 class Term:
-    """What is expected before any data: a share of the residuals' variance, and lengths by gap."""
+    """With what is expected before any data: a share of the residuals' variance, and a length."""
 
+    gap: str
     share: float
-    lengths: Mapping[str, float]
+    length: float
 
 
 TERMS = {
-    "street": Term(0.25, {"metres": 70}),  # shadowing, after Gudmundson
-    "district": Term(0.25, {"metres": 400}),  # clutter and hills
-    "shadow": Term(0.1, {"chord": 0.2, "log_range": 1.5}),  # cast outward by an obstacle
-    "skyline": Term(0.07, {"chord": 0.4}),  # what stands round the mast
-    "antenna": Term(0.1, {"chord_squared": 1.0}),  # a pattern that was not declared
-    "ring": Term(0.03, {"log_range": 1.0}),  # tilt, and a slope that bends
+    "street": Term("metres", 0.4, 150),  # shadowing, after Gudmundson
+    "district": Term("metres", 0.05, 1000),  # clutter, hills and a slope that bends
+    "skyline": Term("chord", 0.2, 0.5),  # what stands round the mast and casts shadows outward
+    "antenna": Term("chord_squared", 0.05, 1),  # a pattern that was not declared
 }
 SLOPE_SHARE = 0.03
 NOISE_SHARES = {"bin": 0.05, "reading": 0.15}
@@ -50,13 +48,11 @@ _JITTER = 1e-4
 
 
 def expected_parameters(variance_db2: float, covariates: Sequence[str]) -> dict[str, float]:
-    """Variances in dB² under a term's name, and its lengths under ``term.gap``."""
+    """Variances in dB² under a term's name, and its length under ``term.gap``."""
     shares = {name: term.share for name, term in TERMS.items()}
     shares |= dict.fromkeys(covariates, SLOPE_SHARE) | NOISE_SHARES
     return {name: share * variance_db2 for name, share in shares.items()} | {
-        f"{name}.{gap}": length
-        for name, term in TERMS.items()
-        for gap, length in term.lengths.items()
+        f"{name}.{term.gap}": term.length for name, term in TERMS.items()
     }
 
 
@@ -70,7 +66,6 @@ class Pairs:
             "metres": np.sqrt(self._squared(EAST, NORTH)),
             "chord": np.sqrt(chord_squared),
             "chord_squared": chord_squared,
-            "log_range": np.abs(self._difference(LOG_RANGE)),
         }
 
     def _difference(self, column: int) -> Matrix:
@@ -95,12 +90,8 @@ class Covariance:
     def terms(self, pairs: Pairs) -> Iterator[tuple[str, Matrix, Matrix]]:
         """Each term's name, its matrix, and 1 + u/4."""
         for name, term in TERMS.items():
-            base, *others = (
-                pairs.gaps[gap] * np.float32(0.25 / self.parameters[f"{name}.{gap}"])
-                for gap in term.lengths
-            )
-            for other in others:
-                base += other
+            length = self.parameters[f"{name}.{term.gap}"]
+            base = pairs.gaps[term.gap] * np.float32(0.25 / length)
             base += 1
             matrix = np.float32(self.parameters[name] ** 0.25) / base
             matrix *= matrix

@@ -15,6 +15,7 @@ from postproc.evaluation.residual_map.covariance import Covariance
 from postproc.evaluation.residual_map.features import NORTH
 
 _NEIGHBOURS = 12
+_WILD_DEVIATIONS = 4
 _OUTLIER_PASSES = 3
 _CENSORED_PASSES = 8
 _DAMPING = 0.6
@@ -23,12 +24,7 @@ _CHUNK_BINS = 1024
 
 
 def stand_ins(
-    covariance: Covariance,
-    features: Floats,
-    residual_db: Floats,
-    counts: Floats,
-    censored: Mask,
-    wild_deviations: float,
+    covariance: Covariance, features: Floats, residual_db: Floats, counts: Floats, censored: Mask
 ) -> tuple[Floats, Floats]:
     """Each bin's value in dB, and its variance in dB² beyond the common noise."""
     noise_db2 = covariance.noise_db2(counts)
@@ -39,7 +35,7 @@ def stand_ins(
     for _ in range(_CENSORED_PASSES if censored.any() else _OUTLIER_PASSES):
         expected_db, unknown_db2 = neighbours.predict(value_db, variance_db2)
         miss_db = residual_db - expected_db
-        tamed_db2 = (miss_db / wild_deviations) ** 2 - unknown_db2
+        tamed_db2 = (miss_db / _WILD_DEVIATIONS) ** 2 - unknown_db2
 
         above_db, bound_db2 = _lower_bound(miss_db, unknown_db2 + noise_db2)
         # Neighbours all move at once, and would overshoot if they moved the whole way.

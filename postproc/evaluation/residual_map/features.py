@@ -10,7 +10,7 @@ from postproc.arrays import Floats
 from postproc.propagation.links import Links, Need, Paths
 from postproc.route.geodesy import metres_per_degree, wrap_lon
 
-EAST, NORTH, SINE, COSINE, LOG_RANGE, FIRST_COVARIATE = range(6)
+EAST, NORTH, SINE, COSINE, FIRST_COVARIATE = range(5)
 """The columns of a feature matrix, which has a row a link."""
 
 Columns = dict[str, Floats]
@@ -53,7 +53,6 @@ def columns_of(links: Links, covariates: Sequence[str]) -> Columns:
         "lat": links.lat,
         "lon": links.lon,
         "bearing_deg": links.bearing_deg,
-        "distance_km": links.distance_km,
     }
     for name in covariates:
         values = COVARIATES[name].read(links.paths) if links.paths else None
@@ -72,7 +71,6 @@ class Frame:
     def __init__(self, drive: Mapping[str, Floats]) -> None:
         self._lat = float(np.median(drive["lat"]))
         self._lon = float(drive["lon"][0])
-        self._log_range = float(np.log(drive["distance_km"]).mean())
         self._seen = {name: drive[name] for name in COVARIATES if name in drive}
 
     @property
@@ -87,7 +85,6 @@ class Frame:
             (columns["lat"] - self._lat) * north_m,
             np.sin(bearing_rad),
             np.cos(bearing_rad),
-            np.log(columns["distance_km"]) - self._log_range,
         ]
         for name, seen in self._seen.items():
             # A slope is not trusted beyond the values that it was learned from.

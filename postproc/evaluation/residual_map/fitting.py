@@ -15,8 +15,6 @@ from postproc.propagation.links import Links
 _USUAL_VARIANCE_DB2 = 7.0**2
 _USUAL_VARIANCE_BINS = 3
 """The usual shadowing counts as so many bins, lest a handful that agree claim certainty."""
-_WILD_FOR_MEAN, _WILD_FOR_COVARIANCE = 3.0, 4.0
-"""Deviations at which a bin starts to lose weight. The intervals must allow for real tails."""
 
 
 @one_blas_thread()
@@ -38,16 +36,15 @@ def fit_residual_map(
     if not len(residual_db) or not np.isfinite([residual_db, *bins.values()]).all():
         raise InputError("A residual map needs at least one bin, and finite values in every bin.")
     features, readings = Frame(bins).features(bins), np.asarray(counts, np.float64)
-    drive = features, residual_db, readings, censored
 
     if like:
         covariance = like.covariance
     else:
         prior = Covariance(expected_parameters(_variance_db2(residual_db), covariates), covariates)
-        value_db, doubt_db2 = stand_ins(prior, *drive, _WILD_FOR_COVARIANCE)
+        value_db, doubt_db2 = stand_ins(prior, features, residual_db, readings, censored)
         covariance = most_probable(prior, features, value_db, readings, doubt_db2)
 
-    value_db, doubt_db2 = stand_ins(covariance, *drive, _WILD_FOR_MEAN)
+    value_db, doubt_db2 = stand_ins(covariance, features, residual_db, readings, censored)
     noise_db = np.sqrt(covariance.noise_db2(readings) + doubt_db2).clip(min=0.01)
     return ResidualMap(
         covariance.parameters, bins | {"residual_db": value_db, "noise_db": noise_db}

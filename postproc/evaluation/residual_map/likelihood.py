@@ -19,10 +19,9 @@ _SPREAD_BINS = 400
 _COMPACT_BINS = 200
 _COMPACT_BLOCKS = 8
 _LOG_VARIANCE_DEVIATION = 1.2
-_LOG_LENGTH_DEVIATION = 0.5
-_LOG_SHADOWING_DEVIATION = 0.7
-_SHADOWING = "street", "district"
-"""Every drive has some, whereas an antenna, a hill or scatter may be absent or dominant."""
+_LOG_LENGTH_DEVIATION = 0.4
+_LOG_STREET_DEVIATION = 0.5
+"""Every drive has shadowing, whereas an antenna, a hill or scatter may be absent or dominant."""
 _BOUND_DEVIATIONS = 5
 
 
@@ -74,7 +73,7 @@ def most_probable(
 def _log_deviation(parameter: str) -> float:
     if "." in parameter:
         return _LOG_LENGTH_DEVIATION
-    return _LOG_SHADOWING_DEVIATION if parameter in _SHADOWING else _LOG_VARIANCE_DEVIATION
+    return _LOG_STREET_DEVIATION if parameter == "street" else _LOG_VARIANCE_DEVIATION
 
 
 def _surprise(covariance: Covariance, block: _Block) -> tuple[float, dict[str, float]]:
@@ -100,9 +99,9 @@ def _surprise(covariance: Covariance, block: _Block) -> tuple[float, dict[str, f
         term *= pull
         derivatives[name] = float(term.sum())
         term /= base
-        for gap in TERMS[name].lengths:
-            key = f"{name}.{gap}"
-            derivatives[key] = float(np.vdot(term, pairs.gaps[gap])) / parameters[key]
+        gap = TERMS[name].gap
+        key = f"{name}.{gap}"
+        derivatives[key] = float(np.vdot(term, pairs.gaps[gap])) / parameters[key]
     for name, column in zip(covariance.covariates, pairs.first.T[FIRST_COVARIATE:], strict=True):
         derivatives[name] = parameters[name] * float(column @ pull @ column)
     return float(value), derivatives

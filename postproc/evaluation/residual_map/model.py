@@ -20,7 +20,6 @@ _COLUMNS = {  # decimals, least, greatest
     "lat": (6, -90, 90),
     "lon": (6, -360, 360),
     "bearing_deg": (2, -360, 360),
-    "distance_km": (4, 1e-4, 3e4),
     "residual_db": (2, -1e4, 1e4),
     "noise_db": (2, 0.01, 1e6),
 } | dict.fromkeys(COVARIATES, (2, -1e5, 1e5))
