@@ -21,6 +21,8 @@ class Terms:
     area: Path | None = None
     radius_km: float | None = None
     tile_m: float | None = None
+    transmitter: str | None = None
+    """The name of the one that was measured, if the campaign has several."""
 
     def __post_init__(self) -> None:
         for name, (lowest, highest) in _SHARES.items():

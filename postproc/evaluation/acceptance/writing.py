@@ -74,7 +74,9 @@ def _kml(acceptance: Acceptance, provenance: Provenance) -> Iterator[str]:
     for cells, ring in _tiles(acceptance):
         folders[cells["status"]].append(_placemark(cells, ring))
     for status, placemarks in folders.items():
-        yield f"<Folder><name>{status}: {len(placemarks):,}</name>\n{''.join(placemarks)}</Folder>\n"
+        yield f"<Folder><name>{status}: {len(placemarks):,}</name>\n"
+        yield from placemarks
+        yield "</Folder>\n"
     yield "</Document></kml>\n"
 
 
