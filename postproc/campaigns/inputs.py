@@ -135,7 +135,9 @@ def _named_by_campaign_file(path: Path) -> Iterator[Path]:
         with contextlib.suppress(ValueError):
             keys = tomllib.loads(_peek(path).decode("utf-8-sig", errors="replace"))
             for name in ("receiver", "transmitter", "environment"):
-                values = keys[name].values() if isinstance(keys.get(name), dict) else ()
+                found = keys.get(name)
+                tables = found if isinstance(found, list) else [found]
+                values = (v for table in tables if isinstance(table, dict) for v in table.values())
                 yield from (_real(path.parent / text) for text in values if isinstance(text, str))
 
 

@@ -1,254 +1,231 @@
-"""The measurements that models are judged against, from any number of drives and tables."""
+"""The measurements that ``compare``, ``calibrate`` and ``accept`` judge, from any inputs."""
 
-from collections import Counter
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
-from gpspectrum.config import Campaign, validate_campaign
+from gpspectrum.config import Campaign, Transmitter
 from gpspectrum.errors import InputError
 from postproc.arrays import Floats, Mask
-from postproc.campaigns.inputs import Sources, expand_inputs
+from postproc.campaigns.inputs import Sources
 from postproc.coverage.site import Site, bearing_deg, bounds_of, open_site
-from postproc.evaluation.filters import Filters
+from postproc.evaluation.filters import WRONG_LEVEL_FLAGS, Filters
+from postproc.evaluation.recordings import Recording, read_recordings, shared_campaign
 from postproc.flags import SEPARATOR
 from postproc.link_budget import LinkBudget
 from postproc.options import Options, campaign_from
-from postproc.provenance import named_files
+from postproc.propagation.links import Links
 from postproc.read_options import ReadOptions
-from postproc.readers import is_table
-from postproc.readers.cmp import looks_like_cmp, read_cmp
-from postproc.readers.measurements import read_measurements
 from postproc.route.geodesy import ground_range_m
-from postproc.table import Labels, Rows, from_frame
+from postproc.table import Labels, Rows, concatenate, numbers
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-_SAME_FREQUENCY = 1e-3
-_SAME_PLACE_DEG = 1e-3
+_FARTHEST_KM = 1000.0
+"""No model reaches farther, so such a position is a stray fix."""
 
 
 @dataclass(frozen=True, slots=True, eq=False, kw_only=True)
 class Observations:
-    """One element a local mean. Exactly one of ``level_dbm`` and ``path_loss_db`` is given."""
+    """An element a reading. Exactly one of ``level_dbm`` and ``path_loss_db`` is given."""
 
     campaign: Campaign
-    """With at most one transmitter: the one that was measured."""
+    """Its first transmitter is the one that was measured."""
     lat: Floats
     lon: Floats
-    level_dbm: Floats | None
-    path_loss_db: Floats | None
+    level_dbm: Floats | None = None
+    path_loss_db: Floats | None = None
+    """Reckoned from the main beam's EIRP."""
     at_floor: Mask
-    """The signal is this weak or weaker."""
-    removed: dict[str, int]
-    """By the first filter that each row failed."""
-    inputs: tuple[Path, ...]
-    warnings: tuple[str, ...]
+    """Where the level is only an upper bound on the signal."""
+    removed: Mapping[str, int] = field(default_factory=dict)
+    """Rows left out, each under the first reason that applied."""
+    inputs: tuple[Path, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     def site(self) -> Site:
-        if self.campaign.transmitter is None:
-            raise InputError("No [transmitter] is known. Give a campaign file with --config.")
-        return open_site(self.campaign, self.campaign.transmitter, bounds_of(self.lat, self.lon))
+        """The transmitter, with the ground out to the readings. Raises ``InputError``."""
+        transmitter = required_transmitter(self.campaign)
+        return open_site(self.campaign, transmitter, bounds_of(self.lat, self.lon))
+
+    def loss_db(self, site: Site, links: Links) -> Floats:
+        """Between isotropic antennas, like a model's, given the links to every reading."""
+        if self.level_dbm is not None:
+            return site.loss_from_reading_db(self.level_dbm, links)
+        assert self.path_loss_db is not None
+        return site.loss_from_path_loss_db(self.path_loss_db, links)
 
 
 def load_observations(
     sources: Sources,
-    config: str | PathLike[str] | Campaign | None,
-    options: Options,
-    reading: ReadOptions,
-    filters: Filters,
+    config: str | PathLike[str] | Campaign | None = None,
+    options: Options | None = None,
+    reading: ReadOptions | None = None,
+    filters: Filters | None = None,
 ) -> Observations:
-    """A bad file that was named is an error. One that was found in a folder is only reported."""
-    given = campaign_from(config)
-    named = [sources] if isinstance(sources, str | PathLike) else list(sources)
-    found = expand_inputs(named, ignoring=named_files(reading).values(), results=True)
-    gathering, inputs, warnings = _Gathering(filters), [], list(found.warnings)
-    for path in found.drives:
-        try:
-            campaign, blocks, notes = _read(path, given, options, reading)
-        except InputError as error:
-            if path in map(Path, named) or len(found.drives) == 1:
-                raise
-            warnings.append(f"Left out: {error}")
-            continue
-        gathering.add(campaign, blocks, path)
-        inputs.append(path)
-        warnings += [f"{path}: {note}" if found.drives[1:] else note for note in notes]
-    if not inputs:
-        raise InputError(" ".join(["None of the files can be used.", *warnings[:3]]))
-    return gathering.finish(inputs, warnings)
+    """Read tables as they are, and reduce drives to their local means. Raises ``InputError``."""
+    given, options = campaign_from(config), options or Options()
+    if options.frequency_mhz is not None:
+        given = given.model_copy(update={"frequency_mhz": options.frequency_mhz})
+    recordings, warnings = read_recordings(sources, given, options, reading or ReadOptions())
+    return pool(recordings, shared_campaign(recordings, given), filters or Filters(), warnings)
 
 
-def observations_of(
-    table: "pd.DataFrame", campaign: Campaign, filters: Filters | None = None
+def pool(
+    recordings: Sequence[Recording], campaign: Campaign, filters: Filters, notes: Sequence[str] = ()
 ) -> Observations:
-    """From rows of ``process`` that are already in memory."""
-    gathering = _Gathering(filters or Filters())
-    gathering.add(campaign, [from_frame(table[["lat", "lon", "local_mean_dbm", "flags"]])], Path())
-    return gathering.finish([], [])
+    """Join recordings that are read already, and filter them."""
+    campaign, warnings = _measured_first(campaign, filters.transmitter)
+    holds_loss = all(each.holds_loss for each in recordings)
+    blocks = [each.rows if holds_loss else _as_levels(each, campaign) for each in recordings]
+    rows = concatenate(blocks) if blocks[1:] else blocks[0]
+    lat, lon, value = (np.asarray(numbers(rows, name), float) for name in ("lat", "lon", "value"))
+    flags = rows["flags"]
+    assert isinstance(flags, Labels)
+    level_dbm = levels_from_losses(value, campaign) if holds_loss else value
 
+    removed = {"bad_rows": bad} if (bad := sum(each.bad_rows for each in recordings)) else {}
+    keep = np.ones(len(lat), bool)
+    for reason, unwanted in _unwanted(lat, lon, level_dbm, flags, campaign, filters):
+        removed[reason] = int(np.count_nonzero(keep & unwanted))
+        keep &= ~unwanted
+    if len(repeats := np.flatnonzero(keep)[_repeats(lat[keep], lon[keep], value[keep])]):
+        removed["duplicate"], keep[repeats] = len(repeats), False
+    if not keep.any():
+        raise InputError(_nothing_left(removed, len(lat)))
 
-def _read(
-    path: Path, config: Campaign, options: Options, reading: ReadOptions
-) -> tuple[Campaign, list[Rows], tuple[str, ...]]:
-    if (is_cmp := looks_like_cmp(path)) or (reading.track is None and is_table(path, reading)):
-        site = config.transmitter
-        near = (site.lat, site.lon) if site else None
-        table = read_cmp(path) if is_cmp else read_measurements(path, reading, near)
-        columns = {
-            "lat": table.lat,
-            "lon": table.lon,
-            "local_mean_dbm": table.level_dbm,
-            "path_loss_db": table.path_loss_db,
-            "flags": table.flags,
-        }
-        rows = {name: column for name, column in columns.items() if column is not None}
-        return _at_frequency(config, options.frequency_mhz), [rows], table.warnings
-
-    from postproc.processing import open_pipeline
-    from postproc.summarising import warnings_of
-
-    with open_pipeline(path, config, options, reading) as pipeline:
-        wanted = ("lat", "lon", "local_mean_dbm", "flags")
-        blocks = [{name: rows[name] for name in wanted} for rows in pipeline.rows()]
-        settings = pipeline.settings
-        return (
-            _at_frequency(settings.campaign, settings.frequency_mhz),
-            blocks,
-            warnings_of(pipeline),
+    at_floor = _flagged(flags, "noise_only")
+    if (floor_dbm := campaign.receiver.noise_floor_dbm) is not None and level_dbm is not None:
+        at_floor |= level_dbm <= floor_dbm
+    for flag in filters.dropped_flags:
+        if flag not in WRONG_LEVEL_FLAGS and f"flag_{flag}" not in removed:
+            warnings.append(f"No row has the flag {flag}.")
+    if removed.get("min_level"):
+        warnings.append(
+            "Leaving out weak readings makes far places seem stronger than they are. If the "
+            "limit is the noise floor, give it as [receiver] noise_floor_dbm instead."
         )
-
-
-def _at_frequency(campaign: Campaign, frequency_mhz: float | None) -> Campaign:
-    return campaign.model_copy(update={"frequency_mhz": frequency_mhz or campaign.frequency_mhz})
-
-
-class _Gathering:
-    """Filters each block as it comes, and keeps the count."""
-
-    def __init__(self, filters: Filters) -> None:
-        self._filters = filters
-        self._campaign: Campaign | None = None
-        self._holds_loss = False
-        self._kept: list[tuple[Floats, Floats, Floats, Mask]] = []
-        self._removed: Counter[str] = Counter()
-        self._warnings: list[str] = []
-
-    def add(self, campaign: Campaign, blocks: Iterable[Rows], path: Path) -> None:
-        campaign = self._with_one_transmitter(campaign)
-        if self._campaign is not None:
-            _require_same_signal(self._campaign, campaign, path)
-        self._campaign = first = self._campaign or campaign
-        for rows in blocks:
-            lat, lon = np.asarray(rows["lat"]), np.asarray(rows["lon"])
-            level_dbm = _levels_dbm(rows, campaign, first)
-            if self._kept and self._holds_loss != (level_dbm is None):
-                raise InputError("To mix path losses with levels, give [transmitter] eirp_dbm.")
-            self._holds_loss = level_dbm is None
-            flags = rows.get("flags")
-            if not isinstance(flags, Labels):
-                flags = Labels(np.zeros(len(lat), np.int64), [""])
-            flag_sets = [[*filter(None, name.lower().split(SEPARATOR))] for name in flags.names]
-
-            keep = np.ones(len(lat), bool)
-            dropped = np.array([*map(self._filters.drops, flag_sets)])[flags.codes]
-            for name, fails in [("flags", dropped), *self._failures(lat, lon, level_dbm, campaign)]:
-                self._removed[name] += int(np.count_nonzero(keep & fails))
-                keep &= ~fails
-            at_floor = np.array(["noise_only" in each for each in flag_sets])[flags.codes]
-            floor_dbm = first.receiver.noise_floor_dbm
-            if level_dbm is not None and floor_dbm is not None:
-                at_floor |= level_dbm <= floor_dbm
-            values = np.asarray(rows["path_loss_db"]) if level_dbm is None else level_dbm
-            self._kept.append((lat[keep], lon[keep], values[keep], at_floor[keep]))
-
-    def finish(self, inputs: list[Path], warnings: list[str]) -> Observations:
-        assert self._campaign is not None
-        lat, lon, values, at_floor = map(np.concatenate, zip(*self._kept, strict=True))
-        removed = {name: n for name, n in self._removed.items() if n or name != "flags"}
-        if not len(lat):
-            counts = ", ".join(f"{count:,} by {name}" for name, count in removed.items())
-            raise InputError(f"The filters leave no measurement. Removed: {counts}.")
-        return Observations(
-            campaign=self._campaign,
-            lat=lat,
-            lon=lon,
-            level_dbm=None if self._holds_loss else values,
-            path_loss_db=values if self._holds_loss else None,
-            at_floor=at_floor,
-            removed=removed,
-            inputs=tuple(inputs),
-            warnings=(*warnings, *dict.fromkeys(self._warnings)),
-        )
-
-    def _with_one_transmitter(self, campaign: Campaign) -> Campaign:
-        wanted, known = self._filters.transmitter, campaign.transmitters
-        if wanted is None and len(known) < 2:
-            return campaign
-        names = [each.name or str(number) for number, each in enumerate(known, 1)]
-        if wanted is None:
-            self._warnings.append(f"Transmitter {names[0]} is used. --transmitter picks another.")
-        elif wanted not in names:
-            raise InputError(f"There is no transmitter {wanted!r} among: {', '.join(names)}.")
-        chosen = known[names.index(wanted or names[0])].model_dump(exclude_unset=True)
-        keys = campaign.given() | {"transmitter": chosen}
-        return validate_campaign(keys, source="the campaign file")
-
-    def _failures(
-        self, lat: Floats, lon: Floats, level_dbm: Floats | None, campaign: Campaign
-    ) -> Iterator[tuple[str, Mask]]:
-        f, site = self._filters, campaign.transmitter
-        by_distance = f.min_distance_km is not None or f.max_distance_km is not None
-        if site is None and (by_distance or f.from_bearing_deg is not None):
-            raise InputError("Filtering by distance or bearing needs a [transmitter].")
-        if site and by_distance:
-            distance_km = ground_range_m(lat, lon, site.lat, site.lon) / 1000
-            yield "distance", _outside(distance_km, f.min_distance_km, f.max_distance_km)
-        if site and f.from_bearing_deg is not None and f.to_bearing_deg is not None:
-            turned_deg = (bearing_deg((site.lat, site.lon), lat, lon) - f.from_bearing_deg) % 360
-            yield "bearing", turned_deg > ((f.to_bearing_deg - f.from_bearing_deg) % 360 or 360)
-        if f.min_level_dbm is not None or f.max_level_dbm is not None:
-            if level_dbm is None:
-                raise InputError("Filtering path losses by level needs [transmitter] eirp_dbm.")
-            yield "level", _outside(level_dbm, f.min_level_dbm, f.max_level_dbm)
-
-
-def _outside(values: Floats, least: float | None, most: float | None) -> Mask:
-    return (values < (-np.inf if least is None else least)) | (
-        values > (np.inf if most is None else most)
+    return Observations(
+        campaign=campaign,
+        lat=lat[keep],
+        lon=lon[keep],
+        level_dbm=None if holds_loss else value[keep],
+        path_loss_db=value[keep] if holds_loss else None,
+        at_floor=at_floor[keep],
+        removed=removed,
+        inputs=tuple(each.path for each in recordings),
+        warnings=(*notes, *warnings),
     )
 
 
-def _levels_dbm(rows: Rows, own: Campaign, first: Campaign) -> Floats | None:
-    """As the first drive's rig would have read them. None for losses from an unknown power."""
-    level_dbm = np.asarray(rows["local_mean_dbm"], float) if "local_mean_dbm" in rows else None
-    if own.frequency_mhz is None or (level_dbm is not None and own is first):
-        return level_dbm
-    was, now = LinkBudget(own, own.frequency_mhz), LinkBudget(first, own.frequency_mhz)
-    if level_dbm is not None:
-        if was.eirp_dbm is not None and now.eirp_dbm is not None:
-            level_dbm = level_dbm + (now.eirp_dbm - was.eirp_dbm)
-        return level_dbm + (now.receive_gain_db - was.receive_gain_db)
-    if now.eirp_dbm is None:
+def required_transmitter(campaign: Campaign) -> Transmitter:
+    if campaign.transmitter is None:
+        raise InputError(
+            "The transmitter is not known. Give --config a campaign file whose [transmitter] has "
+            "lat, lon, height_m and eirp_dbm."
+        )
+    return campaign.transmitter
+
+
+def levels_from_losses(path_loss_db: Floats, campaign: Campaign) -> Floats | None:
+    """What the analyzer would have read; None if the campaign does not say enough."""
+    budget = LinkBudget(campaign, campaign.frequency_mhz) if campaign.frequency_mhz else None
+    if budget is None or budget.eirp_dbm is None:
         return None
-    return now.reading_dbm(np.asarray(rows["path_loss_db"]), now.eirp_dbm)
+    return budget.reading_dbm(path_loss_db, budget.eirp_dbm)
 
 
-def _require_same_signal(first: Campaign, other: Campaign, path: Path) -> None:
-    one_mhz, other_mhz = first.frequency_mhz, other.frequency_mhz
-    if one_mhz and other_mhz and abs(other_mhz / one_mhz - 1) > _SAME_FREQUENCY:
+def _as_levels(recording: Recording, campaign: Campaign) -> Rows:
+    if not recording.holds_loss:
+        return recording.rows
+    if (level_dbm := levels_from_losses(numbers(recording.rows, "value"), campaign)) is None:
         raise InputError(
-            f"{path} is at {other_mhz:g} MHz and the drives before it at {one_mhz:g} MHz. "
-            "Judge one frequency at a time."
+            f"{recording.path} holds path losses, and other inputs hold levels. To pool them, "
+            "give frequency_mhz and [transmitter] eirp_dbm in the campaign file."
         )
-    one, two = first.transmitter, other.transmitter
-    if one and two and max(abs(one.lat - two.lat), abs(one.lon - two.lon)) > _SAME_PLACE_DEG:
-        raise InputError(
-            f"{path} records another transmitter than the drives before it. Judge one site at a "
-            "time, or give the right [transmitter] with --config."
+    return recording.rows | {"value": level_dbm}
+
+
+def _measured_first(campaign: Campaign, wanted: str | None) -> tuple[Campaign, list[str]]:
+    sites = list(campaign.transmitters)
+    names = [site.name or str(number) for number, site in enumerate(sites, 1)]
+    if wanted is None:
+        if not sites[1:]:
+            return campaign, []
+        return campaign, [
+            f"Of the {len(sites)} transmitters, the measurements are taken to be of the first, "
+            f"{names[0]}. In compare and calibrate, --transmitter chooses another."
+        ]
+    required_transmitter(campaign)
+    known = {str(at + 1): at for at in range(len(sites))}
+    known |= {name.casefold(): at for at, name in enumerate(names)}
+    if wanted.casefold() not in known:
+        raise InputError(f"There is no transmitter {wanted!r}. Choose from {', '.join(names)}.")
+    keys = {"transmitter": sites.pop(known[wanted.casefold()]), "later_transmitters": tuple(sites)}
+    return campaign.model_copy(update=keys), []
+
+
+def _unwanted(
+    lat: Floats,
+    lon: Floats,
+    level_dbm: Floats | None,
+    flags: Labels,
+    campaign: Campaign,
+    filters: Filters,
+) -> Iterator[tuple[str, Mask]]:
+    for flag in filters.dropped_flags:
+        if (flagged := _flagged(flags, flag)).any():
+            yield f"flag_{flag}", flagged
+    distances_km = filters.min_distance_km, filters.max_distance_km
+    start_deg, end_deg = filters.from_bearing_deg, filters.to_bearing_deg
+    if campaign.transmitter or distances_km != (None, None) or start_deg is not None:
+        site = required_transmitter(campaign)
+        distance_km = ground_range_m(lat, lon, site.lat, site.lon) / 1e3
+        if (stray := distance_km > _FARTHEST_KM).any():
+            yield "stray_position", stray
+        yield from _beyond("distance", distance_km, *distances_km)
+        if start_deg is not None and end_deg is not None:
+            width_deg = 360 if end_deg - start_deg >= 360 else (end_deg - start_deg) % 360
+            turn_deg = (bearing_deg((site.lat, site.lon), lat, lon) - start_deg) % 360
+            yield "bearing", turn_deg > width_deg
+    if (levels_dbm := (filters.min_level_dbm, filters.max_level_dbm)) != (None, None):
+        if level_dbm is None:
+            raise InputError("To filter path losses by level, give frequency_mhz and eirp_dbm.")
+        yield from _beyond("level", level_dbm, *levels_dbm)
+
+
+def _beyond(
+    name: str, values: Floats, lowest: float | None, highest: float | None
+) -> Iterator[tuple[str, Mask]]:
+    if lowest is not None:
+        yield f"min_{name}", values < lowest
+    if highest is not None:
+        yield f"max_{name}", values > highest
+
+
+def _flagged(flags: Labels, flag: str) -> Mask:
+    raised = [flag in map(str.strip, text.lower().split(SEPARATOR)) for text in flags.names]
+    return np.array(raised, bool)[flags.codes]
+
+
+def _repeats(*columns: Floats) -> Mask:
+    """Rows that equal an earlier one. A hash finds the few that are worth comparing in full."""
+    mixed = np.zeros(len(columns[0]), np.uint64)
+    for column in columns:
+        mixed = pd.util.hash_array(mixed ^ column.view(np.uint64))
+    repeats = np.array(pd.Series(mixed).duplicated(keep=False))
+    suspects = pd.DataFrame({at: column[repeats] for at, column in enumerate(columns)})
+    repeats[repeats.copy()] = suspects.duplicated().to_numpy()
+    return repeats
+
+
+def _nothing_left(removed: Mapping[str, int], count: int) -> str:
+    if removed.get("stray_position") == count:
+        return (
+            f"Every measurement is over {_FARTHEST_KM:g} km from the transmitter. "
+            "Check [transmitter] lat and lon, and their signs."
         )
+    account = ", ".join(f"{reason} {rows:,}" for reason, rows in removed.items())
+    return f"No measurement is left. Rows removed: {account}. Widen the filters."

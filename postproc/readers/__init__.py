@@ -67,8 +67,11 @@ def _recognise(path: Path, reading: ReadOptions) -> str:
     if looks_like_gpx(start):
         raise InputError(f"{path} is a GPX track, with no levels. Give it with --track.")
 
+    from postproc.readers.cmp import looks_like_cmp
     from postproc.readers.delimited import layout_of
 
+    if looks_like_cmp(start):
+        return "table"
     layout = layout_of(start, reading.roles().values())
     is_wide = layout is not None and len(layout.headers) > 1
     if looks_like_sweep_text(start) and not (layout and is_wide and layout.evidence[1] > 1):

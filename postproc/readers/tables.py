@@ -1,4 +1,4 @@
-"""Any table, from CSV, TSV, xlsx or Parquet."""
+"""Any table, from CSV, TSV, xlsx, Parquet or .cmp."""
 
 from collections.abc import Collection, Iterator
 from dataclasses import replace
@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from gpspectrum.errors import InputError
 from postproc.read_options import ReadOptions
+from postproc.readers.cmp import cmp_blocks, looks_like_cmp
 from postproc.readers.delimited import delimited_blocks, layout_of
 from postproc.readers.headers import plain
 from postproc.readers.opening import PARQUET_MAGIC, ZIP_MAGIC, open_input, start_of
@@ -55,6 +56,8 @@ def table_blocks(
             yield from _parquet_blocks(path, stream)
         elif start.startswith(ZIP_MAGIC):
             yield from workbook_blocks(path, stream, reading.sheet, expected, notes)
+        elif looks_like_cmp(start):
+            yield from cmp_blocks(path, stream)
         elif layout := layout_of(start, expected):
             yield from delimited_blocks(path, stream, layout)
         else:
