@@ -68,7 +68,8 @@ def compare(
     if path is None:
         return done
 
-    named = (Path(each) for each in (config, areas, *(models or ())) if isinstance(each, FileName))
+    given = (config, areas, *(models or ()))
+    named = (Path(each) for each in given if isinstance(each, str | PathLike))
     inputs = [*observations.inputs, *named_files(reading).values(), *filter(Path.is_file, named)]
     check_output(path, inputs)
     settings = {
