@@ -34,13 +34,13 @@ class Term:
 
 
 TERMS = {
-    "street": Term("metres", 0.4, 150),  # shadowing, after Gudmundson
+    "street": Term("metres", 0.3, 80),  # shadowing, after Gudmundson
     "district": Term("metres", 0.05, 1000),  # clutter, hills and a slope that bends
-    "skyline": Term("chord", 0.2, 0.5),  # what stands round the mast and casts shadows outward
+    "skyline": Term("chord", 0.1, 0.5),  # what stands round the mast and casts shadows outward
     "antenna": Term("chord_squared", 0.05, 1),  # a pattern that was not declared
 }
 SLOPE_SHARE = 0.03
-NOISE_SHARES = {"bin": 0.05, "reading": 0.15}
+NOISE_SHARES = {"bin": 0.1, "reading": 0.25}
 """Scatter that the readings of a bin share, and scatter that averages out among them."""
 
 _JITTER = 1e-4

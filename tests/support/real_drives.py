@@ -1,0 +1,113 @@
+"""Public drive tests, and judging a default calibration on alternate 200 m squares of them."""
+
+import ast
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from gpspectrum.config import Campaign
+from postproc import predict_at
+from postproc.evaluation.calibration.calibrating import calibrate
+
+SQUARE_M = 200
+METRES_PER_DEGREE = 111_195
+DEVIATIONS_IN_90_PERCENT = 1.645
+POWDER_RECEIVERS = {
+    "honors": "cbrssdr1-honors-comp",
+    "bes": "cbrssdr1-bes-comp",
+    "guesthouse": "guesthouse-nuc2-b210",
+    "browning": "cbrssdr1-browning-comp",
+    "garage": "garage-nuc2-b210",
+}
+
+
+@dataclass(frozen=True)
+class Drive:
+    campaign: Campaign
+    table: pd.DataFrame
+    """lat, lon and power_dbm."""
+
+    def position_m(self):
+        """East of the site as the real part, and north as the imaginary."""
+        site, lat, lon = self.campaign.transmitter, self.table.lat, self.table.lon
+        east = (lon - site.lon).to_numpy() * np.cos(np.radians(site.lat))
+        return METRES_PER_DEGREE * (east + 1j * (lat - site.lat).to_numpy())
+
+    def through_sector(self, azimuth_deg):
+        """As if sent by a 65° sector with 25 dB front to back, which the campaign leaves out."""
+        off_deg = (90 - np.angle(self.position_m(), deg=True) - azimuth_deg + 180) % 360 - 180
+        power_dbm = self.table.power_dbm - np.minimum(12 * (off_deg / 65) ** 2, 25)
+        return replace(self, table=self.table.assign(power_dbm=power_dbm))
+
+
+@dataclass(frozen=True)
+class HeldOut:
+    """The first two in dB r.m.s., over every reading that was held out."""
+
+    log_distance_db: float
+    calibrated_db: float
+    covered: float
+    """The share within the 90 % prediction interval."""
+    readings: int
+
+
+def load_drive(data, name, terrain=False):
+    """Powers and heights that were not published are nominal: the fit's offset absorbs them."""
+    folder = data / "drive"
+    if name == "somerset":
+        rows = pd.read_csv(folder / "somerset_415" / "data.csv")
+        columns = rows.latitude, rows.longitude, rows.received_power
+        return _drive(columns, 415, (51.059692, -2.746155), 5)
+    if name == "covenant":
+        rows = pd.read_csv(folder / "covenant_1800" / "dataset.csv")
+        columns = rows.latitude, rows.longitude, 40 - rows.loss
+        return _drive(columns, 1800, (6.675030, 3.162861), 30)
+    receiver, folder = POWDER_RECEIVERS[name], folder / "powder_462"
+    sites = ast.literal_eval((folder / "location_coordinates.json").read_text(encoding="utf-8"))
+    rows = pd.read_csv(folder / "single_tx.csv", usecols=[receiver, "tx_x_coord", "tx_y_coord"])
+    rows = rows[np.isfinite(rows[receiver]) & (rows[receiver] != -101) & (rows.tx_x_coord != -1)]
+    ground = {"terrain": data / "terrain" / "powder_srtm3.asc"} if terrain else {}
+    columns = rows.tx_x_coord, rows.tx_y_coord, rows[receiver]
+    return _drive(columns, 462.7, sites[receiver], 15, ground)
+
+
+def hold_out(drive, folder, shift_m=0j, colour=0):
+    """Calibrate on one colour of a chequerboard cornered at the site; predict the other."""
+    position_m, power_dbm = drive.position_m(), drive.table.power_dbm.to_numpy()
+    shifted_m = position_m + shift_m
+    taught = (shifted_m.real // SQUARE_M + shifted_m.imag // SQUARE_M) % 2 == colour
+    drive.table[taught].to_csv(folder / "taught.csv", index=False)
+    calibrate(folder / "taught.csv", drive.campaign, folder / "model.json")
+    points = drive.table.loc[~taught, ["lat", "lon"]]
+    predicted = predict_at(drive.campaign, folder / "model.json", points).table
+    error_db = power_dbm[~taught] - predicted.predicted_dbm.to_numpy()
+    reach_db = DEVIATIONS_IN_90_PERCENT * predicted.uncertainty_db.to_numpy()
+
+    log_range = np.log(np.maximum(np.abs(position_m), 10))
+    line_dbm = np.polyval(np.polyfit(log_range[taught], power_dbm[taught], 1), log_range)
+    return HeldOut(
+        log_distance_db=np.sqrt(np.mean((power_dbm - line_dbm)[~taught] ** 2)),
+        calibrated_db=np.sqrt(np.mean(error_db**2)),
+        covered=np.mean(np.abs(error_db) <= reach_db),
+        readings=len(error_db),
+    )
+
+
+def covered_together(results):
+    return np.average(
+        [each.covered for each in results], weights=[each.readings for each in results]
+    )
+
+
+def _drive(columns, frequency_mhz, site, height_m, environment=None):
+    transmitter = {"lat": site[0], "lon": site[1], "height_m": height_m, "eirp_dbm": 40}
+    campaign = Campaign.model_validate(
+        {
+            "frequency_mhz": frequency_mhz,
+            "transmitter": transmitter,
+            "environment": environment or {},
+        }
+    )
+    table = pd.DataFrame(np.column_stack(columns), columns=["lat", "lon", "power_dbm"])
+    return Drive(campaign, table)
