@@ -16,38 +16,45 @@ from postproc.read_options import ReadOptions
 
 EXAMPLE = examples(
     "postproc compare drive.csv --config site.toml",
-    "postproc compare drive.csv --config site.toml --model hata --model model.json -o errors.kmz",
+    "postproc compare monday --config site.toml --model hata --model fitted.json -o errors.kmz",
 )
 
 
-@with_flags(options=PROCESSING, reading=READING, filters=FILTERS)
+@with_flags(filters=FILTERS, options=PROCESSING, reading=READING)
 def compare(
     sources: Sources,
     *,
     config: Config = None,
-    out: Annotated[Path | None, output("Residuals: .csv, .parquet, .geojson, .kmz, .cmp.")] = None,
+    out: Annotated[
+        Path | None, output("The residuals: a .csv, .parquet, .geojson, .kmz or .cmp file.")
+    ] = None,
     models: Annotated[
         list[str] | None,
-        option("--model", "NAME_OR_FILE", "Repeatable.  [default: all that apply]"),
+        option("--model", "NAME_OR_FILE", "A model or a model file. Repeatable.  [default: all]"),
     ] = None,
-    cell_m: Annotated[float, option("--cell-m", "M", "The side of a cell.")] = 200,
+    cell_m: Annotated[float, option("--cell-m", "M", "Average in squares of this side.")] = 200.0,
+    split_km: Annotated[
+        list[float] | None,
+        option("--split-km", "KM", "An edge of the distance bands. Repeatable.  [default: 1]"),
+    ] = None,
     areas: Annotated[
-        Path | None, option("--area", "FILE", "GeoJSON polygons, each to get its own ranking.")
+        Path | None, option("--area", "FILE", "Also rank in each of these GeoJSON polygons.")
     ] = None,
     filters: Filters,
     options: Options,
     reading: ReadOptions,
     as_json: JsonFlag = False,
 ) -> None:
-    """Rank path-loss models against measurements."""
-    from postproc.evaluation import comparison
+    """Rank the path-loss models against measurements."""
+    from postproc.evaluation.comparison import comparing
 
-    done = comparison.compare(
+    done = comparing.compare(
         sources,
         config,
         out,
         models=models,
         cell_m=cell_m,
+        split_km=split_km or (1.0,),
         areas=areas,
         options=options,
         reading=reading,

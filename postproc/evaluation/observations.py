@@ -1,7 +1,7 @@
 """The measurements that ``compare``, ``calibrate`` and ``accept`` judge, from any inputs."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 
@@ -14,7 +14,12 @@ from postproc.arrays import Floats, Mask
 from postproc.campaigns.inputs import Sources
 from postproc.coverage.site import Site, bearing_deg, bounds_of, open_site
 from postproc.evaluation.filters import WRONG_LEVEL_FLAGS, Filters
-from postproc.evaluation.recordings import Recording, read_recordings, shared_campaign
+from postproc.evaluation.recordings import (
+    Recording,
+    local_means_of,
+    read_recordings,
+    shared_campaign,
+)
 from postproc.flags import SEPARATOR
 from postproc.link_budget import LinkBudget
 from postproc.options import Options, campaign_from
@@ -73,6 +78,12 @@ def load_observations(
     return pool(recordings, shared_campaign(recordings, given), filters or Filters(), warnings)
 
 
+def observations_of(rows: Rows, campaign: Campaign, filters: Filters | None = None) -> Observations:
+    """From the rows of a drive that has been processed already."""
+    recording = Recording(Path(), local_means_of(rows), False, campaign, 0, ())
+    return replace(pool([recording], campaign, filters or Filters()), inputs=())
+
+
 def pool(
     recordings: Sequence[Recording], campaign: Campaign, filters: Filters, notes: Sequence[str] = ()
 ) -> Observations:
@@ -102,6 +113,8 @@ def pool(
     for flag in filters.dropped_flags:
         if flag not in WRONG_LEVEL_FLAGS and f"flag_{flag}" not in removed:
             warnings.append(f"No row has the flag {flag}.")
+    if overloaded := np.count_nonzero(keep & _flagged(flags, "overload")):
+        warnings.append(f"Readings flagged overload, which may read low: {overloaded:,}.")
     if removed.get("min_level"):
         warnings.append(
             "Leaving out weak readings makes far places seem stronger than they are. If the "

@@ -72,6 +72,12 @@ def shared_campaign(recordings: Sequence[Recording], config: Campaign) -> Campai
     return first
 
 
+def local_means_of(processed: Rows) -> Rows:
+    """The columns of a recording, from those of ``process``."""
+    kept = {name: processed[name] for name in ("lat", "lon", "flags")}
+    return kept | {"value": processed["local_mean_dbm"]}
+
+
 def _difference(first: Campaign, other: Campaign) -> str | None:
     assert first.frequency_mhz is not None
     assert other.frequency_mhz is not None
@@ -104,9 +110,8 @@ def _processed(path: Path, config: Campaign, options: Options, reading: ReadOpti
     from postproc.processing import open_pipeline
     from postproc.summarising import summarise
 
-    columns = {"lat": "lat", "lon": "lon", "value": "local_mean_dbm", "flags": "flags"}
     with open_pipeline(path, config, options, reading) as pipeline:
-        blocks = [{new: rows[old] for new, old in columns.items()} for rows in pipeline.rows()]
+        blocks = list(map(local_means_of, pipeline.rows()))
         warnings = summarise(pipeline, None).warnings
     settings = pipeline.settings
     campaign = settings.campaign.model_copy(update={"frequency_mhz": settings.frequency_mhz})

@@ -1,41 +1,63 @@
-"""The ``.cmp`` comparison file of older work."""
+"""The .cmp layout: measured and predicted levels at UTM positions, in whole metres."""
 
-import json
+import math
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
-from postproc.provenance import Provenance, sidecar_of
-from postproc.readers.cmp import BANDS
+from postproc.arrays import Floats, Integers, running_total
+from postproc.readers.cmp import HEADER
+from postproc.route.utm import FALSE_NORTHING_M, Zone
 from postproc.writers.atomic import atomic_output
+
+_MOST_STRIPS = 200
 
 
 def write_cmp(
-    cells: pd.DataFrame, zone: int, cell_m: float, path: Path, record: Provenance
+    path: Path,
+    cell_m: float,
+    readings: tuple[Floats, Floats, Floats],
+    chosen: Integers,
+    predicted_dbm: Floats,
 ) -> None:
-    """A row for each cell that has an error, at its centre, so its mean is also its power.
+    """A row for each ``chosen`` reading of latitude, longitude and level, all in one zone."""
+    lat, lon, power_dbm = readings
+    zone = Zone.holding(lat, lon)
+    east_m, north_m = np.rint(zone.east_north_m(lat, lon))
+    mean_dbm = _square_means(east_m, north_m, power_dbm, chosen, cell_m)
+    equator_m = FALSE_NORTHING_M * zone.south
 
-    Losses from an unknown power are written as the levels that 0 dBm would give.
-    """
-    cells = cells.dropna(subset="error_db")
-    power_dbm = cells["power_dbm"] if "power_dbm" in cells else -cells["path_loss_db"]
-    band = np.minimum((cells["lat"].to_numpy() + 80) // 8, len(BANDS) - 1).astype(int)
-    east_m, north_m = cells["easting_m"].to_numpy(), cells["northing_m"].to_numpy()
+    def place(east: float, north: float, latitude: float) -> str:
+        """A band says from where its northings count, so it must agree with them."""
+        south = north < equator_m
+        name = zone.name_at(min(latitude, -1) if south else max(latitude, 0))
+        return f"{east:.0f} {north - equator_m + FALSE_NORTHING_M * south:.0f} {name}"
 
-    def place(east_m: float, north_m: float, band: int) -> str:
-        return f"{east_m:.10g} {north_m % 10_000_000:.10g} {zone}{BANDS[band]}"
+    lat, east_m, north_m, power_dbm = (each[chosen] for each in (lat, east_m, north_m, power_dbm))
+    first = place(east_m.min() // cell_m * cell_m, north_m.min() // cell_m * cell_m, lat.min())
+    east_end, north_end = ((each.max() // cell_m + 1) * cell_m for each in (east_m, north_m))
+    rows = np.c_[east_m, north_m, lat, power_dbm.round(2), mean_dbm, predicted_dbm.round(2)]
+    with atomic_output(path) as partial, partial.open("w", encoding="ascii", newline="\n") as file:
+        file.write(f"{cell_m:g} {first} {place(east_end, north_end, lat.max())}\n{HEADER}\n")
+        for *position, power, mean, predicted in rows.tolist():
+            levels = f"{power:.2f} {mean:.2f} {predicted:.2f} {power - predicted:z.2f}"
+            file.write(f"{place(*position)} {levels}\n")
 
-    first = place(east_m.min() - cell_m / 2, north_m.min() - cell_m / 2, band.min())
-    last = place(east_m.max() + cell_m / 2, north_m.max() + cell_m / 2, band.max())
-    lines = [
-        f"{cell_m:g} {first} {last}",
-        "Easting_ Northing_ Zone Power Power_mean Predicted Difference",
-    ]
-    for *where, level, error in zip(
-        east_m, north_m, band, power_dbm, cells["error_db"], strict=True
-    ):
-        lines.append(f"{place(*where)} {level:.2f} {level:.2f} {level - error:.2f} {error:.2f}")
-    with atomic_output(path) as partial, atomic_output(sidecar_of(path)) as sidecar:
-        partial.write_text("\n".join(lines) + "\n", encoding="ascii")
-        sidecar.write_text(json.dumps(record, indent=2) + "\n", encoding="utf-8")
+
+def _square_means(
+    east_m: Floats, north_m: Floats, values: Floats, centres: Integers, side_m: float
+) -> Floats:
+    """Over the square about each centre, summed in north-south strips of a metre or more."""
+    strip_m, half_m = math.ceil(side_m / _MOST_STRIPS), side_m / 2
+    stride = np.ptp(north_m) + side_m + 1
+    keys = east_m // strip_m * stride + north_m
+    order, asked = np.argsort(keys), np.argsort(keys[centres])
+    wanted, keys, totals = keys[centres][asked], keys[order], running_total(values[order])
+    sums, counts = np.zeros((2, len(centres)))
+    reach = int(half_m // strip_m)
+    for strip in range(-reach, reach + 1):
+        low = np.searchsorted(keys, wanted + strip * stride - half_m, "left")
+        high = np.searchsorted(keys, wanted + strip * stride + half_m, "right")
+        sums += totals[high] - totals[low]
+        counts += high - low
+    return (sums / counts)[np.argsort(asked)]

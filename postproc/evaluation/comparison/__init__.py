@@ -1,7 +1,1 @@
-"""Ranking models against measurements."""
-
-from postproc.evaluation.comparison.comparing import compare, compare_observations
-from postproc.evaluation.comparison.result import Comparison
-from postproc.evaluation.comparison.scores import Score
-
-__all__ = ["Comparison", "Score", "compare", "compare_observations"]
+"""Ranking path-loss models against measurements."""

@@ -1,41 +1,35 @@
-"""The ways in which cells are grouped for a ranking of their own."""
+"""The parts of a drive in which the models are also ranked."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
-import pandas as pd
 
 from postproc.arrays import Mask
 from postproc.evaluation.areas import Area
+from postproc.table import Rows, numbers
 
-_DISTANCE_EDGES_KM = (0, 1, 2, 5, 10, 20, 50)
 _LEVEL_BAND_DB = 20
 
 
-def groups_of(table: pd.DataFrame, areas: Sequence[Area]) -> dict[str, dict[str, Mask]]:
-    """Each band holds its lower edge. Empty bands are left out, but not empty areas."""
-    range_km = table["range_m"].to_numpy() / 1000
-    distance = {
-        f"{near} to {far} km": (near <= range_km) & (range_km < far)
-        for near, far in pairwise(_DISTANCE_EDGES_KM)
-    }
-    distance[f"over {_DISTANCE_EDGES_KM[-1]} km"] = range_km >= _DISTANCE_EDGES_KM[-1]
-    column, unit = ("power_dbm", "dBm") if "power_dbm" in table else ("path_loss_db", "dB of loss")
-    edges = table[column].to_numpy() // _LEVEL_BAND_DB * _LEVEL_BAND_DB
-    kinds = {
-        "distance": distance,
-        "level": {f"{e:g} to {e + _LEVEL_BAND_DB:g} {unit}": edges == e for e in np.unique(edges)},
-    }
-    if "line_of_sight" in table:
-        clear = table["line_of_sight"].to_numpy()
-        kinds["line_of_sight"] = {"clear": clear, "obstructed": ~clear}
-    groups = {
-        kind: {name: cells for name, cells in each.items() if cells.any()}
-        for kind, each in kinds.items()
-    }
+def groups_of(
+    rows: Rows, split_km: Sequence[float], areas: Sequence[Area]
+) -> Iterator[tuple[str, str, Mask]]:
+    """Kind, name and cells, of which there may be none. A band includes its lower edge."""
+    range_km = numbers(rows, "range_m") / 1e3
+    for near, far in pairwise([0, *sorted(set(split_km)), np.inf] if split_km else []):
+        name = f"{near:g} to {far:g} km" if near else f"under {far:g} km"
+        name = name if far < np.inf else f"over {near:g} km"
+        yield "distance", name, (range_km >= near) & (range_km < far)
+
+    column, unit = ("power_dbm", "dBm") if "power_dbm" in rows else ("path_loss_db", "dB of loss")
+    foot = numbers(rows, column).round(9) // _LEVEL_BAND_DB * _LEVEL_BAND_DB
+    for low in sorted(np.unique(foot), reverse=column == "power_dbm"):
+        yield "level", f"{low:g} to {low + _LEVEL_BAND_DB:g} {unit}", foot == low
+
+    if "line_of_sight" in rows:
+        yield "sight", "clear", numbers(rows, "line_of_sight")
+        yield "sight", "obstructed", ~numbers(rows, "line_of_sight")
+
     for area in areas:
-        named = groups.setdefault("area", {})
-        inside = area.contains(table["lat"].to_numpy(), table["lon"].to_numpy())
-        named[area.name] = inside | named.get(area.name, False)
-    return groups
+        yield "area", area.name, area.contains(numbers(rows, "lat"), numbers(rows, "lon"))

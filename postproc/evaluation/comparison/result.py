@@ -1,84 +1,119 @@
-"""A comparison, for a person to read or a script to parse."""
+"""What a comparison found, as records, as JSON and as text."""
 
-from collections.abc import Sequence
+import textwrap
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, fields
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+import pandas as pd
 
 from postproc.evaluation.comparison.scores import Score
+from postproc.table import Rows, to_frame
 
-if TYPE_CHECKING:
-    import pandas as pd
+_BEST_SHOWN = 3
+_WIDTH = 100
+_KINDS = {"distance": "distance", "level": "measured level", "sight": "line of sight"}
 
-_HEADINGS = "    Mean    Dev.    RMSE      r   ±5 dB  ±10 dB  ±15 dB        χ²"
+
+@dataclass(frozen=True, slots=True)
+class Group:
+    """The ranking over some of the cells."""
+
+    kind: str
+    """distance, level, sight or area."""
+    name: str
+    cells: int
+    ranking: tuple[Score, ...]
 
 
 @dataclass(frozen=True, slots=True, eq=False, kw_only=True)
 class Comparison:
-    """The fields but ``table`` are the keys of ``postproc compare --json``."""
+    """The result of ``compare``. Every model is judged on the same cells."""
 
-    inputs: tuple[str, ...]
-    output: str | None = None
-    measurements: int
-    removed: dict[str, int]
+    ranking: tuple[Score, ...]
+    """From the least RMSE."""
+    groups: tuple[Group, ...]
+    skipped: Mapping[str, str]
+    """The reason, by model."""
+    readings: int
     cell_m: float
     cells: int
-    ranking: tuple[Score, ...]
-    """The best first."""
-    outside_range_percent: dict[str, float]
-    breakdown: dict[str, dict[str, tuple[Score, ...]]]
-    """The ranking in each group of ``distance``, ``level``, ``line_of_sight`` and ``area``."""
-    skipped: dict[str, str]
+    cells_at_floor: int
+    degrees_of_freedom: int
+    removed: Mapping[str, int]
+    inputs: tuple[str, ...]
+    output: str | None
     warnings: tuple[str, ...]
-    table: "pd.DataFrame"
-    """One row a cell, with each ranked model's ``error_db_NAME``."""
+    _rows: Rows
+
+    @property
+    def best(self) -> Score:
+        return self.ranking[0]
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """One row a cell, with the best model's prediction and each model's error."""
+        return to_frame([self._rows])
 
     def as_dict(self) -> dict[str, Any]:
-        members = {field.name: getattr(self, field.name) for field in fields(self)}
-        del members["table"]
-        return members | {
-            "ranking": [*map(asdict, self.ranking)],
-            "breakdown": {
-                kind: {group: [*map(asdict, scores)] for group, scores in groups.items()}
-                for kind, groups in self.breakdown.items()
-            },
-        }
+        """Plain JSON values."""
+        keys = {each.name: getattr(self, each.name) for each in fields(self)}
+        del keys["_rows"]
+        records = {name: list(map(asdict, keys[name])) for name in ("ranking", "groups")}
+        return {"best": self.best.model} | keys | records
 
     def __str__(self) -> str:
-        lines = [f"{self.measurements:,} measurements in {self.cells:,} cells of {self.cell_m:g} m"]
+        return "\n".join(self._lines())
+
+    def _lines(self) -> Iterator[str]:
+        yield f"{self.readings:,} readings in {self.cells:,} cells of {self.cell_m:g} m."
         if self.removed:
-            lines.append(
-                "Removed: " + ", ".join(f"{n:,} by {by}" for by, n in self.removed.items())
-            )
-        lines += ["", "Errors in dB, measured minus predicted power", *self._ranking_lines()]
-        for kind, groups in self.breakdown.items():
-            lines += ["", f"The best by {kind.replace('_', ' ')}, with their RMSE in dB"]
-            lines += [_group_line(group, scores) for group, scores in groups.items()]
-        lines += [""] if self.skipped or self.output else []
-        for reason in dict.fromkeys(self.skipped.values()):
-            names = ", ".join(name for name, why in self.skipped.items() if why == reason)
-            lines.append(f"Skipped {names}: {reason}")
-        return "\n".join([*lines, *([f"Wrote {self.output}"] if self.output else [])])
-
-    def _ranking_lines(self) -> list[str]:
-        width = max(len(each.model) for each in self.ranking)
-        lines = [f"{'':{width}}{_HEADINGS}  Out of range"]
-        for each in self.ranking:
-            partly = f"  in {each.cells:,} cells only" if each.cells < self.cells else ""
-            lines.append(
-                f"{each.model:{width}}{each.mean_error_db:+8.1f}{_cell(each.deviation_db, 8, 1)}"
-                f"{each.rmse_db:8.1f}{_cell(each.correlation, 7, 2)}"
-                f"{each.within_5_db_percent:6.0f} %{each.within_10_db_percent:6.0f} %"
-                f"{each.within_15_db_percent:6.0f} %{_cell(each.chi_squared, 10, 1)}"
-                f"{self.outside_range_percent[each.model]:12.0f} %{partly}"
-            )
-        return lines
+            counts = (f"{name.replace('_', ' ')} {rows:,}" for name, rows in self.removed.items())
+            yield f"Rows removed: {', '.join(counts)}."
+        yield "Errors are measured minus predicted power, in dB."
+        yield ""
+        heading = ["Model", "Mean", "Dev.", "RMSE", "Corr.", "5 dB", "10 dB", "15 dB"]
+        rows = [[*heading, "Chi-sq.", "Out of range"], *map(_score_row, self.ranking)]
+        yield from _aligned(rows, left={0})
+        for kind in dict.fromkeys(group.kind for group in self.groups):
+            rows = [[f"By {_KINDS.get(kind, kind)}", "Cells", "Best, with RMSE"]]
+            for group in (each for each in self.groups if each.kind == kind):
+                best = (f"{each.model} {each.rmse_db:.1f}" for each in group.ranking[:_BEST_SHOWN])
+                rows.append([group.name, f"{group.cells:,}", ", ".join(best)])
+            yield ""
+            yield from _aligned(rows, left={0, 2})
+        if self.skipped:
+            yield ""
+        for line in skip_lines(self.skipped):
+            yield textwrap.fill(line, _WIDTH, subsequent_indent="  ", break_on_hyphens=False)
+        if self.output:
+            yield f"\nWrote {self.output}."
 
 
-def _cell(value: float | None, width: int, decimals: int) -> str:
-    return "-".rjust(width) if value is None else f"{value:{width}.{decimals}f}"
+def skip_lines(skipped: Mapping[str, str]) -> list[str]:
+    """One for each reason."""
+    models: dict[str, list[str]] = {}
+    for name, reason in skipped.items():
+        models.setdefault(reason.replace(f"{name} needs", "It needs"), []).append(name)
+    return [f"Skipped {', '.join(names)}. {reason}" for reason, names in models.items()]
 
 
-def _group_line(group: str, scores: Sequence[Score]) -> str:
-    name = "".join(character if character.isprintable() else " " for character in group)
-    best = ", ".join(f"{each.model} {each.rmse_db:.1f}" for each in scores[:3])
-    return f"  {name:<20}{scores[0].cells if scores else 0:6,} cells  {best}".rstrip()
+def _score_row(score: Score) -> list[str]:
+    shares = score.within_5_db, score.within_10_db, score.within_15_db
+    return [
+        score.model,
+        f"{score.mean_error_db:+z.1f}",
+        f"{score.deviation_db:.1f}",
+        f"{score.rmse_db:.1f}",
+        "-" if score.correlation is None else f"{score.correlation:.2f}",
+        *(f"{share:.1%}" for share in shares),
+        "-" if score.chi_squared is None else f"{score.chi_squared:.1f}",
+        f"{score.outside_range:.0%}",
+    ]
+
+
+def _aligned(rows: Sequence[Sequence[str]], left: set[int]) -> Iterator[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        cells = (f"{text:{'<' if at in left else '>'}{widths[at]}}" for at, text in enumerate(row))
+        yield "  ".join(cells).rstrip()
