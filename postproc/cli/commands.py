@@ -15,6 +15,7 @@ from postproc.campaigns.inputs import expand_inputs
 from postproc.cli import flags
 from postproc.cli.groups import with_flags
 from postproc.cli.read_flags import READING
+from postproc.cli.report import report as report
 from postproc.options import Options, campaign_from
 from postproc.provenance import named_files
 from postproc.read_options import ReadOptions
@@ -84,22 +85,6 @@ def export(
     _warn(done.warnings)
     text = f"Wrote {done.samples:,} points of {done.sweeps:,} sweeps to {done.output}"
     print(json.dumps(asdict(done), indent=2) if as_json else text)
-
-
-@with_flags(options=flags.PROCESSING, reading=READING)
-def report(
-    source: flags.Source,
-    output: Annotated[Path, flags.output("An .html file.")],
-    config: flags.Config = None,
-    *,
-    options: Options,
-    reading: ReadOptions,
-    as_json: JsonFlag = False,
-) -> None:
-    """Process a drive into a page with its map and fading plots, which works offline."""
-    from postproc.reporting import report_drive
-
-    _show(report_drive(source, output, campaign_from(config), options, reading), as_json)
 
 
 def _show(summary: "Summary", as_json: bool) -> None:

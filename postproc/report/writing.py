@@ -8,7 +8,7 @@ import pandas as pd
 
 from gpspectrum.config import Transmitter
 from postproc.fading.statistics.records import FadingStatistics
-from postproc.report.page import render_page
+from postproc.report.page import Section, render_page
 from postproc.report.sections.close_up import close_up_section
 from postproc.report.sections.fading import fading_section
 from postproc.report.sections.route_map import route_map_section
@@ -28,11 +28,13 @@ def write_report(
     facts: Mapping[str, str] = MappingProxyType({}),
     notes: Sequence[str] = (),
     fading: FadingStatistics | None = None,
+    findings: Sequence[Section] = (),
 ) -> None:
     """Write the report of one processed drive to `path`, atomically.
 
     `table` has the columns of `postproc process`, in the order driven. `notes` are shown as
-    warnings and `facts` as a list, both at the top and, like `title`, as plain text.
+    warnings and `facts` as a list, both at the top and, like `title`, as plain text. `findings`
+    are further sections, which come last.
     """
     view = DriveView.of(table, frequency_mhz, transmitter)
     sections = [
@@ -41,6 +43,7 @@ def write_report(
         signal_section(view),
         close_up_section(view),
         fading_section(fading) if fading else None,
+        *findings,
     ]
     page = render_page(title, describe_drive(view), [s for s in sections if s is not None])
     with atomic_output(path) as temporary:

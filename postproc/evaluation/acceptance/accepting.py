@@ -19,8 +19,7 @@ from postproc.evaluation.acceptance.terms import Terms
 from postproc.evaluation.acceptance.tiles import Tiling
 from postproc.evaluation.acceptance.writing import write_tiles
 from postproc.evaluation.filters import Filters
-from postproc.evaluation.observations import Observations, load_observations
-from postproc.link_budget import LinkBudget
+from postproc.evaluation.observations import Observations, levels_from_losses, load_observations
 from postproc.options import Options
 from postproc.provenance import named_files, provenance
 from postproc.read_options import ReadOptions
@@ -172,14 +171,12 @@ def _levels_dbm(observations: Observations) -> Floats:
     if observations.level_dbm is not None:
         return observations.level_dbm
     assert observations.path_loss_db is not None
-    campaign = observations.campaign
-    budget = LinkBudget(campaign, campaign.frequency_mhz) if campaign.frequency_mhz else None
-    if budget is None or budget.eirp_dbm is None:
+    if (level_dbm := levels_from_losses(observations.path_loss_db, observations.campaign)) is None:
         raise InputError(
             "The measurements are path losses. To turn them into levels, give frequency_mhz and "
             "[transmitter] eirp_dbm in the campaign file."
         )
-    return budget.reading_dbm(observations.path_loss_db, budget.eirp_dbm)
+    return level_dbm
 
 
 def _tiling(campaign: Campaign, terms: Terms, needed: int) -> Tiling:

@@ -44,8 +44,12 @@ def coverage_section(
     relief: Raster | None = None,
     transmitters: Sequence[Transmitter] = (),
     route: tuple[Floats, Floats] | None = None,
+    to_drive: Sequence[tuple[float, float, float]] = (),
 ) -> Section:
-    """``name`` is the band's, such as ``power_dbm``. ``route`` is latitudes and longitudes."""
+    """``name`` is the band's, such as ``power_dbm``. ``route`` is latitudes and longitudes.
+
+    ``to_drive`` holds the latitude, longitude and side in metres of squares to outline and number.
+    """
     label, unit = describe_band(name)
     shown, cells = _thinned(grid, band)
     height_km, width_km = np.multiply(shown.shape, shown.cell_m / 1e3)
@@ -84,6 +88,8 @@ def coverage_section(
     )
     if route is not None:
         _add_route(plot, grid, *route)
+    if to_drive:
+        _add_squares(plot, grid, *np.transpose(to_drive))
     if transmitters:
         _add_transmitters(plot, grid, transmitters)
     return Section(f"coverage-{name}", label, plots=(plot,), caption=caption)
@@ -162,6 +168,17 @@ def _add_route(plot: figure, grid: Grid, lat: Floats, lon: Floats) -> None:
     source = ColumnDataSource(_on_map(grid, lat[::step], lon[::step]))
     for colour, width in (("white", 4.0), (style.INK, 1.5)):
         plot.line("x", "y", source=source, color=colour, line_width=width, legend_label="Route")
+
+
+def _add_squares(plot: figure, grid: Grid, lat: Floats, lon: Floats, side_m: Floats) -> None:
+    numbers = [str(number + 1) for number in range(len(lat))]
+    source = ColumnDataSource(_on_map(grid, lat, lon) | {"side": side_m / 1e3, "number": numbers})
+    for colour, width in (("white", 5.0), (style.TRANSMITTER, 2.0)):
+        outline = plot.rect("x", "y", "side", "side", source=source, legend_label="Drive next")
+        outline.glyph.update(fill_color=None, line_color=colour, line_width=width)
+    labels = plot.text("x", "y", text="number", source=source, text_font_size="13px")
+    labels.glyph.update(anchor="center", text_color=style.INK, padding=3)
+    labels.glyph.update(background_fill_color="white", background_fill_alpha=0.85)
 
 
 def _add_transmitters(plot: figure, grid: Grid, transmitters: Sequence[Transmitter]) -> None:

@@ -1,16 +1,12 @@
 """The route, coloured by local mean, on axes of equal scale."""
 
 import numpy as np
-from bokeh.models import (
-    BoxZoomTool,
-    DataRange1d,
-    LinearColorMapper,
-    WheelZoomTool,
-)
-from bokeh.models.annotations.legends import ColorBar, ScaleBar
+from bokeh.models import LinearColorMapper
+from bokeh.models.annotations.legends import ColorBar
 from bokeh.plotting import figure
 
 from postproc.report import style
+from postproc.report.maps import empty_map, mark_transmitter
 from postproc.report.page import Section
 from postproc.report.plots import only, read_out
 from postproc.report.view import DriveView
@@ -25,7 +21,7 @@ def route_map_section(view: DriveView) -> Section | None:
     located = view.samples["east_m"].notna()
     if not located.any():
         return None
-    plot = _empty_map()
+    plot = empty_map("the start")
     caption = ["Colour is the local mean at the analyzer. North is up; both axes have one scale."]
     caption += _add_route(plot, view)
     plot.scatter(
@@ -41,35 +37,6 @@ def route_map_section(view: DriveView) -> Section | None:
     caption.append(f"The start is at {_position(start['lat'], start['lon'])}.")
     caption += _add_transmitter(plot, view)
     return Section("route", "Route", plots=(plot,), caption=caption)
-
-
-def _empty_map() -> figure:
-    wheel = WheelZoomTool(zoom_on_axis=False)
-    plot = figure(
-        x_range=DataRange1d(range_padding=0.2),
-        y_range=DataRange1d(range_padding=0.2),
-        x_axis_label="East of the start (km)",
-        y_axis_label="North of the start (km)",
-        match_aspect=True,
-        height=560,
-        sizing_mode="stretch_width",
-        background_fill_color="#fafbfc",
-        tools=["pan", wheel, BoxZoomTool(match_aspect=True), "reset", "save"],
-    )
-    style.add_legend_above(plot)
-    scale_bar = ScaleBar(
-        range=plot.x_range,
-        unit="km",
-        location="bottom_right",
-        bar_length=0.15,
-        bar_line_color=style.INK,
-        border_line_color=None,
-        background_fill_alpha=0,
-        margin=4,
-        padding=4,
-    )
-    plot.add_layout(scale_bar)
-    return plot
 
 
 def _add_route(plot: figure, view: DriveView) -> list[str]:
@@ -118,15 +85,7 @@ def _add_transmitter(plot: figure, view: DriveView) -> list[str]:
     )
     if range_km > _FARTHEST_TRANSMITTER_IN_SPANS * span_km:
         return [f"{where}: too far off to show."]
-    plot.scatter(
-        [east_km],
-        [north_km],
-        marker="triangle",
-        size=18,
-        fill_color=style.TRANSMITTER,
-        line_color="white",
-        legend_label="Transmitter",
-    )
+    mark_transmitter(plot, east_km, north_km)
     return [f"{where}."]
 
 

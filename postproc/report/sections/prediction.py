@@ -1,0 +1,84 @@
+"""What a model predicts round the drive, how sure it is, and where to drive next."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from gpspectrum.config import Transmitter
+from postproc.arrays import Floats
+from postproc.report.page import Section, render_template
+from postproc.report.sections.coverage import coverage_section
+
+if TYPE_CHECKING:
+    from postproc.coverage.predicting import Coverage
+    from postproc.evaluation.calibration.next_drive import Area
+
+_DRIVE_HEADINGS = (
+    "Drive next",
+    "Latitude (°)",
+    "Longitude (°)",
+    "Range (km)",
+    "Bearing (°)",
+    "Margin (dB)",
+    "Uncertainty (dB)",
+)
+
+
+def power_section(
+    coverage: "Coverage",
+    transmitters: Sequence[Transmitter],
+    route: tuple[Floats, Floats],
+    held_out: Mapping[str, Any],
+) -> Section:
+    """``held_out`` is that part of a model file, and empty for a model that was not fitted."""
+    figures = [
+        (f"Held-out RMSE, {label}", f"{rmse_db:.1f}", "dB")
+        for key, label in (("model", "this model"), ("log_distance", "log-distance"))
+        if isinstance(accuracy := held_out.get(key), dict)
+        and isinstance(rmse_db := accuracy.get("rmse_db"), int | float)
+    ]
+    summary = coverage.summary
+    body = render_template(
+        "summary.html", notes=summary.warnings, figures=figures, facts=summary.facts()
+    )
+    band = coverage.bands["power_dbm"]
+    drawn = coverage_section(
+        coverage.grid, "power_dbm", band, transmitters=transmitters, route=route
+    )
+    return replace(drawn, heading="Predicted coverage", body=body)
+
+
+def uncertainty_section(
+    coverage: "Coverage",
+    transmitters: Sequence[Transmitter],
+    route: tuple[Floats, Floats],
+    to_drive: Sequence["Area"],
+    remark: str,
+) -> Section:
+    """``remark`` says how the squares to drive were chosen, or why there are none."""
+    rows = [
+        (
+            number,
+            f"{area.lat:.5f}",
+            f"{area.lon:.5f}",
+            f"{area.range_m / 1e3:.2f}",
+            f"{area.bearing_deg:.0f}",
+            f"{area.margin_db:+z.1f}",
+            f"{area.uncertainty_db:.1f}",
+        )
+        for number, area in enumerate(to_drive, 1)
+    ]
+    body = render_template("table.html", headings=_DRIVE_HEADINGS, rows=rows, remarks=[remark])
+    drawn = coverage_section(
+        coverage.grid,
+        "uncertainty_db",
+        coverage.bands["uncertainty_db"],
+        transmitters=transmitters,
+        route=route,
+        to_drive=[(area.lat, area.lon, area.side_m) for area in to_drive],
+    )
+    caption = [
+        "Colour is one standard deviation of a reading about the prediction.",
+        *drawn.caption,
+    ]
+    return replace(drawn, body=body, caption=caption)
