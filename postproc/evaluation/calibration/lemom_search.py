@@ -66,7 +66,7 @@ class LemomSearch:
             target_db = expected_db(loss_db, censored, model_db, fit.deviation_db)
             best = differential_evolution(
                 cost,  # type: ignore[arg-type]  # the stubs lack the vectorized form
-                np.array(_BOUNDS),
+                _BOUNDS,  # type: ignore[arg-type]
                 args=(target_db,),
                 x0=best,
                 popsize=10,

@@ -6,6 +6,7 @@ import pytest
 from postproc.coverage.predicting import predict_at
 from postproc.coverage.site import bounds_of, open_site
 from postproc.evaluation.calibration.calibrating import calibrate
+from postproc.evaluation.comparison.comparing import compare
 from tests.support.calibration import campaign, saved, survey
 
 TRUTH = {"lemom_alpha": 1.1, "lemom_beta": 3.5, "lemom_eta": 1.2}
@@ -31,6 +32,13 @@ def test_lemom_is_chosen_and_recovered(ground, p1546_tables, tmp_path):
     truth_dbm = levels_dbm("lemom", fresh, **TRUTH)
     assert np.sqrt(np.mean((levels_dbm(output, fresh) - truth_dbm) ** 2)) < 1
     assert np.std(levels_dbm("lemom", fresh) - truth_dbm) > 1.5, "the search had work to do"
+
+    generating = compare(drive, campaign(environment=ground | TRUTH)).ranking
+    assert generating[0].model == "lemom"
+    # This campaign has another β, so the file's paths are worked out afresh.
+    ranking = compare(drive, campaign(environment=ground), models=["lemom", output]).ranking
+    assert ranking[0].model == "fitted.json"
+    assert ranking[0].rmse_db == pytest.approx(3, abs=0.4)
 
 
 def test_the_standard_models_terrain_terms_are_recovered(ground, tmp_path):
