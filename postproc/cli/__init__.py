@@ -4,8 +4,8 @@ import atexit
 import gc
 
 from gpspectrum.console import examples, new_app, run
-from postproc.cli import accept, calibrate, compare, loss, predict
-from postproc.cli.commands import export, process, report
+from postproc.cli import accept, calibrate, compare, loss, predict, report
+from postproc.cli.commands import export, process
 from postproc.cli.tables import tables_app
 
 app = new_app(
@@ -21,10 +21,9 @@ app.command(
     )
 )(process)
 app.command(epilog=examples("postproc export drive.sweeps.jsonl -o raw.csv"))(export)
-app.command(epilog=examples("postproc report drive.sweeps.jsonl -o drive.html"))(report)
+app.command(epilog=report.EXAMPLE)(report.report)
 app.command(epilog=loss.EXAMPLE)(loss.loss)
 app.command(epilog=predict.EXAMPLE)(predict.predict)
-app.command(epilog=compare.EXAMPLE)(compare.compare)
 app.command(epilog=compare.EXAMPLE)(compare.compare)
 app.command(epilog=calibrate.EXAMPLE)(calibrate.calibrate)
 app.command(epilog=accept.EXAMPLE)(accept.accept)

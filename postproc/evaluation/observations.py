@@ -1,7 +1,7 @@
 """The measurements that ``compare``, ``calibrate`` and ``accept`` judge, from any inputs."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 
@@ -16,7 +16,6 @@ from postproc.coverage.site import Site, bearing_deg, bounds_of, open_site
 from postproc.evaluation.filters import WRONG_LEVEL_FLAGS, Filters
 from postproc.evaluation.recordings import (
     Recording,
-    local_means_of,
     read_recordings,
     shared_campaign,
 )
@@ -76,12 +75,6 @@ def load_observations(
         given = given.model_copy(update={"frequency_mhz": options.frequency_mhz})
     recordings, warnings = read_recordings(sources, given, options, reading or ReadOptions())
     return pool(recordings, shared_campaign(recordings, given), filters or Filters(), warnings)
-
-
-def observations_of(rows: Rows, campaign: Campaign, filters: Filters | None = None) -> Observations:
-    """From the rows of a drive that has been processed already."""
-    recording = Recording(Path(), local_means_of(rows), False, campaign, 0, ())
-    return replace(pool([recording], campaign, filters or Filters()), inputs=())
 
 
 def pool(

@@ -106,6 +106,6 @@ def _write_cmp(ranked: Ranked, observations: Observations, path: Path) -> list[s
         )
     done, readings = ranked.comparison, (observations.lat, observations.lon, ranked.level_dbm)
     write_cmp(path, done.cell_m, readings, ranked.places, ranked.predicted_dbm)
-    if len(ranked.places) == done.readings:
+    if len(ranked.places) == done.measurements:
         return []
     return [f"{path} holds {len(ranked.places):,} of the readings, spread over every cell."]

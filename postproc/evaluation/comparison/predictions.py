@@ -92,4 +92,5 @@ class Predictor:
 
 
 def _outside(model: Model, links: Links) -> Mask:
-    return np.asarray(evaluate_on_map(lambda some: 1.0 * outside_mask(model, some), links) == 1)
+    beyond = evaluate_on_map(lambda some: outside_mask(model, some).astype(float), links)
+    return np.asarray(beyond == 1)

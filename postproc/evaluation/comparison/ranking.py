@@ -115,7 +115,7 @@ def rank(
         ranking=overall,
         groups=tuple(groups),
         skipped=skipped,
-        readings=int(cells.counts[judged].sum()),
+        measurements=int(cells.counts[judged].sum()),
         cell_m=cell_m,
         cells=len(measured_db),
         cells_at_floor=int(at_floor.sum()),
@@ -191,7 +191,7 @@ def _residuals(ordered: Sequence[Errors], lossless_dbm: float | None) -> Rows:
         rows["power_dbm"] = lossless_dbm - measured_db
         rows["predicted_dbm"] = lossless_dbm - predicted_db
     rows |= {"path_loss_db": measured_db, "error_db": predicted_db - measured_db}
-    return rows | {f"error_{each.model}_db": each.predicted_db - measured_db for each in ordered}
+    return rows | {f"error_db_{each.model}": each.predicted_db - measured_db for each in ordered}
 
 
 def _cautions(rows: Rows, best: Score) -> Iterator[str]:

@@ -35,7 +35,7 @@ class Comparison:
     groups: tuple[Group, ...]
     skipped: Mapping[str, str]
     """The reason, by model."""
-    readings: int
+    measurements: int
     cell_m: float
     cells: int
     cells_at_floor: int
@@ -49,6 +49,10 @@ class Comparison:
     @property
     def best(self) -> Score:
         return self.ranking[0]
+
+    @property
+    def outside_range_percent(self) -> dict[str, float]:
+        return {score.model: score.outside_range_percent for score in self.ranking}
 
     @property
     def table(self) -> pd.DataFrame:
@@ -66,7 +70,7 @@ class Comparison:
         return "\n".join(self._lines())
 
     def _lines(self) -> Iterator[str]:
-        yield f"{self.readings:,} readings in {self.cells:,} cells of {self.cell_m:g} m."
+        yield f"{self.measurements:,} readings in {self.cells:,} cells of {self.cell_m:g} m."
         if self.removed:
             counts = (f"{name.replace('_', ' ')} {rows:,}" for name, rows in self.removed.items())
             yield f"Rows removed: {', '.join(counts)}."
@@ -99,16 +103,16 @@ def skip_lines(skipped: Mapping[str, str]) -> list[str]:
 
 
 def _score_row(score: Score) -> list[str]:
-    shares = score.within_5_db, score.within_10_db, score.within_15_db
+    shares = score.within_5_db_percent, score.within_10_db_percent, score.within_15_db_percent
     return [
         score.model,
         f"{score.mean_error_db:+z.1f}",
         f"{score.deviation_db:.1f}",
         f"{score.rmse_db:.1f}",
         "-" if score.correlation is None else f"{score.correlation:.2f}",
-        *(f"{share:.1%}" for share in shares),
+        *(f"{share:.1f}%" for share in shares),
         "-" if score.chi_squared is None else f"{score.chi_squared:.1f}",
-        f"{score.outside_range:.0%}",
+        f"{score.outside_range_percent:.0f}%",
     ]
 
 

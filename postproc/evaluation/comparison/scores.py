@@ -15,19 +15,20 @@ _MOST_STEPS = 2000
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Score:
-    """Shares are fractions. None is a figure that these cells do not define."""
+    """None is a figure that these cells do not define."""
 
     model: str
+    cells: int
     mean_error_db: float
     deviation_db: float
     rmse_db: float
     correlation: float | None
-    within_5_db: float
-    within_10_db: float
-    within_15_db: float
+    within_5_db_percent: float
+    within_10_db_percent: float
+    within_15_db_percent: float
     chi_squared: float | None
     """Σ (measured − predicted)² / predicted, of losses in dB. A ranking score, not a test."""
-    outside_range: float
+    outside_range_percent: float
     """The share of the places that are beyond the model's published range."""
 
 
@@ -51,7 +52,9 @@ class Errors:
         """From losses. Some cell must be above the floor."""
         error_db = predicted_db - measured_db
         variance_db2 = np.zeros(len(error_db))
-        within = {limit: 1.0 * (abs(error_db).round(9) <= limit) for limit in (5, 10, 15)}
+        within = {
+            limit: np.where(abs(error_db).round(9) <= limit, 1.0, 0.0) for limit in (5, 10, 15)
+        }
         if at_floor.any():
             bound_db = error_db[at_floor]
             normal = _censored_normal(error_db[~at_floor], bound_db)
@@ -68,15 +71,16 @@ class Errors:
         squares, heard = error_db**2 + self.variance_db2[cells], cells & ~self.at_floor
         return Score(
             model=self.model,
+            cells=len(error_db),
             mean_error_db=float(error_db.mean()),
             deviation_db=float(np.sqrt(error_db.var() + self.variance_db2[cells].mean())),
             rmse_db=float(np.sqrt(squares.mean())),
             correlation=_correlation(self.measured_db[heard], self.predicted_db[heard]),
-            within_5_db=float(self.within[5][cells].mean()),
-            within_10_db=float(self.within[10][cells].mean()),
-            within_15_db=float(self.within[15][cells].mean()),
+            within_5_db_percent=100 * float(self.within[5][cells].mean()),
+            within_10_db_percent=100 * float(self.within[10][cells].mean()),
+            within_15_db_percent=100 * float(self.within[15][cells].mean()),
             chi_squared=float((squares / predicted_db).sum()) if predicted_db.min() > 0 else None,
-            outside_range=float(self.outside_range[cells].mean()),
+            outside_range_percent=100 * float(self.outside_range[cells].mean()),
         )
 
 
