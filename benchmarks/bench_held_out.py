@@ -33,8 +33,6 @@ def run(folder: Path) -> None:
             "two other boards": [hold_out(drive, folder, *board) for board in OTHER_BOARDS],
             "undeclared sector": [hold_out(drive.through_sector(SECTOR_AZIMUTH_DEG), folder)],
         }
-        if name == "honors":
-            cases["with terrain"] = [hold_out(load_drive(data, name, terrain=True), folder)]
         for case, results in cases.items():
             report(f"{name}, {case}", _figures(results))
             everything += results

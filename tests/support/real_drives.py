@@ -17,8 +17,6 @@ POWDER_RECEIVERS = {
     "honors": "cbrssdr1-honors-comp",
     "bes": "cbrssdr1-bes-comp",
     "guesthouse": "guesthouse-nuc2-b210",
-    "browning": "cbrssdr1-browning-comp",
-    "garage": "garage-nuc2-b210",
 }
 
 

@@ -1,6 +1,7 @@
 """A drive as seen from one place: near bins one by one, and farther ones in ever larger groups."""
 
 import heapq
+from typing import Any
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -17,7 +18,7 @@ class Summaries:
 
     def __init__(self, features: Floats, value_db: Floats, variance_db2: Floats) -> None:
         tree = cKDTree(features[:, : NORTH + 1], leafsize=1, balanced_tree=False)
-        nodes = [tree.tree]
+        nodes: list[Any] = [tree.tree]
         self._first_child: list[int] = []
         for node in nodes:  # breadth first: the list grows as it is walked
             if node.lesser is None or node.greater is None:
