@@ -15,7 +15,6 @@ from postproc.campaigns.inputs import expand_inputs
 from postproc.cli import flags
 from postproc.cli.groups import with_flags
 from postproc.cli.read_flags import READING
-from postproc.cli.report import report as report
 from postproc.options import Options, campaign_from
 from postproc.provenance import named_files
 from postproc.read_options import ReadOptions
