@@ -10,7 +10,7 @@ from gpspectrum.errors import InputError
 from postproc.coverage.predicting import predict
 from postproc.evaluation.acceptance.accepting import accept_observations
 from postproc.evaluation.acceptance.terms import Terms
-from postproc.evaluation.calibration.calibrating import _edge
+from postproc.evaluation.calibration.calibrating import coverage_edge
 from postproc.evaluation.calibration.model_file import read_model_file
 from postproc.evaluation.calibration.next_drive import Area, areas_to_drive
 from postproc.evaluation.calibration.preparing import prepare, require_enough
@@ -127,7 +127,7 @@ def _to_drive(
         places = prepare(observations).places
         places = places.only(places.on_map())
         require_enough(places)
-        threshold_dbm, edge_db = _edge(places, threshold_dbm)
+        threshold_dbm, edge_db = coverage_edge(places, threshold_dbm)
         areas = areas_to_drive(model, places.means, edge_db)
     except InputError as error:
         return (), f"There is no suggestion of where to drive next. {error}"

@@ -111,7 +111,7 @@ def calibrate_observations(
     prepared = prepare(observations)
     named = None if model is None else unfitted_law(model, prepared.site)
     places, removed = _usable(prepared.places, named)
-    threshold_dbm, edge_db = _edge(places, threshold_dbm)
+    threshold_dbm, edge_db = coverage_edge(places, threshold_dbm)
     folds = lay_folds(places, block_m)
     choice = choose(places, folds, named, residual_map)
     law, learnt = choice.chosen.law, choice.chosen.residual_map
@@ -194,7 +194,7 @@ def _usable(places: Places, law: Law | None) -> tuple[Places, dict[str, int]]:
     return places, removed
 
 
-def _edge(places: Places, threshold_dbm: float | None) -> tuple[float | None, float]:
+def coverage_edge(places: Places, threshold_dbm: float | None) -> tuple[float | None, float]:
     """The edge of coverage as a level, if the power is known, and as a loss from the main beam."""
     site = places.means.site
     floor_dbm, eirp_dbm = site.campaign.receiver.noise_floor_dbm, site.antenna.eirp_dbm

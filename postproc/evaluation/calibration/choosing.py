@@ -21,6 +21,8 @@ _RIVALS = (STANDARD, "p1546", "lemom")
 """From the simplest. With an offset and a slope, Hata and its kin are log-distance again."""
 _LAW_ERRORS, _MAP_ERRORS = 2.0, 0.5
 """Standard errors to win by. A needless map shrinks to nothing, so it has less to prove."""
+_PLENTY = 0.6
+"""Of the law's scatter."""
 _ALIKE = 0.8
 """A law that leaves this much of log-distance's scatter borrows its map's scales, to save time."""
 
@@ -56,9 +58,19 @@ def choose(places: Places, folds: Folds, law: Law | None, residual_map: bool | N
         like = mapped[0].residual_map if alike else None
         mapped.append(try_residual_map(rival, places, folds, like))
     best_mapped = _steadiest(mapped, places, folds)
-    if residual_map or clearly_better(best_mapped, best, places, folds, _MAP_ERRORS):
+    if residual_map or _earns_its_map(best_mapped, best, places, folds):
         best = best_mapped
     return Choice(best, trials + mapped, skipped)
+
+
+def _earns_its_map(mapped: Trial, plain: Trial, places: Places, folds: Folds) -> bool:
+    """A few blocks may fail to show the worth of a map that found plenty along the route."""
+    if clearly_better(mapped, plain, places, folds, _MAP_ERRORS):
+        return True
+    assert mapped.residual_map is not None
+    found_db = mapped.residual_map.mean_db(places.means.links()).std()
+    found_plenty = found_db > _PLENTY * mapped.law.deviation_db
+    return bool(found_plenty) and not clearly_better(plain, mapped, places, folds, _LAW_ERRORS)
 
 
 def defined(law: Law, places: Places) -> Mask:
