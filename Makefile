@@ -1,31 +1,41 @@
 # Needs only Python 3.11 or later and make. Everything is installed into .venv.
 PYTHON ?= python3
 BIN := .venv/bin
+# Compiling only the modules that are used, when they are first used, halves the installation.
+INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile --editable
+unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint bench
+.PHONY: demo install test lint bench
 
 demo: .venv/.installed
 	$(BIN)/gpspectrum demo
 
-test: .venv/.installed-dev
-	$(BIN)/pytest -n 5 --dist worksteal
+install: .venv/.installed-dev
 
-lint: .venv/.installed-dev
+# Many tests wait on simulated instruments, so there are more workers than a small machine has cores.
+test: install
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 4 --dist worksteal
+
+lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: .venv/.installed-dev
+bench: .venv/.installed-bench
 	$(BIN)/python -m benchmarks
 
 .venv/.installed: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	$(INSTALL) .
 	touch $@
 
 .venv/.installed-dev: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[dev,bench]"
+	$(INSTALL) ".[dev]"
 	touch .venv/.installed $@
+
+.venv/.installed-bench: .venv/.installed-dev
+	$(INSTALL) ".[bench]"
+	touch $@
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
