@@ -2,9 +2,10 @@
 
 import io
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from gpspectrum import __version__
 from gpspectrum.errors import GPSpectrumError
@@ -12,8 +13,26 @@ from gpspectrum.errors import GPSpectrumError
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print the summary as JSON.")]
 
 
+def flag(metavar: str, description: str, *names: str) -> Any:
+    """An option whose help shows what it takes, such as FILE or MHZ, in place of a Python type."""
+    return typer.Option(*names, metavar=metavar, help=description)
+
+
+class _QuickGroup(TyperGroup):
+    """Passes ``--help`` on to a subcommand without importing pydantic, which doubles the wait.
+
+    Typer hands pydantic every value but a plain bool, and an unused ``--help`` is None.
+    """
+
+    def get_help_option(self, ctx: Any) -> Any:
+        if option := super().get_help_option(ctx):
+            option.default = False
+        return option
+
+
 def new_app(summary: str, example: str) -> typer.Typer:
     app = typer.Typer(
+        cls=_QuickGroup,
         help=summary,
         epilog=examples(example),
         add_completion=False,
@@ -46,6 +65,8 @@ def run(app: typer.Typer) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a Windows code page has no λ
+    for group in app.registered_groups:
+        group.cls = _QuickGroup
     try:
         app()
     except GPSpectrumError as error:

@@ -7,20 +7,23 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from gpspectrum.console import JsonFlag, examples
+from gpspectrum.console import JsonFlag, examples, flag
 
 if TYPE_CHECKING:
     from gpspectrum.display.live import LiveView
     from gpspectrum.display.log import PlainLog
 
-EXAMPLE = examples("gpspectrum capture --config campaign.toml -o drive.sweeps.jsonl")
+EXAMPLE = examples(
+    "gpspectrum capture --config campaign.toml -o drive.sweeps.jsonl",
+    "gpspectrum capture --config campaign.toml -o drive.sweeps.jsonl --resume",
+)
 
 
 def capture(
-    config: Annotated[Path, typer.Option("--config", "-c", help="The campaign file.")],
-    output: Annotated[Path, typer.Option("--output", "-o", help="The capture to create.")],
-    sweeps: Annotated[int | None, typer.Option(help="Stop after this many sweeps.")] = None,
-    duration: Annotated[float | None, typer.Option(help="Stop after this many seconds.")] = None,
+    config: Annotated[Path, flag("FILE", "The campaign file.", "--config", "-c")],
+    output: Annotated[Path, flag("FILE", "The capture to create.", "--output", "-o")],
+    sweeps: Annotated[int | None, flag("N", "Stop after this many sweeps.")] = None,
+    duration: Annotated[float | None, flag("S", "Stop after this many seconds.")] = None,
     resume: Annotated[
         bool, typer.Option("--resume", help="Add to the capture if it exists.")
     ] = False,
@@ -28,11 +31,14 @@ def capture(
         bool, typer.Option("--plain", help="Write log lines even on a terminal.")
     ] = False,
     log_every: Annotated[
-        float, typer.Option(min=0, help="Seconds between the log's status lines.")
+        float, typer.Option(min=0, metavar="S", help="Seconds between the log's status lines.")
     ] = 10.0,
     as_json: JsonFlag = False,
 ) -> None:
-    """Record one sweep for each GPS fix, until a limit or Ctrl-C."""
+    """Record one sweep for each GPS fix, until a limit or Ctrl-C.
+
+    On a terminal, m or 1 to 9 drops a mark, p pauses, and q twice ends the run.
+    """
     from gpspectrum.acquisition.capture import Capture
     from gpspectrum.display.signals import stopping_on_signals
     from gpspectrum.display.wording import closing_summary, closing_text

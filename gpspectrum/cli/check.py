@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from gpspectrum.console import JsonFlag, examples
+from gpspectrum.console import JsonFlag, examples, flag
 
 EXAMPLE = examples(
     "gpspectrum check --config campaign.toml",
@@ -17,19 +17,22 @@ EXAMPLE = examples(
 
 
 def check(
-    config: Annotated[Path, typer.Option("--config", "-c", help="The campaign file.")],
+    config: Annotated[Path, flag("FILE", "The campaign file.", "--config", "-c")],
     noise: Annotated[
         bool,
         typer.Option("--noise", help="With the transmitter off: find the floor, and interferers."),
     ] = False,
     transcript: Annotated[
-        Path | None, typer.Option(help="Save every byte to and from the instruments here.")
+        Path | None, flag("FILE", "Save every byte to and from the instruments here.")
     ] = None,
-    folder: Annotated[Path, typer.Option(help="Where the capture will go.")] = Path(),
-    gps_wait_s: Annotated[float, typer.Option(help="How long to wait for a fix.")] = 15.0,
+    folder: Annotated[Path, flag("FOLDER", "Where the capture will go.")] = Path(),
+    gps_wait_s: Annotated[float, flag("S", "How long to wait for a fix.")] = 15.0,
     as_json: JsonFlag = False,
 ) -> None:
-    """Test the GPS, the analyzer and the disk, and say what to mend."""
+    """Test the GPS, the analyzer and the disk, and say what to mend.
+
+    It resets the analyzer, so do not run it during a capture.
+    """
     from gpspectrum.display.signals import stopping_on_signals
     from gpspectrum.preflight.checking import check_rig
     from gpspectrum.preflight.wording import finding_text, verdict_text

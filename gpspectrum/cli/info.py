@@ -14,7 +14,8 @@ EXAMPLE = examples("gpspectrum info drive.sweeps.jsonl")
 
 
 def info(
-    capture: Annotated[Path, typer.Argument(help="The capture.")], as_json: JsonFlag = False
+    capture: Annotated[Path, typer.Argument(metavar="CAPTURE", help="A .sweeps.jsonl file.")],
+    as_json: JsonFlag = False,
 ) -> None:
     """Summarise a capture, even a growing or damaged one."""
     from gpspectrum.capture_file.summary import summarise_capture

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from gpspectrum.cli.plan import FrequencyFlag, ModelFlag, TopSpeedFlag
-from gpspectrum.console import JsonFlag, examples
+from gpspectrum.console import JsonFlag, examples, flag
 
 EXAMPLE = examples(
     "gpspectrum init --list",
@@ -17,16 +17,18 @@ EXAMPLE = examples(
 
 
 def init(
-    output: Annotated[
-        Path, typer.Option("--output", "-o", help="The campaign file to create.")
-    ] = Path("campaign.toml"),
+    output: Annotated[Path, flag("FILE", "The campaign file to create.", "--output", "-o")] = Path(
+        "campaign.toml"
+    ),
     frequency_mhz: FrequencyFlag = None,
     top_speed_kmh: TopSpeedFlag = None,
     model: ModelFlag = None,
-    port: Annotated[str | None, typer.Option(help="The GPS's port.")] = None,
-    baud: Annotated[int | None, typer.Option(help="The GPS's baud rate.")] = None,
-    resource: Annotated[str | None, typer.Option(help="The analyzer's VISA resource.")] = None,
-    adapter: Annotated[str | None, typer.Option(help="A Prologix adapter's resource.")] = None,
+    port: Annotated[
+        str | None, flag("PORT", "The GPS's port, such as COM3 or /dev/ttyUSB0.")
+    ] = None,
+    baud: Annotated[int | None, flag("N", "The GPS's baud rate; 9600 if unset.")] = None,
+    resource: Annotated[str | None, flag("NAME", "The analyzer's VISA resource.")] = None,
+    adapter: Annotated[str | None, flag("NAME", "A Prologix adapter's resource.")] = None,
     only_list: Annotated[
         bool, typer.Option("--list", help="List the ports, and write nothing.")
     ] = False,

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from gpspectrum.console import JsonFlag, examples
+from gpspectrum.console import JsonFlag, examples, flag
 from gpspectrum.errors import InputError
 
 EXAMPLE = examples(
@@ -15,30 +15,32 @@ EXAMPLE = examples(
     "gpspectrum plan --config campaign.toml --accuracy-db 1",
 )
 
-FrequencyFlag = Annotated[float | None, typer.Option(help="The carrier.")]
-TopSpeedFlag = Annotated[
-    float | None, typer.Option(help="The fastest you will drive; 100 if unset.")
-]
-ModelFlag = Annotated[str | None, typer.Option(help="The analyzer's dialect, such as e4402b.")]
+FrequencyFlag = Annotated[float | None, flag("MHZ", "The transmitter's frequency.")]
+TopSpeedFlag = Annotated[float | None, flag("KMH", "The fastest you will drive; 100 if unset.")]
+ModelFlag = Annotated[str | None, flag("NAME", "The analyzer's dialect, such as e4402b.")]
 
 
 def plan(
     config: Annotated[
-        Path | None, typer.Option("--config", "-c", help="A campaign file; flags override it.")
+        Path | None, flag("FILE", "A campaign file; flags override it.", "--config", "-c")
     ] = None,
     frequency_mhz: FrequencyFlag = None,
     top_speed_kmh: TopSpeedFlag = None,
     model: ModelFlag = None,
-    accuracy_db: Annotated[float, typer.Option(help="Of each local mean, either way.")] = 1.5,
-    confidence_percent: Annotated[float, typer.Option(help="Of that accuracy.")] = 90.0,
-    stretch_m: Annotated[float, typer.Option(help="The length that a mean is taken over.")] = 20.0,
-    fix_rate_hz: Annotated[float, typer.Option(help="The GPS's fixes a second.")] = 1.0,
+    accuracy_db: Annotated[
+        float, flag("DB", "The error allowed in a local mean, either way.")
+    ] = 1.5,
+    confidence_percent: Annotated[
+        float, flag("PERCENT", "The confidence in that accuracy.")
+    ] = 90.0,
+    stretch_m: Annotated[float, flag("M", "The length that a mean is taken over.")] = 20.0,
+    fix_rate_hz: Annotated[float, flag("HZ", "The GPS's fixes a second.")] = 1.0,
     transfer_s: Annotated[
-        float | None, typer.Option(help="A trace's transfer time, if `check` has measured it.")
+        float | None, flag("S", "A trace's transfer time, if `check` has measured it.")
     ] = None,
-    channel_hz: Annotated[float | None, typer.Option(help="The widest RBW allowed.")] = None,
+    channel_hz: Annotated[float | None, flag("HZ", "The widest RBW allowed.")] = None,
     tuning_error_hz: Annotated[
-        float, typer.Option(help="How far transmitter and analyzer may drift apart.")
+        float, flag("HZ", "How far transmitter and analyzer may drift apart.")
     ] = 0.0,
     as_json: JsonFlag = False,
 ) -> None:
