@@ -14,9 +14,9 @@ def demo(
     output: Annotated[
         Path, typer.Option("--output", "-o", help="The folder to leave the results in.")
     ] = Path("demo-output"),
-    seed: Annotated[int, typer.Option(min=0, help="Picks the route and the fading.")] = 1,
+    seed: Annotated[int, typer.Option(min=0, help="Picks the route and the fading.")] = 0,
 ) -> None:
-    """Simulate, capture and process a drive, and write its report. Needs no hardware."""
+    """Go from a simulated drive to a coverage map and a report. Needs no hardware."""
     from gpspectrum.demo.tour import run_demo
 
     run_demo(output, seed=seed)

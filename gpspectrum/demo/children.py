@@ -6,31 +6,51 @@ import shlex
 import subprocess
 import sys
 from collections.abc import Iterator
+from pathlib import Path
 
 from gpspectrum.errors import GPSpectrumError
 
+Child = subprocess.Popen[str]
 
-def run(*words: object) -> None:
-    with started(*words) as child:
-        finish(child)
+# The demo's matrices are small, so a BLAS thread pool would only spin on the next command's core.
+_ENVIRONMENT = {"PYTHONIOENCODING": "utf-8", "OPENBLAS_NUM_THREADS": "1"}
 
 
-def finish(child: subprocess.Popen[bytes]) -> None:
-    if child.wait():
-        raise GPSpectrumError(f"That command failed with status {child.returncode}.")
+def show_folder(folder: Path) -> None:
+    join = subprocess.list2cmdline if os.name == "nt" else shlex.join
+    print(f"$ {join(['cd', str(folder)])}", flush=True)
 
 
 @contextlib.contextmanager
-def started(*words: object, quiet: bool = False) -> Iterator[subprocess.Popen[bytes]]:
-    """A running command, which is ended on the way out. ``quiet`` pipes its output."""
-    command, *arguments = map(str, words)
-    join = subprocess.list2cmdline if os.name == "nt" else shlex.join
-    print(f"\n$ {join([command, *arguments])}", flush=True)
+def started(line: str, folder: Path, *, live: bool = False) -> Iterator[Child]:
+    """A running command, ended on the way out. Unless ``live``, its output waits for `finish`."""
+    print(f"$ {line}", flush=True)
+    command, *arguments = line.split()
     # By module, so that it is this installation's command even where PATH does not have it.
     module = [sys.executable, "-P", "-m", command.replace("-", "_")]
-    output = subprocess.PIPE if quiet else None
-    with subprocess.Popen([*module, *arguments], stdin=subprocess.DEVNULL, stdout=output) as child:
+    output = None if live else subprocess.PIPE
+    with subprocess.Popen(
+        [*module, *arguments],
+        cwd=folder,
+        env=os.environ | _ENVIRONMENT,
+        stdin=subprocess.DEVNULL,
+        stdout=output,
+        stderr=output,
+        encoding="utf-8",
+        errors="replace",
+    ) as child:
         try:
             yield child
         finally:
             child.terminate()
+
+
+def finish(child: Child, *, summary: bool = True) -> None:
+    """Wait for a command, and pass on its warnings and, if wanted, its summary."""
+    output, warnings = child.communicate()
+    if output and summary:
+        print(f"\n{output}", end="", flush=True)
+    if warnings:
+        print(warnings, end="", file=sys.stderr, flush=True)
+    if child.returncode:
+        raise GPSpectrumError(f"The demo stopped: a command ended with status {child.returncode}.")
