@@ -5,26 +5,21 @@ from typing import TYPE_CHECKING
 from gpspectrum.lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from postproc.campaigns.jobs import Outcome
     from postproc.campaigns.running import ProcessedCampaign, process_campaign
     from postproc.coverage.predicting import Coverage, PredictedPoints, predict, predict_at
     from postproc.evaluation.acceptance.accepting import accept
     from postproc.evaluation.acceptance.result import Acceptance
     from postproc.evaluation.calibration.calibrating import Calibration, calibrate
     from postproc.evaluation.comparison import Comparison, compare
-    from postproc.evaluation.filters import Filters
     from postproc.exporting import Exported, export
     from postproc.losses.arrays import path_loss
     from postproc.losses.cases import CaseLosses, case_losses
     from postproc.losses.link import LinkLoss, link_loss
-    from postproc.options import Options
     from postproc.processing import Processed, process
     from postproc.propagation.links import Links
     from postproc.propagation.model import Model
     from postproc.propagation.p1546.installing import InstalledTables, install_tables
     from postproc.propagation.registry import all_models
-    from postproc.read_options import ReadOptions
-    from postproc.summary import Summary
 
 __all__ = [
     "Acceptance",
@@ -33,18 +28,13 @@ __all__ = [
     "Comparison",
     "Coverage",
     "Exported",
-    "Filters",
     "InstalledTables",
     "LinkLoss",
     "Links",
     "Model",
-    "Options",
-    "Outcome",
     "PredictedPoints",
     "Processed",
     "ProcessedCampaign",
-    "ReadOptions",
-    "Summary",
     "accept",
     "all_models",
     "calibrate",
@@ -69,18 +59,13 @@ __getattr__ = lazy_exports(
         "Comparison": ".evaluation.comparison",
         "Coverage": ".coverage.predicting",
         "Exported": ".exporting",
-        "Filters": ".evaluation.filters",
         "InstalledTables": ".propagation.p1546.installing",
         "LinkLoss": ".losses.link",
         "Links": ".propagation.links",
         "Model": ".propagation.model",
-        "Options": ".options",
-        "Outcome": ".campaigns.jobs",
         "PredictedPoints": ".coverage.predicting",
         "Processed": ".processing",
         "ProcessedCampaign": ".campaigns.running",
-        "ReadOptions": ".read_options",
-        "Summary": ".summary",
         "accept": ".evaluation.acceptance.accepting",
         "all_models": ".propagation.registry",
         "calibrate": ".evaluation.calibration.calibrating",

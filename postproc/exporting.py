@@ -1,14 +1,15 @@
 """Every raw point of a drive, unplaced and unculled."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from os import PathLike
 from pathlib import Path
-from typing import Unpack
+from typing import Any, Unpack
 
 import numpy as np
 
 from postproc.drive import Drive
+from postproc.facts import headed_lines
 from postproc.provenance import provenance
 from postproc.read_options import ReadKeywords, ReadOptions
 from postproc.readers import open_drive
@@ -28,6 +29,13 @@ class Exported:
     samples: int
     damaged_lines: int
     warnings: tuple[str, ...]
+
+    def as_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+    def __str__(self) -> str:
+        samples = f"{self.samples:,} in {self.sweeps:,} sweeps"
+        return headed_lines({"Input": self.input, "Samples": samples, "Output": self.output})
 
 
 def export(

@@ -26,7 +26,7 @@ _RANGES = {
 
 
 class OptionKeywords(TypedDict, total=False):
-    """The fields of ``Options``, as keywords."""
+    """The fields of ``Options`` that every command which reads a drive takes, as keywords."""
 
     frequency_mhz: float | None
     sweep_time_s: float | None
@@ -36,7 +36,6 @@ class OptionKeywords(TypedDict, total=False):
     spacing_wavelengths: float
     average: str
     estimator: str
-    bin_m: float | None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

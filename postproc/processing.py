@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
-from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
 from gpspectrum.config import Campaign
 from postproc.binning import BinnedPipeline
+from postproc.keywords import FileName
 from postproc.options import DEFAULT_SPACING_WAVELENGTHS, Options, campaign_from
 from postproc.pipeline import Pipeline
 from postproc.provenance import Provenance, named_files, provenance
@@ -41,10 +41,10 @@ class Processed:
 
 
 def process(
-    source: str | PathLike[str],
-    output: str | PathLike[str] | None = None,
+    source: FileName,
+    config: FileName | Campaign | None = None,
+    output: FileName | None = None,
     *,
-    config: str | PathLike[str] | Campaign | None = None,
     frequency_mhz: float | None = None,
     sweep_time_s: float | None = None,
     latency_s: float | None = None,

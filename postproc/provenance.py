@@ -6,9 +6,12 @@ import os
 from collections.abc import Iterable, Mapping
 from dataclasses import fields
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from gpspectrum import __version__
+
+if TYPE_CHECKING:
+    from gpspectrum.config import Campaign
 
 RECORD_VERSION = 1
 SIDECAR_SUFFIX = ".provenance.json"
@@ -66,6 +69,18 @@ def named_files(options: Any) -> dict[str, Path]:
         for name, value in values.items()
         if isinstance(value, os.PathLike) or (isinstance(value, str) and os.path.isfile(value))  # noqa: PTH113
     }
+
+
+def campaign_files(campaign: "Campaign") -> list[Path]:
+    """Its maps and antenna patterns."""
+    ground, patterns = campaign.environment, (each.pattern for each in campaign.transmitters)
+    return existing_files(ground.terrain, ground.clutter, ground.sea, *patterns)
+
+
+def existing_files(*named: object) -> list[Path]:
+    """Each argument that names a file or a folder, once. A model's name, say, does not."""
+    paths = dict.fromkeys(Path(each) for each in named if isinstance(each, str | os.PathLike))
+    return list(filter(os.path.exists, paths))
 
 
 def sidecar_of(path: Path) -> Path:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any, Self
 
+from postproc.facts import headed_lines
 from postproc.fading.statistics.records import FadingStatistics
 
 
@@ -97,7 +98,7 @@ class Summary:
             "Samples": f"{self.kept_samples:,} kept of {self.samples:,}, at least "
             f"{used['spacing_wavelengths']:g} λ ({used['spacing_m']:.3g} m) apart",
             "Local mean": _local_mean(used),
-            "Bins": f"one row every {used['bin_m']:g} m" if used.get("bin_m") else "",
+            "Bins": f"{used['bins']:,} of up to {used['bin_m']:g} m" if used.get("bins") else "",
             "Flagged rows": _tally(self.flags) or "none",
             **self.fading.facts(),
             "Faults": _tally(Counter(fault.name for fault in self.faults)),
@@ -109,7 +110,7 @@ class Summary:
         return {heading: text for heading, text in facts.items() if text}
 
     def __str__(self) -> str:
-        return "\n".join(f"{heading:<14}{text}" for heading, text in self.facts().items())
+        return headed_lines(self.facts())
 
     def _time(self) -> str:
         if self.start_utc is None or self.end_utc is None:

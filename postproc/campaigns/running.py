@@ -4,10 +4,9 @@ import contextlib
 import os
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, fields, replace
-from os import PathLike
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Unpack
 
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
@@ -20,9 +19,9 @@ from postproc.campaigns.jobs import Job, Outcome
 from postproc.campaigns.ledger import Entry
 from postproc.campaigns.local import run_locally, usable_cores
 from postproc.campaigns.overview import overview_rows, overview_text
-from postproc.options import OptionKeywords, Options, campaign_from
+from postproc.keywords import DriveKeywords, FileName, drive_records
+from postproc.options import campaign_from
 from postproc.provenance import named_files, provenance, sidecar_of
-from postproc.read_options import ReadKeywords, ReadOptions
 from postproc.summary import Summary
 from postproc.table import to_frame
 from postproc.writers.atomic import remove_partials
@@ -32,10 +31,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _OVERVIEW = "summary"
-
-
-class _Keywords(OptionKeywords, ReadKeywords):
-    pass
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,27 +54,27 @@ class ProcessedCampaign:
 
 def process_campaign(
     sources: Sources,
-    folder: str | PathLike[str],
+    config: FileName | Campaign | None = None,
     *,
-    config: str | PathLike[str] | Campaign | None = None,
+    output: FileName,
     table_format: str = "csv",
     jobs: int | None = None,
     force: bool = False,
     scheduler: str | None = None,
     progress: bool = False,
-    **keywords: Unpack[_Keywords],
+    bin_m: float | None = None,
+    **keywords: Unpack[DriveKeywords],
 ) -> ProcessedCampaign:
-    """Process files, folders and patterns into ``folder``, with a ``summary.csv`` of them all.
+    """Process files, folders and patterns into the folder ``output``, with a ``summary.csv``.
 
     ``jobs`` drives run at a time, by default one a core, or else all go to a dask ``scheduler``.
     One whose output is up to date is skipped, unless ``force``. The other keywords are those of
     ``process``. A drive that fails raises nothing: its outcome holds the error.
     """
-    folder, suffix = Path(folder), f".{table_format.lower().lstrip('.')}"
+    folder, suffix = Path(output), f".{table_format.lower().lstrip('.')}"
     _check_request(folder, suffix, jobs, scheduler)
-    given: dict[str, Any] = dict(keywords)
-    options = Options(**{f.name: given.pop(f.name) for f in fields(Options) if f.name in given})
-    reading, campaign = ReadOptions(**given), campaign_from(config)
+    options, reading = drive_records({**keywords, "bin_m": bin_m})
+    campaign = campaign_from(config)
     side_files = list(named_files(reading).values())
     found = expand_inputs(sources, ignoring=[folder, *side_files])
     work = [

@@ -3,24 +3,16 @@
 import atexit
 import gc
 
-from gpspectrum.console import examples, new_app, run
-from postproc.cli import accept, calibrate, compare, loss, predict, report
-from postproc.cli.commands import export, process
+from gpspectrum.console import new_app, run
+from postproc.cli import accept, calibrate, compare, export, loss, predict, process, report
 from postproc.cli.tables import tables_app
 
 app = new_app(
     "Turn recorded drives into slow and fast fading, and predict path loss and coverage.",
     "postproc process drive.sweeps.jsonl -o drive.csv",
 )
-app.command(
-    epilog=examples(
-        "postproc process drive.sweeps.jsonl -o drive.parquet",
-        "postproc process old.txt -o old.csv --frequency-mhz 856.039 --sweep-time-s 0.8",
-        "postproc process drive.sweeps.jsonl -o drive.kmz --bin-m 20",
-        'postproc process monday "tuesday/*.jsonl" -o results --format parquet',
-    )
-)(process)
-app.command(epilog=examples("postproc export drive.sweeps.jsonl -o raw.csv"))(export)
+app.command(epilog=process.EXAMPLE)(process.process)
+app.command(epilog=export.EXAMPLE)(export.export)
 app.command(epilog=report.EXAMPLE)(report.report)
 app.command(epilog=loss.EXAMPLE)(loss.loss)
 app.command(epilog=predict.EXAMPLE)(predict.predict)

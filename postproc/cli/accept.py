@@ -1,7 +1,6 @@
 """``postproc accept``."""
 
-import json
-import sys
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,13 +11,14 @@ from postproc.cli import flags
 from postproc.cli.filter_flags import FILTERS
 from postproc.cli.groups import Group, with_flags
 from postproc.cli.read_flags import READING
+from postproc.cli.showing import show
 from postproc.evaluation.acceptance.terms import Terms
 from postproc.options import Options
 from postproc.read_options import ReadOptions
 
 EXAMPLE = examples(
     "postproc accept drive.csv --config site.toml --threshold-dbm -95 --radius-km 3",
-    "postproc accept drive.csv --threshold-dbm -95 --reliability 97 --area town.geojson -o t.kmz",
+    "postproc accept drive.csv --threshold-dbm -95 --reliability 97 --service-area town.geojson",
 )
 
 
@@ -44,8 +44,8 @@ TERMS = Group(
         "reliability": _share("--reliability", "The target share of the area: 95 or 0.95."),
         "confidence": _share("--confidence", "How sure the verdict must be."),
         "margin": _share("--margin", "The sampling error that sets the tiles needed."),
-        "area": Annotated[
-            Path | None, flags.option("--area", "FILE", "The service area, as GeoJSON polygons.")
+        "service_area": Annotated[
+            Path | None, flags.option("--service-area", "FILE", "The polygons of a GeoJSON file.")
         ],
         "radius_km": flags.number("--radius-km", "KM", "Or a circle about the transmitter."),
         "tile_m": flags.number("--tile-m", "M", "The side of a tile.  [default: by the area]"),
@@ -70,10 +70,10 @@ def accept(
     """Test an area's coverage, tile by tile. Exits 0 for pass, 1 fail, 3 not enough data."""
     terms.check_complete()
 
-    from postproc.evaluation.acceptance.accepting import accept_drives
+    from postproc.evaluation.acceptance import accepting
 
-    done = accept_drives(sources, output, config, terms, options, reading)
-    print(json.dumps(done.as_dict(), indent=2) if as_json else done, flush=True)
-    for warning in done.warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
+    done = accepting.accept(
+        sources, config, output, **asdict(terms), **asdict(options), **asdict(reading)
+    )
+    show(done, as_json)
     raise typer.Exit(done.exit_status)

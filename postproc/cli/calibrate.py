@@ -1,7 +1,6 @@
 """``postproc calibrate``."""
 
-import json
-import sys
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
@@ -12,6 +11,7 @@ from postproc.cli.filter_flags import FILTERS
 from postproc.cli.flags import PROCESSING, Config, Sources, option, output
 from postproc.cli.groups import with_flags
 from postproc.cli.read_flags import READING
+from postproc.cli.showing import show
 from postproc.evaluation.filters import Filters
 from postproc.options import Options
 from postproc.read_options import ReadOptions
@@ -68,10 +68,8 @@ def calibrate(
         residual_map=residual_map,
         threshold_dbm=threshold_dbm,
         block_m=block_m,
-        options=options,
-        reading=reading,
-        filters=filters,
+        **asdict(options),
+        **asdict(reading),
+        **asdict(filters),
     ).summary
-    print(json.dumps(summary.as_dict(), indent=2) if as_json else summary, flush=True)
-    for warning in summary.warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
+    show(summary, as_json)

@@ -1,7 +1,6 @@
 """``postproc compare``."""
 
-import json
-import sys
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
@@ -10,6 +9,7 @@ from postproc.cli.filter_flags import FILTERS
 from postproc.cli.flags import PROCESSING, Config, Sources, option, output
 from postproc.cli.groups import with_flags
 from postproc.cli.read_flags import READING
+from postproc.cli.showing import show
 from postproc.evaluation.filters import Filters
 from postproc.options import Options
 from postproc.read_options import ReadOptions
@@ -38,7 +38,7 @@ def compare(
         option("--split-km", "KM", "An edge of the distance bands. Repeatable.  [default: 1]"),
     ] = None,
     areas: Annotated[
-        Path | None, option("--area", "FILE", "Also rank in each of these GeoJSON polygons.")
+        Path | None, option("--areas", "FILE", "Also rank in each of these GeoJSON polygons.")
     ] = None,
     filters: Filters,
     options: Options,
@@ -56,10 +56,8 @@ def compare(
         cell_m=cell_m,
         split_km=split_km or (1.0,),
         areas=areas,
-        options=options,
-        reading=reading,
-        filters=filters,
+        **asdict(options),
+        **asdict(reading),
+        **asdict(filters),
     )
-    print(json.dumps(done.as_dict(), indent=2) if as_json else done, flush=True)
-    for warning in done.warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
+    show(done, as_json)

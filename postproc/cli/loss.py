@@ -1,20 +1,14 @@
 """``postproc loss``: the list of models, one link, or a table of links."""
 
-import json
-import sys
-from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 from gpspectrum.console import JsonFlag, examples
 from gpspectrum.errors import InputError
 from postproc.cli.flags import option, output
-
-if TYPE_CHECKING:
-    from postproc.losses.cases import CaseLosses
-    from postproc.losses.link import LinkLoss
+from postproc.cli.showing import json_text, show
 
 EXAMPLE = examples(
     "postproc loss",
@@ -25,7 +19,7 @@ EXAMPLE = examples(
 
 def loss(
     model: Annotated[
-        str | None, option("--model", "NAME", "Leave it out to list the models.")
+        str | None, option("--model", "NAME_OR_FILE", "Leave it out to list the models.")
     ] = None,
     frequency_mhz: Annotated[float | None, option("--frequency-mhz", "MHZ", "The carrier.")] = None,
     distance_km: Annotated[float | None, option("--distance-km", "KM", "Along the ground.")] = None,
@@ -75,11 +69,11 @@ def loss(
     if cases and out:
         from postproc.losses.cases import case_losses
 
-        _show(case_losses(model, cases, out, config=config, **given), as_json)
+        show(case_losses(model, cases, out, config=config, **given), as_json)
     elif model is not None:
         from postproc.losses.link import link_loss
 
-        _show(link_loss(model, config=config, **given), as_json)
+        show(link_loss(model, config=config, **given), as_json)
     elif any(value not in (None, {}) for value in given.values()):
         raise InputError("Name a model with --model. postproc loss by itself lists them.")
     else:
@@ -91,10 +85,4 @@ def _list_models(as_json: bool) -> None:
     from postproc.propagation.registry import all_models
 
     models = all_models().values()
-    print(json.dumps(list(map(model_record, models)), indent=2) if as_json else model_table(models))
-
-
-def _show(result: "LinkLoss | CaseLosses", as_json: bool) -> None:
-    print(json.dumps(asdict(result), indent=2) if as_json else result, flush=True)
-    for warning in result.warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
+    print(json_text(list(map(model_record, models))) if as_json else model_table(models))

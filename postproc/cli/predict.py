@@ -1,6 +1,5 @@
 """``postproc predict``."""
 
-import json
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -12,6 +11,7 @@ from gpspectrum.errors import InputError
 from postproc.cli.flags import option, output
 from postproc.cli.groups import Group, with_flags
 from postproc.cli.read_flags import READING
+from postproc.cli.showing import show
 from postproc.read_options import ReadOptions
 
 EXAMPLE = examples(
@@ -79,6 +79,4 @@ def predict(
             frequency_mhz=frequency_mhz,
             progress=progress,
         ).summary
-    print(json.dumps(summary.as_dict(), indent=2) if as_json else summary, flush=True)
-    for warning in summary.warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
+    show(summary, as_json)

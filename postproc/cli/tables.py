@@ -1,16 +1,11 @@
 """``postproc tables``: the ITU's curves, which P.1546 and LEMOM need."""
 
-import json
-import sys
-from dataclasses import asdict
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from gpspectrum.console import JsonFlag, examples
-
-if TYPE_CHECKING:
-    from postproc.propagation.p1546.installing import InstalledTables
+from postproc.cli import showing
 
 tables_app = typer.Typer(
     name="tables",
@@ -38,7 +33,7 @@ def install(
     """Check the tables, and store them in your data folder."""
     from postproc.propagation.p1546.installing import install_tables
 
-    _show("Installed the P.1546 tables in", install_tables(source), as_json)
+    showing.show(install_tables(source), as_json)
 
 
 @tables_app.command(epilog=examples("postproc tables show --json"))
@@ -49,15 +44,4 @@ def show(as_json: JsonFlag = False) -> None:
     """
     from postproc.propagation.p1546.installing import tables_in_use
 
-    _show("Using the P.1546 tables in", tables_in_use(), as_json)
-
-
-def _show(lead: str, tables: "InstalledTables", as_json: bool) -> None:
-    for warning in tables.warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
-    if as_json:
-        print(json.dumps(asdict(tables), indent=2, default=str))
-        return
-    print(f"{lead} {tables.path}\nSource: {tables.source}")
-    if tables.is_reference:
-        print("Every value is that of the ITU-R reference software.")
+    showing.show(tables_in_use(), as_json)

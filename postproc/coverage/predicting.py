@@ -1,7 +1,6 @@
 """Predicting the analyzer's reading over a map, or at given points."""
 
 import math
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
@@ -19,10 +18,11 @@ from postproc.coverage.levels import CHUNK_POINTS, Tally, in_threads, layer_name
 from postproc.coverage.site import Site, bounds_of, open_sites
 from postproc.coverage.summary import PredictionSummary, summarise
 from postproc.coverage.terrain import Bounds
+from postproc.keywords import FileName
 from postproc.options import campaign_from
 from postproc.propagation.model import Model
 from postproc.propagation.registry import resolve_model
-from postproc.provenance import Provenance, provenance
+from postproc.provenance import Provenance, campaign_files, existing_files, provenance
 from postproc.read_options import ReadOptions
 from postproc.route.geodesy import ground_range_m
 from postproc.table import Rows, to_frame
@@ -33,7 +33,6 @@ from postproc.writers.tables import check_table_format, write_table
 if TYPE_CHECKING:
     import pandas as pd
 
-FileName = str | PathLike[str]
 
 MOST_VALUES = 100_000_000
 """Cells times bands."""
@@ -63,10 +62,10 @@ class PredictedPoints:
 def predict(
     config: FileName | Campaign,
     model: FileName | Model,
+    output: FileName | None = None,
     *,
     radius_km: float,
     cell_m: float | None = None,
-    output: FileName | None = None,
     frequency_mhz: float | None = None,
     progress: bool = False,
 ) -> Coverage:
@@ -122,8 +121,8 @@ def predict_at(
     config: FileName | Campaign,
     model: FileName | Model,
     points: "FileName | pd.DataFrame",
-    *,
     output: FileName | None = None,
+    *,
     frequency_mhz: float | None = None,
     columns: Mapping[str, str] | Sequence[str] | None = None,
     sheet: str | None = None,
@@ -191,11 +190,7 @@ class _Job:
             raise InputError(
                 "The campaign file has no [transmitter]. Give its lat, lon, height_m and eirp_dbm."
             )
-        ground = campaign.environment
-        named = [config, model, ground.terrain, ground.clutter, ground.sea, *sources]
-        named += [each.pattern for each in campaign.transmitters]
-        paths = dict.fromkeys(Path(each) for each in named if isinstance(each, str | PathLike))
-        inputs = [path for path in paths if os.path.exists(path)]  # noqa: PTH110
+        inputs = existing_files(config, model, *sources, *campaign_files(campaign))
         if output is not None:
             check_output(Path(output), inputs)
         resolved = resolve_model(model, campaign.environment)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from gpspectrum.errors import InputError
 from postproc.coverage.levels import Tally
 from postproc.coverage.site import Site
+from postproc.facts import headed_lines
 from postproc.propagation.model import Model
 from postproc.propagation.ranges import percent
 
@@ -27,8 +28,8 @@ class PredictionSummary:
     """Points with no level because a path leaves the terrain."""
     undefined: int
     """Points with no level because the model has no value there."""
-    outside_range_share: float
-    """Of the links on the map, from 0 to 1."""
+    outside_range_percent: float
+    """Of the links on the map."""
     lowest_dbm: float
     median_dbm: float
     highest_dbm: float
@@ -51,13 +52,13 @@ class PredictionSummary:
             "No level": f"{missing:,}" if missing else "",
             "Level": f"{self.lowest_dbm:.1f} to {self.highest_dbm:.1f} dBm, "
             f"median {self.median_dbm:.1f}",
-            "Outside range": f"{100 * self.outside_range_share:.1f} %",
+            "Outside range": f"{self.outside_range_percent:.1f} %",
         }
         return {label: text for label, text in lines.items() if text}
 
     def __str__(self) -> str:
-        wrote = {"Wrote": f"{self.output} ({', '.join(self.layers)})"} if self.output else {}
-        return "\n".join(f"{label:<14}{text}" for label, text in (self.facts() | wrote).items())
+        output = self.output and f"{self.output} ({', '.join(self.layers)})"
+        return headed_lines({**self.facts(), "Output": output})
 
 
 def summarise(
@@ -93,7 +94,7 @@ def summarise(
         points=tally.points,
         off_map=tally.off_map,
         undefined=tally.undefined,
-        outside_range_share=tally.ranges.share,
+        outside_range_percent=100 * tally.ranges.share,
         lowest_dbm=float(level_dbm.min()),
         highest_dbm=float(level_dbm.max()),
         median_dbm=float(np.median(level_dbm, overwrite_input=True)),

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypedDict
 
 from gpspectrum.errors import InputError
 
@@ -16,6 +17,20 @@ _RANGES = {
     "from_bearing_deg": (-360, 360),
     "to_bearing_deg": (-360, 360),
 }
+
+
+class FilterKeywords(TypedDict, total=False):
+    """The fields of ``Filters``, as keywords."""
+
+    min_distance_km: float | None
+    max_distance_km: float | None
+    min_level_dbm: float | None
+    max_level_dbm: float | None
+    from_bearing_deg: float | None
+    to_bearing_deg: float | None
+    drop_flags: Sequence[str] | None
+    keep_flags: Sequence[str] | None
+    transmitter: str | None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

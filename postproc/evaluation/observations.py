@@ -19,6 +19,7 @@ from postproc.evaluation.recordings import (
     read_recordings,
     shared_campaign,
 )
+from postproc.facts import removed_text
 from postproc.flags import SEPARATOR
 from postproc.link_budget import LinkBudget
 from postproc.options import Options, campaign_from
@@ -162,7 +163,7 @@ def _measured_first(campaign: Campaign, wanted: str | None) -> tuple[Campaign, l
             return campaign, []
         return campaign, [
             f"Of the {len(sites)} transmitters, the measurements are taken to be of the first, "
-            f"{names[0]}. In compare and calibrate, --transmitter chooses another."
+            f"{names[0]}. --transmitter chooses another."
         ]
     required_transmitter(campaign)
     known = {str(at + 1): at for at in range(len(sites))}
@@ -233,5 +234,4 @@ def _nothing_left(removed: Mapping[str, int], count: int) -> str:
             f"Every measurement is over {_FARTHEST_KM:g} km from the transmitter. "
             "Check [transmitter] lat and lon, and their signs."
         )
-    account = ", ".join(f"{reason} {rows:,}" for reason, rows in removed.items())
-    return f"No measurement is left. Rows removed: {account}. Widen the filters."
+    return f"No measurement is left. Removed: {removed_text(removed)}. Widen the filters."

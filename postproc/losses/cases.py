@@ -2,15 +2,17 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from gpspectrum.config import Campaign, Environment
 from gpspectrum.errors import InputError
 from postproc.arrays import Floats, Integers
+from postproc.facts import headed_lines
 from postproc.link_budget import receive_gain_db
 from postproc.losses import evaluating
 from postproc.losses.case_table import EXPECTED, HEADERS, P1546_HEADERS, CaseTable
@@ -40,10 +42,18 @@ class CaseLosses:
     columns_used: tuple[str, ...]
     warnings: tuple[str, ...]
 
+    def as_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
     def __str__(self) -> str:
-        used = f", from the columns {', '.join(self.columns_used)}" if self.columns_used else ""
-        links = f"{self.links:,} link{'s' * (self.links != 1)}"
-        return f"Wrote the loss of {links} by {', '.join(self.models)} to {self.output}{used}"
+        facts = {
+            "Input": self.input,
+            "Columns used": ", ".join(self.columns_used),
+            "Model": ", ".join(self.models),
+            "Links": f"{self.links:,}",
+            "Output": self.output,
+        }
+        return headed_lines(facts)
 
 
 def case_losses(

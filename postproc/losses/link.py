@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
 
 from gpspectrum.errors import InputError
 from postproc.arrays import Floats
+from postproc.facts import headed_lines
 from postproc.link_budget import LinkBudget
 from postproc.losses import evaluating
 from postproc.losses.evaluating import Config, ModelLike, Settings
@@ -49,6 +50,9 @@ class LinkLoss:
     margin_db: float | None = None
     warnings: tuple[str, ...] = ()
 
+    def as_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
     def __str__(self) -> str:
         link = f"{self.frequency_mhz:.10g} MHz over {self.distance_km:g} km"
         if self.base_height_m is not None:
@@ -59,7 +63,7 @@ class LinkLoss:
         for label, name, unit in _BUDGET_LINES:
             if (value := getattr(self, name)) is not None:
                 lines[label] = f"{value:7.2f} {unit}"
-        return "\n".join(f"{label:<14}{text}" for label, text in lines.items())
+        return headed_lines(lines)
 
 
 def link_loss(

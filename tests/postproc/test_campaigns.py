@@ -49,7 +49,9 @@ def statuses(monkeypatch):
     monkeypatch.setattr(running, "run_locally", lambda jobs, _: ((j, run_job(j)) for j in jobs))
 
     def statuses(sources="in", **keywords):
-        return postproc.process_campaign(sources, "in/out", **keywords).table["status"].tolist()
+        return (
+            postproc.process_campaign(sources, output="in/out", **keywords).table["status"].tolist()
+        )
 
     return statuses
 
@@ -57,7 +59,7 @@ def statuses(monkeypatch):
 def test_a_folder_gives_only_its_drives():
     drives = [drive("in/a.jsonl"), drive("in/day [2]/b.jsonl"), drive("in/notes.txt")]
     for name in ("a.csv", "a.parquet", "a.kmz", "done/a.csv"):
-        postproc.process(drives[0], f"in/{name}")
+        postproc.process(drives[0], output=f"in/{name}")
     Path("in/site.toml").write_text('[receiver]\ncable_loss_db = "cable.csv"')
     for name in ("cable.csv", "README", "field notes.txt", ".DS_Store", "route.nmea", "map.PNG"):
         Path("in", name).write_text("It rained at 10.")
@@ -149,7 +151,7 @@ def test_a_crash_costs_only_its_own_file():
 def test_a_scheduler_needs_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(InputError, match=r"gpspectrum\[cluster\]"):
-        postproc.process_campaign(drive("a"), "out", scheduler="tcp://127.0.0.1:1")
+        postproc.process_campaign(drive("a"), output="out", scheduler="tcp://127.0.0.1:1")
 
 
 def test_a_scheduler_that_does_not_answer(monkeypatch):
@@ -159,7 +161,7 @@ def test_a_scheduler_that_does_not_answer(monkeypatch):
         deaf.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
         with pytest.raises(GPSpectrumError, match="No dask scheduler answered"):
-            postproc.process_campaign(drive("a"), "out", scheduler=address)
+            postproc.process_campaign(drive("a"), output="out", scheduler=address)
 
 
 def wait_for(condition):

@@ -218,6 +218,6 @@ def test_a_summary_survives_json_and_pickle(drive):
         marks=(Mark(None, "bridge", 1.0, 2.0),),
     )
     stored = json.dumps(summary.as_dict(), allow_nan=False)
-    assert postproc.Summary.from_dict(json.loads(stored)) == summary
+    assert type(summary).from_dict(json.loads(stored)) == summary
     assert pickle.loads(pickle.dumps(summary)) == summary
     assert {"Shadowing", "Fast fading", "Crossings"} < summary.facts().keys()

@@ -1,40 +1,37 @@
 """From measurements and a service area to a verdict."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import asdict, replace
-from os import PathLike
 from pathlib import Path
+from typing import Unpack
 
 import numpy as np
 
 from gpspectrum.config import Campaign
 from gpspectrum.errors import InputError
 from postproc.arrays import Floats, Integers
+from postproc.campaigns.inputs import Sources
 from postproc.evaluation.acceptance.bounds import tiles_needed
 from postproc.evaluation.acceptance.evidence import Evidence
 from postproc.evaluation.acceptance.result import STATUS_COLOURS, Acceptance
-from postproc.evaluation.acceptance.service_area import service_area
+from postproc.evaluation.acceptance.service_area import service_area_of
 from postproc.evaluation.acceptance.terms import Terms
 from postproc.evaluation.acceptance.tiles import Tiling
 from postproc.evaluation.acceptance.writing import write_tiles
-from postproc.evaluation.filters import Filters
-from postproc.evaluation.observations import Observations, levels_from_losses, load_observations
-from postproc.options import Options
-from postproc.provenance import named_files, provenance
-from postproc.read_options import ReadOptions
+from postproc.evaluation.observations import Observations, levels_from_losses
+from postproc.evaluation.request import Request
+from postproc.keywords import DriveKeywords, FileName
+from postproc.provenance import existing_files, provenance
 from postproc.table import Labels, Rows
 from postproc.writers.atomic import check_output
 from postproc.writers.tables import check_table_format
-
-FileName = str | PathLike[str]
 
 _TILES_PER_NEEDED = 1.25
 """So that a drive which misses one tile in five still tests enough."""
 
 
 def accept(
-    sources: FileName | Sequence[FileName],
+    sources: Sources,
     config: FileName | Campaign | None = None,
     output: FileName | None = None,
     *,
@@ -42,61 +39,45 @@ def accept(
     reliability: float = 0.95,
     confidence: float = 0.95,
     margin: float = 0.02,
-    area: FileName | None = None,
+    service_area: FileName | None = None,
     radius_km: float | None = None,
     tile_m: float | None = None,
     transmitter: str | None = None,
-    options: Options | None = None,
-    reading: ReadOptions | None = None,
+    **keywords: Unpack[DriveKeywords],
 ) -> Acceptance:
     """Test whether the level reaches ``threshold_dbm`` in the share ``reliability`` of an area.
 
-    The area is the polygons of a GeoJSON file, or a circle about the transmitter. Shares may be
-    fractions or percentages. ``output`` (.csv, .parquet, .geojson or .kmz) receives the tiles.
-    Raises ``InputError`` for whatever cannot be used.
+    That is the polygons of the GeoJSON file ``service_area``, or a circle about the transmitter.
+    Shares may be fractions or percentages. ``output`` (.csv, .parquet, .geojson or .kmz) receives
+    the tiles. The other keywords are the flags that read measurements. Raises ``InputError`` for
+    whatever cannot be used.
     """
     terms = Terms(
         threshold_dbm=threshold_dbm,
         reliability=reliability,
         confidence=confidence,
         margin=margin,
-        area=None if area is None else Path(area),
+        service_area=None if service_area is None else Path(service_area),
         radius_km=radius_km,
         tile_m=tile_m,
         transmitter=transmitter,
     )
-    path = None if output is None else Path(output)
-    return accept_drives(
-        sources, path, config, terms, options or Options(), reading or ReadOptions()
-    )
-
-
-def accept_drives(
-    sources: FileName | Sequence[FileName],
-    output: Path | None,
-    config: FileName | Campaign | None,
-    terms: Terms,
-    options: Options,
-    reading: ReadOptions,
-) -> Acceptance:
     terms.check_complete()
-    if terms.area and terms.radius_km:
-        raise InputError("Give --area or --radius-km, not both.")
-    if output:
-        check_table_format(output)
-    filters = Filters(transmitter=terms.transmitter)
-    observations = load_observations(sources, config, options, reading, filters)
-    done = accept_observations(observations, terms)
-    done = replace(done, warnings=(*observations.warnings, *done.warnings))
-    if output is None:
+    if service_area and radius_km:
+        raise InputError("Give --service-area or --radius-km, not both.")
+    path = None if output is None else Path(output)
+    if path:
+        check_table_format(path)
+    request = Request.load(sources, config, {**keywords, "transmitter": transmitter})
+    done = accept_observations(request.observations, terms)
+    done = replace(done, warnings=(*request.observations.warnings, *done.warnings))
+    if path is None:
         return done
-    inputs = [*observations.inputs, *named_files(reading).values()]
-    inputs += [Path(each) for each in (config, terms.area) if isinstance(each, str | PathLike)]
-    check_output(output, inputs)
-    settings = {"terms": asdict(terms), "options": asdict(options), "reading": asdict(reading)}
-    settings["campaign"] = observations.campaign.given()
-    write_tiles(done, output, provenance("accept", inputs, settings))
-    return replace(done, output=str(output))
+    check_output(path, inputs := existing_files(*request.inputs, service_area))
+    write_tiles(
+        done, path, provenance("accept", inputs, {"terms": asdict(terms)} | request.settings)
+    )
+    return replace(done, output=str(path))
 
 
 def accept_observations(observations: Observations, terms: Terms) -> Acceptance:
@@ -134,7 +115,7 @@ def accept_observations(observations: Observations, terms: Terms) -> Acceptance:
         target_reliability=terms.reliability,
         confidence=terms.confidence,
         margin=terms.margin,
-        area=tiling.area.name,
+        service_area=tiling.area.name,
         area_km2=tiling.count * (tiling.tile_m / 1e3) ** 2,
         tile_m=tiling.tile_m,
         tiles_total=tiling.count,
@@ -180,7 +161,7 @@ def _levels_dbm(observations: Observations) -> Floats:
 
 
 def _tiling(campaign: Campaign, terms: Terms, needed: int) -> Tiling:
-    area = service_area(campaign, terms)
+    area = service_area_of(campaign, terms)
     if terms.tile_m is None:
         tiling = Tiling.with_at_least(area, math.ceil(_TILES_PER_NEEDED * needed))
     else:

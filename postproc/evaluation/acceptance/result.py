@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from postproc.evaluation.acceptance.evidence import Verdict, percent
 from postproc.evaluation.acceptance.tiles import Tiling
+from postproc.facts import headed_lines, removed_text
 from postproc.table import Rows, to_frame
 
 if TYPE_CHECKING:
@@ -31,7 +32,7 @@ class Acceptance:
     target_reliability: float
     confidence: float
     margin: float
-    area: str
+    service_area: str
     area_km2: float
     """That of the tiles."""
     tile_m: float
@@ -77,7 +78,7 @@ class Acceptance:
         facts = {
             "Requirement": f"{self.threshold_dbm:g} dBm in {100 * self.target_reliability:g} % of "
             f"the area, at {100 * self.confidence:g} % confidence",
-            "Area": f"{self.area}, {self.area_km2:,.2f} km²",
+            "Service area": f"{self.service_area}, {self.area_km2:,.2f} km²",
             "Tiles": f"{self.tiles_total:,} of {self.tile_m:g} m; {self.tiles_tested:,} tested, "
             f"{self.tiles_needed:,} needed",
             "Result": f"{self.tiles_passed:,} passed, {self.tiles_failed:,} failed, "
@@ -88,18 +89,10 @@ class Acceptance:
             f"lower bound {percent(self.lower_bound)}",
             "Whole area": f"at least {percent(self.area_lower_bound)}, "
             f"at most {percent(self.area_upper_bound)}",
-            "Left out": ", ".join(
-                f"{count:,} {why}"
-                for why, count in {
-                    **self.removed,
-                    "outside the tiles": self.readings_outside,
-                }.items()
-                if count
-            ),
+            "Left out": removed_text(self.removed | {"outside_the_tiles": self.readings_outside}),
             "Output": self.output or "",
         }
         return {heading: text for heading, text in facts.items() if text}
 
     def __str__(self) -> str:
-        lines = self.facts() | {"Verdict": f"{self.verdict.upper()}. {self.reason}"}
-        return "\n".join(f"{heading:<14}{text}" for heading, text in lines.items())
+        return headed_lines(self.facts() | {"Verdict": f"{self.verdict.upper()}. {self.reason}"})

@@ -16,14 +16,14 @@ _WIDEST_REACH_M = 1_000_000.0
 _EDGE_POINTS = 33
 
 
-def service_area(campaign: Campaign, terms: Terms) -> ServiceArea:
-    if terms.area:
-        return _polygons(terms.area)
+def service_area_of(campaign: Campaign, terms: Terms) -> ServiceArea:
+    if terms.service_area:
+        return _polygons(terms.service_area)
     assert terms.radius_km is not None
     if (site := campaign.transmitter) is None:
         raise InputError(
             "--radius-km is measured from the transmitter. Give --config with a [transmitter], "
-            "or --area."
+            "or --service-area."
         )
     radius_m = 1000 * terms.radius_km
     return ServiceArea(

@@ -18,7 +18,7 @@ class Terms:
     confidence: float = 0.95
     margin: float = 0.02
     """The sampling error allowed for when counting the tiles needed."""
-    area: Path | None = None
+    service_area: Path | None = None
     radius_km: float | None = None
     tile_m: float | None = None
     transmitter: str | None = None
@@ -44,8 +44,8 @@ class Terms:
     def check_complete(self) -> None:
         if self.threshold_dbm is None:
             raise InputError("Give --threshold-dbm, the level that a tile must reach to pass.")
-        if self.area is None and self.radius_km is None:
+        if self.service_area is None and self.radius_km is None:
             raise InputError(
-                "Give the service area: --area with a GeoJSON file of polygons, or --radius-km "
+                "Give --service-area with a GeoJSON file of polygons, or --radius-km "
                 "about the transmitter."
             )

@@ -1,15 +1,15 @@
 """Turning measurements into a model file."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
-from os import PathLike
 from pathlib import Path
+from typing import Unpack
 
 import numpy as np
 
 from gpspectrum.config import Campaign
 from gpspectrum.errors import InputError
+from postproc.campaigns.inputs import Sources
 from postproc.evaluation.calibration.calibrated import antenna_keys, as_model
 from postproc.evaluation.calibration.choosing import choose, defined
 from postproc.evaluation.calibration.fitting import limit_warnings, unfitted_law
@@ -20,18 +20,16 @@ from postproc.evaluation.calibration.places import Places
 from postproc.evaluation.calibration.preparing import Prepared, prepare, require_enough
 from postproc.evaluation.calibration.summary import CalibrationSummary
 from postproc.evaluation.calibration.validation import FOLDS, lay_folds
-from postproc.evaluation.filters import Filters
-from postproc.evaluation.observations import Observations, load_observations
-from postproc.options import Options
+from postproc.evaluation.observations import Observations
+from postproc.evaluation.request import Request, RequestKeywords
+from postproc.keywords import FileName
 from postproc.propagation.model import Model
-from postproc.provenance import named_files, provenance
-from postproc.read_options import ReadOptions
+from postproc.provenance import provenance
 from postproc.writers.atomic import check_output
-
-FileName = str | PathLike[str]
 
 _MARGIN_OVER_FLOOR_DB = 10.0
 _WEAKEST_SHARE = 0.1
+_REASONS = {"off_map": "off the terrain", "undefined": "where the model has no value"}
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -47,7 +45,7 @@ class Calibration:
 
 
 def calibrate(
-    sources: FileName | Sequence[FileName],
+    sources: Sources,
     config: FileName | Campaign | None = None,
     output: FileName | None = None,
     *,
@@ -55,42 +53,29 @@ def calibrate(
     residual_map: bool | None = None,
     threshold_dbm: float | None = None,
     block_m: float | None = None,
-    options: Options | None = None,
-    reading: ReadOptions | None = None,
-    filters: Filters | None = None,
+    **keywords: Unpack[RequestKeywords],
 ) -> Calibration:
     """Fit a model to drives or tables of levels, and judge it on blocks that were held out.
 
     A named ``model`` is fitted alone, unless ``residual_map``. Without one, both are chosen by
     cross-validation. ``threshold_dbm`` is the edge of coverage, for saying where to drive next.
-    Raises ``InputError`` for whatever cannot be used.
+    The other keywords are the flags that read and filter measurements. Raises ``InputError`` for
+    whatever cannot be used.
     """
     _check_numbers(threshold_dbm, block_m)
     path = None if output is None else _model_path(output)
-    reading = reading or ReadOptions()
-    observations = load_observations(
-        sources, config, options or Options(), reading, filters or Filters()
-    )
-    campaign = observations.campaign
-    ground, patterns = campaign.environment, (each.pattern for each in campaign.transmitters)
-    named = [config, ground.terrain, ground.clutter, ground.sea, *patterns]
-    inputs = [*observations.inputs, *named_files(reading).values()]
-    inputs += [Path(each) for each in named if isinstance(each, str | PathLike)]
+    request = Request.load(sources, config, keywords)
     if path:
-        check_output(path, inputs)
+        check_output(path, request.inputs)
     done = calibrate_observations(
-        observations,
+        request.observations,
         model=model,
         residual_map=residual_map,
         threshold_dbm=threshold_dbm,
         block_m=block_m,
     )
     settings = {"model": model, "residual_map": residual_map, "block_m": block_m}
-    groups = {"options": options, "reading": reading, "filters": filters}
-    given = {name: asdict(group) for name, group in groups.items() if group}
-    made = provenance(
-        "calibrate", dict.fromkeys(inputs), {**settings, **given, "campaign": campaign.given()}
-    )
+    made = provenance("calibrate", request.inputs, settings | request.settings)
     done = replace(done, _record=done._record.model_copy(update={"provenance": dict(made)}))
     if path is None:
         return done
@@ -128,7 +113,9 @@ def calibrate_observations(
         residual_map=learnt.as_dict() if learnt else None,
     )
     fitted = as_model(record, learnt, "calibrated")
-    left_out = [f"Left out {count:,} measurements {why}." for why, count in removed.items()]
+    left_out = [
+        f"Left out {count:,} measurements {_REASONS[why]}." for why, count in removed.items()
+    ]
     warnings = [*observations.warnings, *prepared.warnings, *left_out, *limit_warnings(law)]
     summary = CalibrationSummary(
         model=law.name,
@@ -168,26 +155,26 @@ def _model_path(output: FileName) -> Path:
 
 def _check_numbers(threshold_dbm: float | None, block_m: float | None) -> None:
     if threshold_dbm is not None and not -300 <= threshold_dbm <= 300:
-        raise InputError("--threshold-dbm must be a level from -300 to 300 dBm.")
+        raise InputError(f"--threshold-dbm should be from -300 to 300, not {threshold_dbm:g}.")
     if block_m is not None and not 15 <= block_m <= 100_000:
-        raise InputError("--block-m must be from 15 to 100000 metres.")
+        raise InputError(f"--block-m should be from 15 to 100000, not {block_m:g}.")
 
 
 def _usable(places: Places, law: Law | None) -> tuple[Places, dict[str, int]]:
     """Those at which there is a prediction, and how many measurements that leaves out."""
     require_enough(places)
     keep = places.on_map()
-    removed = {"off the terrain": int(places.counts[~keep].sum())}
+    removed = {"off_map": int(places.counts[~keep].sum())}
     places = places.only(keep)
     if law and len(places):
         keep = defined(law, places)
-        removed[f"where {law.name} has no value"] = int(places.counts[~keep].sum())
+        removed["undefined"] = int(places.counts[~keep].sum())
         places = places.only(keep)
     removed = {why: count for why, count in removed.items() if count}
     try:
         require_enough(places)
     except InputError:
-        reasons = " and ".join(f"{count:,} are {why}" for why, count in removed.items())
+        reasons = " and ".join(f"{count:,} are {_REASONS[why]}" for why, count in removed.items())
         raise InputError(
             f"Too few measurements are left: {reasons}. Check the terrain and the model."
         ) from None

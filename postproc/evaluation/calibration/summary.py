@@ -7,8 +7,7 @@ from typing import Any
 
 from postproc.evaluation.calibration.next_drive import Area
 from postproc.evaluation.calibration.validation import Accuracy
-
-_LABEL = 14
+from postproc.facts import HEADING_WIDTH, headed_lines, removed_text
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -54,7 +53,7 @@ class CalibrationSummary:
             "Frozen": _listed({key: self.parameters[key] for key in self.frozen}),
             "Measurements": f"{self.measurements:,} in {self.places:,} squares of "
             f"{self.bin_m:g} m{floor}",
-            "Removed": ", ".join(f"{n:,} {why}" for why, n in self.removed.items() if n),
+            "Left out": removed_text(self.removed),
             "Held out": f"{self.blocks:,} blocks of {self.block_m:g} m, in {self.folds} folds"
             + ("; judged on readings above the floor" if self.at_floor else ""),
         }
@@ -65,7 +64,7 @@ class CalibrationSummary:
         lines += ["", *self._accuracy_lines(), ""]
         lines += [_labelled("Skipped", f"{name}: {why}") for name, why in self.skipped.items()]
         lines += self._drive_lines()
-        return "\n".join(lines + ([f"{'Wrote':<{_LABEL}}{self.output}"] if self.output else []))
+        return "\n".join(lines + ([headed_lines({"Output": self.output})] if self.output else []))
 
     def _accuracy_lines(self) -> list[str]:
         width = max(16, *(len(each.model) for each in self.candidates))
@@ -85,8 +84,8 @@ class CalibrationSummary:
         if not self.drive_next:
             return [_labelled("Drive next", f"No area near the drive is in doubt at {edge}.")]
         return [_labelled("Drive next", f"To settle the edge of coverage at {edge}:")] + [
-            f"{'':<{_LABEL}}{area.lat:.5f}, {area.lon:.5f}  {area.range_m / 1000:5.2f} km at "
-            f"{area.bearing_deg:3.0f}°, "
+            f"{'':<{HEADING_WIDTH}}{area.lat:.5f}, {area.lon:.5f}  "
+            f"{area.range_m / 1000:5.2f} km at {area.bearing_deg:3.0f}°, "
             f"margin {area.margin_db:+z.0f} ± {area.uncertainty_db:.0f} dB"
             for area in self.drive_next
         ]
@@ -98,5 +97,5 @@ def _listed(values: Mapping[str, float]) -> str:
 
 def _labelled(label: str, text: str) -> str:
     return textwrap.fill(
-        text, 100, initial_indent=f"{label:<{_LABEL}}", subsequent_indent=" " * _LABEL
+        text, 100, initial_indent=f"{label:<{HEADING_WIDTH}}", subsequent_indent=" " * HEADING_WIDTH
     )

@@ -1,9 +1,9 @@
 """``compare``: from files to a ranking and its residuals."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, replace
-from os import PathLike
+from dataclasses import replace
 from pathlib import Path
+from typing import Unpack
 
 from gpspectrum.config import Campaign
 from gpspectrum.errors import InputError
@@ -12,16 +12,13 @@ from postproc.evaluation.areas import read_areas
 from postproc.evaluation.comparison.predictions import ModelName
 from postproc.evaluation.comparison.ranking import Ranked, rank
 from postproc.evaluation.comparison.result import Comparison
-from postproc.evaluation.filters import Filters
-from postproc.evaluation.observations import Observations, load_observations
-from postproc.options import Options
-from postproc.provenance import named_files, provenance
-from postproc.read_options import ReadOptions
+from postproc.evaluation.observations import Observations
+from postproc.evaluation.request import Request, RequestKeywords
+from postproc.keywords import FileName
+from postproc.provenance import existing_files, provenance
 from postproc.writers.atomic import check_output
 from postproc.writers.cmp import write_cmp
 from postproc.writers.tables import TABLE_SUFFIXES, write_table
-
-FileName = str | PathLike[str]
 
 
 def compare(
@@ -33,28 +30,25 @@ def compare(
     cell_m: float = 200.0,
     split_km: Sequence[float] = (1.0,),
     areas: FileName | None = None,
-    options: Options | None = None,
-    reading: ReadOptions | None = None,
-    filters: Filters | None = None,
+    **keywords: Unpack[RequestKeywords],
 ) -> Comparison:
     """Rank path-loss models against drives or tables of levels, averaged in cells of ``cell_m``.
 
     ``models`` are names, files from ``calibrate`` or ``Model`` objects; by default, all that
     apply. They are also ranked between the distances ``split_km``, and in each polygon of the
     GeoJSON file ``areas``. ``output`` (.csv, .parquet, .geojson, .kmz or .cmp) receives the
-    residuals. Raises ``InputError`` for whatever cannot be used.
+    residuals. The other keywords are the flags that read and filter measurements. Raises
+    ``InputError`` for whatever cannot be used.
     """
     path = None if output is None else Path(output)
     _check(cell_m, split_km, path)
-    options, reading, filters = options or Options(), reading or ReadOptions(), filters or Filters()
     polygons = read_areas(areas) if areas else []
-    observations = load_observations(sources, config, options, reading, filters)
-    campaign = observations.campaign
-    named = [config, areas, *(models if isinstance(models, list | tuple) else [models])]
-    named += [campaign.environment.terrain, campaign.environment.clutter, campaign.environment.sea]
-    named += [each.pattern for each in campaign.transmitters]
-    files = (Path(each) for each in named if isinstance(each, str | PathLike))
-    inputs = [*observations.inputs, *named_files(reading).values()]
+    request = Request.load(sources, config, keywords)
+    observations, named = (
+        request.observations,
+        models if isinstance(models, list | tuple) else [models],
+    )
+    inputs = existing_files(*request.inputs, areas, *named)
     if path:
         check_output(path, inputs)
 
@@ -62,13 +56,11 @@ def compare(
     done = ranked.comparison
     if path is None:
         return done
-    check_output(path, inputs := [*inputs, *filter(Path.exists, files)])
     if path.suffix.lower() == ".cmp":
         warnings = _write_cmp(ranked, observations, path)
     else:
-        settings = {"cell_m": cell_m, "best": done.best.model, "campaign": campaign.given()}
-        settings |= {"options": asdict(options), "reading": asdict(reading)}
-        record = provenance("compare", inputs, settings | {"filters": asdict(filters)})
+        settings = {"cell_m": cell_m, "best": done.best.model}
+        record = provenance("compare", inputs, settings | request.settings)
         warnings = write_table(done._rows, path, record, colour_by="error_db")
     return replace(done, output=str(path), warnings=(*done.warnings, *warnings))
 

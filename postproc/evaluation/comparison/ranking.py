@@ -167,7 +167,7 @@ def _common_cells(
         judged = sample.mean(on_map(next(iter(predictions.values())).links)) == 1
         if not judged.any():
             raise InputError("No measurement is on the terrain. Check [environment] terrain.")
-        dropped["off_terrain"] = ~judged
+        dropped["off_map"] = ~judged
     mapped = judged.copy()
     for name, each in predictions.items():
         undefined = mapped & ~np.isfinite(sample.mean(each.loss_db))

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from postproc.evaluation.comparison.scores import Score
+from postproc.facts import headed_lines, removed_text
 from postproc.table import Rows, to_frame
 
 _BEST_SHOWN = 3
@@ -70,11 +71,12 @@ class Comparison:
         return "\n".join(self._lines())
 
     def _lines(self) -> Iterator[str]:
-        yield f"{self.measurements:,} readings in {self.cells:,} cells of {self.cell_m:g} m."
-        if self.removed:
-            counts = (f"{name.replace('_', ' ')} {rows:,}" for name, rows in self.removed.items())
-            yield f"Rows removed: {', '.join(counts)}."
-        yield "Errors are measured minus predicted power, in dB."
+        facts = {
+            "Measurements": f"{self.measurements:,} in {self.cells:,} cells of {self.cell_m:g} m",
+            "Left out": removed_text(self.removed),
+            "Errors": "measured minus predicted power, in dB",
+        }
+        yield headed_lines(facts)
         yield ""
         heading = ["Model", "Mean", "Dev.", "RMSE", "Corr.", "5 dB", "10 dB", "15 dB"]
         rows = [[*heading, "Chi-sq.", "Out of range"], *map(_score_row, self.ranking)]
@@ -91,7 +93,8 @@ class Comparison:
         for line in skip_lines(self.skipped):
             yield textwrap.fill(line, _WIDTH, subsequent_indent="  ", break_on_hyphens=False)
         if self.output:
-            yield f"\nWrote {self.output}."
+            yield ""
+            yield headed_lines({"Output": self.output})
 
 
 def skip_lines(skipped: Mapping[str, str]) -> list[str]:

@@ -32,7 +32,7 @@ CASE_COLUMNS = (*_NUMBERS, "area", "sea_type")
 
 
 def case_columns(table: Table, model_name: str) -> dict[str, Floats]:
-    """Each row's ``loss_db``, and ``field_dbuvm`` for its e.r.p. An empty cell is not given."""
+    """Each row's ``loss_db``, and ``field_strength_dbuv_m`` for its e.r.p. A cell may be empty."""
     if model_name not in EDITIONS:
         raise InputError(
             f"{model_name} cannot work from P.1546's inputs; {', '.join(EDITIONS)} can. "
@@ -50,7 +50,7 @@ def case_columns(table: Table, model_name: str) -> dict[str, Floats]:
     _refuse_first(table, (np.isnan(field), "P.1546 has no answer for values this extreme"))
     return {
         "loss_db": basic_loss_db(field, inputs.frequency_mhz, edition),
-        "field_dbuvm": field + 10 * np.log10(given["erp_kw"]),
+        "field_strength_dbuv_m": field + 10 * np.log10(given["erp_kw"]),
     }
 
 

@@ -2,11 +2,13 @@
 
 import hashlib
 import tempfile
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from os import PathLike, fspath
 from pathlib import Path
+from typing import Any
 
 from gpspectrum.errors import StorageError, os_reason
+from postproc.facts import headed_lines
 from postproc.propagation.p1546.curves import Curves
 from postproc.propagation.p1546.downloading import DownloadError, download
 from postproc.propagation.p1546.layouts import MAX_BYTES, read_curves, stored_text
@@ -31,6 +33,13 @@ class InstalledTables:
     is_reference: bool
     """Whether every value is that of the ITU-R reference software."""
     warnings: tuple[str, ...]
+
+    def as_dict(self) -> dict[str, Any]:
+        return asdict(self) | {"path": str(self.path)}
+
+    def __str__(self) -> str:
+        same = "Every value is that of the ITU-R reference software." if self.is_reference else ""
+        return headed_lines({"P.1546 tables": str(self.path), "Source": self.source, "Check": same})
 
 
 def install_tables(source: str | PathLike[str] | None = None) -> InstalledTables:

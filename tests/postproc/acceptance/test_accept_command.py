@@ -99,7 +99,7 @@ def test_polygons_with_a_hole_need_no_campaign_and_come_out_as_squares(table, tm
     area, out = tmp_path / "town.geojson", tmp_path / "tiles.geojson"
     area.write_text(json.dumps({"type": "Polygon", "coordinates": [ring(1000), ring(400)]}))
     drive = table(np.where(np.maximum(abs(EAST), abs(NORTH)) < 400, -110.0, -80.0))
-    done = accept(drive, output=out, threshold_dbm=-95, area=area, tile_m=100)
+    done = accept(drive, output=out, threshold_dbm=-95, service_area=area, tile_m=100)
     assert (done.verdict, done.tiles_passed, done.tiles_total) == ("pass", 336, 400 - 64)
     features = json.loads(out.read_text())["features"]
     corners = np.transpose(features[0]["geometry"]["coordinates"][0])
@@ -143,9 +143,9 @@ def test_a_script_can_tell_the_verdicts_apart(postproc, table, site, flags, stat
     ("flags", "words"),
     [
         ("--radius-km 1", "--threshold-dbm"),
-        ("--threshold-dbm -95", "--area"),
+        ("--threshold-dbm -95", "--service-area"),
         ("--threshold-dbm nan --radius-km 1", "--threshold-dbm should be"),
-        ("--threshold-dbm -95 --radius-km 1 --area a.geojson", "not both"),
+        ("--threshold-dbm -95 --radius-km 1 --service-area a.geojson", "not both"),
         ("--threshold-dbm -95 --radius-km 1 --reliability 100", "--reliability should be"),
         ("--threshold-dbm -95 --radius-km 1 --confidence high", "not a share"),
         ("--threshold-dbm -95 --radius-km 100 --tile-m 1", "the limit is"),

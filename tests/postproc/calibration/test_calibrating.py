@@ -174,7 +174,7 @@ def test_the_next_drive_is_on_the_undriven_part_of_the_edge(fit):
         (6, None, {}, "Too few measurements"),
         (100, -10, {}, "noise floor"),
         (100, None, {"block_m": 50_000}, "smaller --block-m"),
-        (100, None, {"block_m": float("nan")}, "--block-m must"),
+        (100, None, {"block_m": float("nan")}, "--block-m should"),
         (100, None, {"model": "lemom"}, "needs terrain"),
         (100, None, {"model": "hatta"}, "Did you mean hata"),
         (100, None, {"model": "old.json"}, "calibrated already"),

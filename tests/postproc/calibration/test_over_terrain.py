@@ -55,4 +55,4 @@ def test_the_standard_models_terrain_terms_are_recovered(ground, tmp_path):
     assert summary.parameters["k4"] == pytest.approx(0.7, abs=0.03)
     assert {"k6", "k7"} <= set(summary.frozen)
     assert summary.held_out.rmse_db < 1
-    assert summary.removed["off the terrain"] == 1
+    assert summary.removed["off_map"] == 1

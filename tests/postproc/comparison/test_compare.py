@@ -126,7 +126,7 @@ def test_the_command_ranks_in_bands_and_areas(tmp_path):
     north = [[[-44, -22.9], [-42, -22.9], [-42, -22], [-44, -22]]]
     (tmp_path / "a.geojson").write_text(json.dumps({"type": "Polygon", "coordinates": north}))
     (tmp_path / "site.toml").write_text(SITE_FILE)
-    words = ["compare", drive, "-c", tmp_path / "site.toml", "--area", tmp_path / "a.geojson"]
+    words = ["compare", drive, "-c", tmp_path / "site.toml", "--areas", tmp_path / "a.geojson"]
     summary = json.loads(CliRunner().invoke(app, [*map(str, words), "--json"]).stdout)
     assert {group["name"]: group["cells"] for group in summary["groups"]} == {
         "under 1 km": 2,

@@ -175,7 +175,7 @@ def test_a_model_of_ones_own_brings_its_range_and_uncertainty(tmp_path):
     )
     done = predict(campaign_file(tmp_path), model, radius_km=2, cell_m=50)
     assert done.summary.points == pytest.approx(np.pi * 40**2, rel=0.01)
-    assert done.summary.outside_range_share == pytest.approx(0.25, abs=0.01)
+    assert done.summary.outside_range_percent == pytest.approx(25, abs=1)
     assert np.nanmin(done.bands["uncertainty_db"]) == np.nanmax(done.bands["uncertainty_db"]) == 6
 
 

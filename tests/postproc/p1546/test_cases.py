@@ -26,7 +26,7 @@ def table_of(*cases):
 
 
 def field(model, **changes):
-    return case_columns(table_of(PLAIN | changes), model)["field_dbuvm"][0]
+    return case_columns(table_of(PLAIN | changes), model)["field_strength_dbuv_m"][0]
 
 
 def near(expected):
@@ -51,7 +51,9 @@ def test_edition_6_matches_the_reference_software(p1546_tables, name, count):
     assert len(table) == count
     assert not set(found) & set(table.headers)
     np.testing.assert_allclose(found["loss_db"], table.numbers("lb_db"), rtol=0, atol=1e-6)
-    np.testing.assert_allclose(found["field_dbuvm"], table.numbers("e_dbuvm"), rtol=0, atol=1e-6)
+    np.testing.assert_allclose(
+        found["field_strength_dbuv_m"], table.numbers("e_dbuvm"), rtol=0, atol=1e-6
+    )
 
 
 def test_editions_agree_where_their_methods_do(p1546_tables):
@@ -83,7 +85,7 @@ class TestEarlierEditions:
     def test_loss_constant_and_power(self, model):
         found = case_columns(table_of(PLAIN | {"erp_kw": 0.1}), model)
         assert found["loss_db"][0] == near(139 - curve(20, 50) + 20 * lg(600))
-        assert found["field_dbuvm"][0] == near(curve(20, 50) - 10)
+        assert found["field_strength_dbuv_m"][0] == near(curve(20, 50) - 10)
 
     @both
     def test_low_antenna_shifts_the_10_m_curve_by_its_horizon(self, model):

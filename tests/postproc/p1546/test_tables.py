@@ -222,6 +222,6 @@ def test_commands(made_up_file):
     run = CliRunner().invoke
     assert "postproc tables install" in str(run(tables_app, ["show"]).exception)
     installed = run(tables_app, ["install", str(made_up_file)])
-    assert f"Installed the P.1546 tables in {installed_path()}" in installed.stdout
+    assert f"P.1546 tables {installed_path()}" in installed.stdout
     shown = json.loads(run(tables_app, ["show", "--json"]).stdout)
     assert (shown["path"], shown["source"]) == (str(installed_path()), str(made_up_file))

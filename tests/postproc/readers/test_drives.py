@@ -126,7 +126,7 @@ def test_our_own_outputs_read_back(write, tmp_path, suffix):
     levels = " ".join(str(-80 - k % 7) for k in range(101)) + "\n"
     source, output = write("sweeps", garmin(range(12), levels)), tmp_path / f"out{suffix}"
     first = process(source, sweep_time_s=0.8).table
-    postproc.process(source, output, frequency_mhz=900, sweep_time_s=0.8)
+    postproc.process(source, output=output, frequency_mhz=900, sweep_time_s=0.8)
     again = process(output).table
     for name in ("lat", "distance_m", "sweep", "power_dbm", "local_mean_dbm"):
         assert again[name].to_numpy() == pytest.approx(first[name].to_numpy(), abs=1e-5)
