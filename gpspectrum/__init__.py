@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from gpspectrum.errors import GPSpectrumError, InputError, InstrumentError, StorageError
     from gpspectrum.gps.fix import Fix, NoFix
     from gpspectrum.preflight.checking import check_rig
-    from gpspectrum.preflight.findings import Finding, RigReport
+    from gpspectrum.preflight.findings import RigReport
     from gpspectrum.preflight.planning import Plan, plan_sweep
 else:
     __getattr__ = lazy_exports(
@@ -29,7 +29,6 @@ else:
             "CaptureSummary": ".capture_file.summary",
             "DamagedLine": ".capture_file",
             "Event": ".capture_file",
-            "Finding": ".preflight.findings",
             "Fix": ".gps.fix",
             "FixRecord": ".capture_file",
             "GPSpectrumError": ".errors",
@@ -56,7 +55,6 @@ __all__ = [
     "CaptureSummary",
     "DamagedLine",
     "Event",
-    "Finding",
     "Fix",
     "FixRecord",
     "GPSpectrumError",
