@@ -1,7 +1,6 @@
 """``postproc report``."""
 
-import json
-import sys
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
@@ -10,20 +9,21 @@ from postproc.cli import flags
 from postproc.cli.accept import TERMS
 from postproc.cli.groups import with_flags
 from postproc.cli.read_flags import READING
+from postproc.cli.showing import show
 from postproc.evaluation.acceptance.terms import Terms
-from postproc.options import Options, campaign_from
+from postproc.options import Options
 from postproc.read_options import ReadOptions
 
 EXAMPLE = examples(
     "postproc report drive.sweeps.jsonl -o drive.html",
-    "postproc report drive.sweeps.jsonl -o drive.html --model fitted.json",
+    "postproc report monday tuesday -o week.html --config site.toml --model fitted.json",
     "postproc report drive.sweeps.jsonl -o drive.html --threshold-dbm -95 --radius-km 3",
 )
 
 
 @with_flags(terms=TERMS, options=flags.PROCESSING, reading=READING)
 def report(
-    source: flags.Source,
+    sources: flags.Sources,
     output: Annotated[Path, flags.output("An .html file.")],
     config: flags.Config = None,
     *,
@@ -31,15 +31,34 @@ def report(
         str | None,
         flags.option("--model", "NAME_OR_FILE", "Map its coverage, out to any --radius-km."),
     ] = None,
+    title: Annotated[
+        str | None, flags.option("--title", "TEXT", "The heading.  [default: the input's name]")
+    ] = None,
+    base_map: Annotated[
+        str | None,
+        flags.option("--base-map", "SOURCE", "Online tiles under the route: osm, or an address."),
+    ] = None,
+    base_map_credit: Annotated[
+        str | None, flags.option("--base-map-credit", "TEXT", "The attribution for an address.")
+    ] = None,
     terms: Terms,
     options: Options,
     reading: ReadOptions,
     as_json: JsonFlag = False,
 ) -> None:
-    """Make a page that works offline: a drive's map, fading, models, coverage and acceptance."""
-    from postproc.reporting import report_drive
+    """Make one offline page on a drive or a campaign: findings, maps, fading and models."""
+    from postproc.reporting import write_report
 
-    summary = report_drive(source, output, campaign_from(config), options, reading, model, terms)
-    print(json.dumps(summary.as_dict(), indent=2) if as_json else summary, flush=True)
-    for warning in summary.warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
+    done = write_report(
+        sources,
+        output,
+        config,
+        title=title,
+        model=model,
+        base_map=base_map,
+        base_map_credit=base_map_credit,
+        **asdict(terms),
+        **asdict(options),
+        **asdict(reading),
+    )
+    show(done, as_json)

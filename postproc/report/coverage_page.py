@@ -10,9 +10,9 @@ from gpspectrum.config import Transmitter
 from postproc.arrays import Floats, Levels
 from postproc.coverage.grid import Grid
 from postproc.coverage.terrain import Raster
-from postproc.report.page import Section, render_page, render_template
+from postproc.report.page import Section, render_page, render_template, write_page
 from postproc.report.sections.coverage import coverage_section
-from postproc.writers.atomic import atomic_output
+from postproc.report.wording import signed
 
 
 def write_coverage_page(
@@ -40,8 +40,7 @@ def write_coverage_page(
         [Section("summary", "Summary", body=summary), *maps],
         kind="Coverage prediction",
     )
-    with atomic_output(path) as temporary:
-        temporary.write_bytes(page.encode("utf-8", errors="replace"))
+    write_page(page, path)
 
 
 def _figures(grid: Grid, power_dbm: Levels) -> list[tuple[str, str, str]]:
@@ -53,6 +52,5 @@ def _figures(grid: Grid, power_dbm: Levels) -> list[tuple[str, str, str]]:
         shares = (90, 50, 10)
         levels_dbm = np.percentile(known_dbm, [100 - share for share in shares])
         for share, level_dbm in zip(shares, levels_dbm, strict=True):
-            level = f"{level_dbm:.1f}".replace("-", "−")
-            figures.append((f"Reached in {share} % of it", level, "dBm"))
+            figures.append((f"Reached in {share} % of it", signed(level_dbm), "dBm"))
     return figures

@@ -2,7 +2,9 @@
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+
+from postproc.arrays import Integers
+from postproc.route.geodesy import steps_m
 
 # A stop is a pause in time too, but the vehicle is found again within GPS wander of where it was.
 _WANDER_M = 10.0
@@ -13,22 +15,26 @@ _LONGEST_PAUSE_BETWEEN_READINGS_S = 60.0  # in a log of single readings
 _FASTEST_VEHICLE_M_S = 150.0
 
 
-def number_stretches(samples: pd.DataFrame) -> NDArray[np.int64]:
-    """For each row, the number of its unbroken stretch, from 0.
+def number_stretches(samples: pd.DataFrame, pause_s: float, before: pd.DataFrame) -> Integers:
+    """For each row, the number of its unbroken stretch, going on from any row ``before``.
 
-    A stretch ends where the vehicle moved on during a pause well beyond the usual time between
-    sweeps, where it moved faster than any vehicle can, or where time runs backwards.
+    A stretch ends where the vehicle moved on during a pause of over ``pause_s``, where it moved
+    faster than any vehicle can, or where time runs backwards.
     """
-    elapsed_s = samples["time_utc"].diff().dt.total_seconds()
-    place = samples[["east_m", "north_m", "distance_m"]].ffill().diff()
-    moved_m = np.fmax(np.hypot(place["east_m"], place["north_m"]), place["distance_m"].abs())
-    paused = (elapsed_s > _longest_usual_pause_s(samples)) & (moved_m > _WANDER_M)
-    jumped = moved_m > _WANDER_M + _FASTEST_VEHICLE_M_S * elapsed_s.fillna(1.0).abs()
+    columns = ["time_utc", "lat", "lon", "distance_m"]
+    rows = pd.concat([(before if len(before) else samples[:1])[columns], samples[columns]])
+    elapsed_s = rows["time_utc"].diff().dt.total_seconds().to_numpy()[1:]
+    lat, lon, distance_m = (rows[name].ffill().to_numpy() for name in columns[1:])
+    moved_m = np.fmax(np.abs(steps_m(lat, lon)), np.abs(np.diff(distance_m)))
+    paused = (elapsed_s > pause_s) & (moved_m > _WANDER_M)
+    jumped = moved_m > _WANDER_M + _FASTEST_VEHICLE_M_S * np.abs(np.nan_to_num(elapsed_s, nan=1))
     went_back = elapsed_s < -_SHORTEST_PAUSE_S
-    return np.cumsum(np.asarray(paused | jumped | went_back), dtype=np.int64)
+    first = int(before["stretch"].iloc[-1]) if len(before) else 0
+    return first + np.cumsum(paused | jumped | went_back, dtype=np.int64)
 
 
-def _longest_usual_pause_s(samples: pd.DataFrame) -> float:
+def longest_usual_pause_s(samples: pd.DataFrame) -> float:
+    """Well beyond the usual time between sweeps."""
     starts = samples["time_utc"][samples["sweep"].diff() != 0]
     if len(starts) < 2:
         starts = samples["time_utc"]

@@ -11,8 +11,8 @@ def empty_map(origin: str, height: int = 560) -> figure:
     """Kilometres east and north of ``origin``, which is words such as "the start"."""
     wheel = WheelZoomTool(zoom_on_axis=False)
     plot = figure(
-        x_range=DataRange1d(range_padding=0.2),
-        y_range=DataRange1d(range_padding=0.2),
+        x_range=DataRange1d(range_padding=0.12),
+        y_range=DataRange1d(range_padding=0.12),
         x_axis_label=f"East of {origin} (km)",
         y_axis_label=f"North of {origin} (km)",
         match_aspect=True,

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from importlib.metadata import version
 from importlib.resources import files
+from pathlib import Path
 
 from bokeh.embed import components
 from bokeh.model import Model
@@ -12,7 +12,9 @@ from bokeh.resources import Resources
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from gpspectrum import __version__
 from postproc.report.style import THEME
+from postproc.writers.atomic import atomic_output
 
 _TEMPLATES = Environment(
     loader=PackageLoader("postproc.report"),
@@ -34,6 +36,8 @@ class Section:
     caption: Sequence[str] = ()
     panels: bool = False
     """Set the plots side by side instead, as far as the page is wide enough."""
+    findings: Sequence[str] = ()
+    """What it shows, in plain sentences for the top of the page."""
 
 
 def render_template(name: str, **values: object) -> Markup:
@@ -42,9 +46,16 @@ def render_template(name: str, **values: object) -> Markup:
 
 
 def render_page(
-    title: str, subtitle: str, sections: Sequence[Section], kind: str = "Drive test report"
+    title: str,
+    subtitle: str,
+    sections: Sequence[Section],
+    kind: str = "Drive test report",
+    tiles_from: str = "",
 ) -> str:
-    """The whole HTML file. All plots form one Bokeh document, so they can share data and axes."""
+    """The whole HTML file. All plots form one Bokeh document, so they can share data and axes.
+
+    ``tiles_from`` is the one origin, if any, from which the page may fetch pictures.
+    """
     plots: dict[str, Model] = {plot.id: plot for section in sections for plot in section.plots}
     script, containers = components(plots, theme=THEME)
     library = Resources(mode="inline", components=["bokeh"], log_level="warn")
@@ -57,5 +68,12 @@ def render_page(
         containers=containers,
         stylesheet=(files("postproc.report") / "templates/page.css").read_text(encoding="utf-8"),
         scripts=library.render_js() + script,
-        version=version("gpspectrum"),
+        tiles_from=tiles_from,
+        version=__version__,
     )
+
+
+def write_page(page: str, path: Path) -> None:
+    with atomic_output(path) as temporary:
+        # A title taken from a file name can hold bytes that are not valid Unicode.
+        temporary.write_bytes(page.encode("utf-8", errors="replace"))

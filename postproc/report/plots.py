@@ -1,9 +1,10 @@
 """Plots of level against distance, and the read-out that all plots of samples share."""
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from bokeh.models import (
+    BoxSelectTool,
     CDSView,
     ColumnDataSource,
     DataRange1d,
@@ -20,6 +21,7 @@ from postproc.report import style
 DISTANCE_LABEL = "Distance along the route (km)"
 
 _READ_OUT = {
+    "drive": ("Drive", "@drive{0}"),
     "time_ms": ("Time", "@time_ms{%F %T} UTC"),
     "distance_km": ("Distance", "@distance_km{0.0000} km"),
     "lat": ("Position", "@lat{0.00000}°, @lon{0.00000}°"),
@@ -49,6 +51,13 @@ def read_out(source: ColumnDataSource) -> HoverTool:
         limit=1,
         visible=False,
     )
+
+
+def select_by_dragging(plot: figure, dots: Any, dimensions: Literal["width", "both"]) -> None:
+    """Every plot that draws the source of ``dots`` shows what is selected."""
+    box = BoxSelectTool(renderers=[dots], dimensions=dimensions)
+    plot.add_tools(box)
+    plot.toolbar.active_drag = box
 
 
 def distance_range(source: ColumnDataSource) -> Range1d:

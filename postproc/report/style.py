@@ -13,6 +13,8 @@ BAND = "#56b4e9"
 FAST = "#4d8fa3"
 FLAGGED = "#e69f00"
 TRANSMITTER = "#d55e00"
+SELECTED = "#d55e00"
+UNSELECTED = "#d5dbe1"
 LEVELS = Viridis256
 
 _FONT = "system-ui, 'Segoe UI', Helvetica, Arial, sans-serif"

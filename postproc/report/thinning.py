@@ -1,14 +1,15 @@
 """Choosing the samples to draw from a long drive, without hiding a peak, a fade or a flag."""
 
-from dataclasses import dataclass
+import math
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+
+from postproc.arrays import Floats, Integers, Mask
 
 MOST_SAMPLES_DRAWN_IN_FULL = 40_000
-_GROUPS = 4_000  # several to a pixel, so the envelope is exact at the width of the page
-_ENVELOPED = (
+_MOST_GROUPS = 4_000  # two to four a pixel, so the envelope is exact at the width of the page
+LEVELS = (
     "power_dbm",
     "local_mean_dbm",
     "local_mean_low_dbm",
@@ -17,42 +18,40 @@ _ENVELOPED = (
 )
 
 
-@dataclass(frozen=True)
-class Thinned:
-    """Real rows of the table, in order; nothing is averaged. A `group_size` of 1 means all."""
-
-    samples: pd.DataFrame
-    group_size: int
-
-
-def thin(samples: pd.DataFrame) -> Thinned:
-    """Keep, of each group of consecutive samples, those at which a curve is lowest or highest.
-
-    A group also keeps its first flagged sample, its first missing value and both sides of its
-    first gap, so that the number of rows is bounded however ragged the drive is.
-    """
-    count = len(samples)
+def group_size(count: int) -> int:
+    """A power of two, so groups nest, and thinning again equals thinning once. 1 keeps all."""
     if count <= MOST_SAMPLES_DRAWN_IN_FULL:
-        return Thinned(samples, 1)
-    size = -(-count // _GROUPS)
-    after_gap = _first_in_groups((samples["stretch"].diff() > 0).to_numpy(), size)
-    flagged = _first_in_groups(samples["flagged"].to_numpy(), size)
-    kept = [np.array([0, count - 1]), after_gap - 1, after_gap, flagged]
-    for column in _ENVELOPED:
+        return 1
+    return 1 << math.ceil(math.log2(count / _MOST_GROUPS))
+
+
+def thin(samples: pd.DataFrame, size: int) -> pd.DataFrame:
+    """Keep, of each ``size`` consecutive samples, those at which a curve is lowest or highest.
+
+    The index numbers the samples of the whole drive. A group also keeps its first and middle
+    samples, its first flagged one, its first missing value and both sides of its first gap, so
+    the number of rows is bounded however ragged the drive is. Nothing is averaged.
+    """
+    if size == 1:
+        return samples
+    number = samples.index.to_numpy()
+    group = number // size
+    after_gap = _first_of(np.diff(samples["stretch"], prepend=np.inf) > 0, group)
+    kept = [np.array([len(number) - 1]), np.flatnonzero(number % (size // 2) == 0)]
+    kept += [after_gap - 1, after_gap, _first_of(samples["flagged"].to_numpy(), group)]
+    starts = np.flatnonzero(np.diff(group, prepend=-1))
+    for column in LEVELS:
         values = samples[column].to_numpy()
-        missing = np.isnan(values)
-        kept.append(_first_in_groups(missing, size))
-        kept.append(_highest_in_groups(np.where(missing, -np.inf, values), size))
-        kept.append(_highest_in_groups(np.where(missing, -np.inf, -values), size))
-    return Thinned(samples.iloc[np.unique(np.concatenate(kept))], size)
+        kept.append(_first_of(np.isnan(values), group))
+        kept += [_first_of(_is_highest(each, starts), group) for each in (values, -values)]
+    return samples.iloc[np.unique(np.concatenate(kept))]
 
 
-def _highest_in_groups(values: NDArray[np.float64], size: int) -> NDArray[np.intp]:
-    groups = np.pad(values, (0, -len(values) % size), constant_values=-np.inf).reshape(-1, size)
-    rows: NDArray[np.intp] = groups.argmax(axis=1) + size * np.arange(len(groups))
-    return rows
+def _is_highest(values: Floats, starts: Integers) -> Mask:
+    highest = np.fmax.reduceat(values, starts)
+    return np.asarray(values == np.repeat(highest, np.diff(starts, append=len(values))))
 
 
-def _first_in_groups(chosen: NDArray[np.bool_], size: int) -> NDArray[np.intp]:
+def _first_of(chosen: Mask, group: Integers) -> Integers:
     rows = np.flatnonzero(chosen)
-    return rows[np.diff(rows // size, prepend=-1) > 0]
+    return rows[np.diff(group[rows], prepend=-1) > 0]

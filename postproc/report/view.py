@@ -1,106 +1,131 @@
-"""A processed drive made ready for drawing: what every section starts from."""
+"""The drives of a report laid end to end for drawing: what every section starts from."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from bokeh.models import ColumnDataSource
+from numpy.typing import ArrayLike
 from pyproj import Proj
-from scipy.constants import speed_of_light
 
 from gpspectrum.config import Transmitter
-from gpspectrum.errors import InputError
-from postproc.report.gaps import number_stretches, with_blank_rows_at_gaps
-from postproc.report.thinning import Thinned, thin
+from postproc.arrays import Floats, Levels
+from postproc.report.base_map import BaseMap, Mercator
+from postproc.report.drives import ReportedDrive
+from postproc.report.gaps import with_blank_rows_at_gaps
+from postproc.report.sketch import WITH_TRANSMITTER
+from postproc.report.thinning import LEVELS
 
-_LEVELS = [
-    "power_dbm",
-    "local_mean_dbm",
-    "local_mean_low_dbm",
-    "local_mean_high_dbm",
-    "fast_fading_db",
-]
-_NUMBERS = ["lat", "lon", "distance_m", "sweep", *_LEVELS]
-_WITH_TRANSMITTER = ["range_m", "path_loss_db"]
+_MOST_DOTS = 8_000  # more would only overlap, and make dragging the map slow
 
 
 @dataclass(frozen=True)
-class DriveView:
-    """Figures come from `samples`, which is the whole table; pictures come from `source`.
-
-    The map and the signal plots all draw `source`, so a row means the same sample in each.
-    `samples` adds `east_m` and `north_m` of the start, `stretch` and `flagged` to the table.
-    """
-
+class View:
+    drives: Sequence[ReportedDrive]
+    starts_m: Floats
+    """Where each drive begins on the shared axis of distance."""
     samples: pd.DataFrame
-    thinned: Thinned
-    source: ColumnDataSource
-    projection: Proj
-    frequency_mhz: float
-    transmitter: Transmitter | None
+    """Those that are drawn, with ``east_km`` and ``north_km`` of the start."""
+    curves: ColumnDataSource
+    """``samples``, with a blank row at each gap."""
+    dots: ColumnDataSource
+    """One sample in ``dot_step``. The map and the signal plot share it, and so a selection."""
+    dot_step: int
+    local_mean_dbm: Levels
+    """Of every sample that has one."""
+    projection: Proj | Mercator
+    base_map: BaseMap | None
 
     @classmethod
-    def of(cls, table: pd.DataFrame, frequency_mhz: float, transmitter: Transmitter | None) -> Self:
-        samples = _columns_to_draw(table)
-        projection = _centred_on_start(samples)
-        east_m, north_m = projection(samples["lon"].to_numpy(), samples["lat"].to_numpy())
-        located = np.isfinite(east_m) & np.isfinite(north_m)
-        samples["east_m"] = np.where(located, east_m, np.nan)
-        samples["north_m"] = np.where(located, north_m, np.nan)
-        samples["stretch"] = number_stretches(samples)
-        thinned = thin(samples)
-        source = source_of(thinned.samples)
-        return cls(samples, thinned, source, projection, frequency_mhz, transmitter)
+    def of(cls, drives: Sequence[ReportedDrive], base_map: BaseMap | None = None) -> Self:
+        """The drives must be thinned alike."""
+        sketches = [drive.sketch for drive in drives]
+        starts_m = np.cumsum([0.0, *(sketch.end_m for sketch in sketches[:-1])])
+        samples = _end_to_end(drives, starts_m)
+        projection = _centred_on_start(samples, base_map)
+        samples["east_km"], samples["north_km"] = _on_map(
+            projection, samples["lat"], samples["lon"]
+        )
+        step = sketches[0].group_size // 2 or -(-len(samples) // _MOST_DOTS)
+        dots = _source(samples[samples.index % step == 0])
+        means = np.concatenate([sketch.local_mean_dbm for sketch in sketches])
+        known = means[np.isfinite(means)]
+        curves = curves_of(samples)
+        return cls(drives, starts_m, samples, curves, dots, step, known, projection, base_map)
 
     @property
-    def wavelength_m(self) -> float:
-        return speed_of_light / (self.frequency_mhz * 1e6)
+    def count(self) -> int:
+        return sum(drive.sketch.count for drive in self.drives)
 
     @property
     def gap_count(self) -> int:
-        return int(self.samples["stretch"].iloc[-1])
+        return sum(drive.sketch.gap_count for drive in self.drives)
+
+    @property
+    def longest(self) -> ReportedDrive:
+        return max(self.drives, key=lambda drive: drive.sketch.count)
+
+    @property
+    def transmitter(self) -> Transmitter | None:
+        return next(filter(None, (drive.campaign.transmitter for drive in self.drives)), None)
+
+    @property
+    def route(self) -> tuple[Floats, Floats]:
+        """Latitudes and longitudes, with NaN at each gap."""
+        return np.asarray(self.curves.data["lat"]), np.asarray(self.curves.data["lon"])
+
+    def on_map(self, lat: ArrayLike, lon: ArrayLike) -> tuple[Floats, Floats]:
+        """Kilometres east and north of the start."""
+        return _on_map(self.projection, lat, lon)
 
 
-def source_of(samples: pd.DataFrame) -> ColumnDataSource:
+def curves_of(samples: pd.DataFrame) -> ColumnDataSource:
+    return _source(with_blank_rows_at_gaps(samples))
+
+
+def _source(rows: pd.DataFrame) -> ColumnDataSource:
     """The columns that plots and read-outs use, each no wider than it needs to be."""
-    rows = with_blank_rows_at_gaps(samples)
     since_epoch = rows["time_utc"] - pd.Timestamp(0, tz="UTC")
     data: dict[str, Any] = {
         "time_ms": since_epoch.dt.total_seconds().to_numpy() * 1e3,
         "lat": rows["lat"].to_numpy(),
         "lon": rows["lon"].to_numpy(),
         "distance_km": rows["distance_m"].to_numpy() / 1e3,
-        "east_km": rows["east_m"].to_numpy(np.float32) / 1e3,
-        "north_km": rows["north_m"].to_numpy(np.float32) / 1e3,
         "flags": rows["flags"].fillna("").to_numpy(object),
     }
     if since_epoch.isna().all():
         del data["time_ms"]
-    for column in rows.columns.intersection(_LEVELS + _WITH_TRANSMITTER):
-        data[column] = rows[column].to_numpy(np.float32)
+    for column in ("drive", "east_km", "north_km", *LEVELS, *WITH_TRANSMITTER):
+        if column in rows:
+            data[column] = rows[column].to_numpy(np.float32)
     return ColumnDataSource(data=data)
 
 
-def _columns_to_draw(table: pd.DataFrame) -> pd.DataFrame:
-    if missing := [name for name in ("time_utc", *_NUMBERS, "flags") if name not in table]:
-        raise InputError(
-            f"The table to report has no {', '.join(missing)}; make it with `postproc process`."
+def _end_to_end(drives: Sequence[ReportedDrive], starts_m: Floats) -> pd.DataFrame:
+    parts, stretches = [], 0
+    for number, (drive, start_m) in enumerate(zip(drives, starts_m, strict=True), 1):
+        own = drive.sketch.samples
+        part = own.assign(
+            distance_m=own["distance_m"] + start_m, stretch=own["stretch"] + stretches
         )
-    if table.empty:
-        raise InputError("The table to report has no rows; process a drive that has samples.")
-    table = table.reset_index(drop=True)
-    samples = pd.DataFrame({"time_utc": pd.to_datetime(table["time_utc"], utc=True)})
-    for name in table.columns.intersection(_NUMBERS + _WITH_TRANSMITTER):
-        values = table[name].to_numpy(np.float64, na_value=np.nan)
-        samples[name] = np.where(np.isfinite(values), values, np.nan)
-    samples["flags"] = table["flags"].astype("string").fillna("")
-    samples["flagged"] = (samples["flags"] != "").astype(bool)
-    return samples
+        parts.append(part.assign(drive=number) if drives[1:] else part)
+        stretches += drive.sketch.gap_count + 1
+    return pd.concat(parts)
 
 
-def _centred_on_start(samples: pd.DataFrame) -> Proj:
-    """Azimuthal equidistant: within 0.1 % of true scale out to 500 km, at any longitude."""
-    located = samples[["lat", "lon"]].dropna()
-    lat, lon = located.iloc[0] if len(located) else (0.0, 0.0)
-    return Proj(proj="aeqd", lat_0=float(lat), lon_0=float(lon), ellps="WGS84")
+def _centred_on_start(samples: pd.DataFrame, base_map: BaseMap | None) -> Proj | Mercator:
+    """Azimuthal equidistant is within 0.1 % of true scale out to 500 km, at any longitude."""
+    located = samples.loc[(samples["lat"].abs() <= 90) & samples["lon"].notna(), ["lat", "lon"]]
+    lat, lon = map(float, located.iloc[0]) if len(located) else (0.0, 0.0)
+    return (
+        Mercator(lat, lon) if base_map else Proj(proj="aeqd", lat_0=lat, lon_0=lon, ellps="WGS84")
+    )
+
+
+def _on_map(projection: Proj | Mercator, lat: ArrayLike, lon: ArrayLike) -> tuple[Floats, Floats]:
+    # pyproj takes an array of one element for a number, so a spare goes on the end.
+    east_m, north_m = projection(np.append(lon, 0.0), np.append(lat, 0.0))
+    east_km, north_km = np.where(np.isfinite([east_m, north_m]).all(0), [east_m, north_m], np.nan)
+    return east_km[:-1] / 1e3, north_km[:-1] / 1e3

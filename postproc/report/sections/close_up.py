@@ -2,27 +2,26 @@
 
 from postproc.report.page import Section
 from postproc.report.plots import distance_range, level_plot
-from postproc.report.view import DriveView, source_of
+from postproc.report.sketch import CLOSE_UP_SAMPLES
+from postproc.report.view import View, curves_of
+from postproc.settings import SPEED_OF_LIGHT_MPS
 
-_SAMPLES = 600  # about two pixels each
 _LEAST_MAGNIFICATION = 3
 
 
-def close_up_section(view: DriveView) -> Section | None:
-    """The middle of the longest unbroken stretch; None if the whole drive is as easy to read."""
-    if len(view.samples) < _LEAST_MAGNIFICATION * _SAMPLES:
-        return None
-    stretches = view.samples["stretch"]
-    longest = view.samples[stretches == stretches.mode().iloc[0]]
-    first = max(0, (len(longest) - _SAMPLES) // 2)
-    piece = longest.iloc[first : first + _SAMPLES]
+def close_up_section(view: View) -> Section | None:
+    """From the longest drive; None if the whole route is as easy to read."""
+    drive = view.longest
+    piece = drive.sketch.close_up
     length_m = piece["distance_m"].max() - piece["distance_m"].min()
-    if not length_m > 0:
+    if view.count < _LEAST_MAGNIFICATION * CLOSE_UP_SAMPLES or not length_m > 0:
         return None
-    source = source_of(piece)
+    start_m = view.starts_m[view.drives.index(drive)]
+    source = curves_of(piece.assign(distance_m=piece["distance_m"] + start_m))
+    wavelengths = length_m * drive.frequency_mhz * 1e6 / SPEED_OF_LIGHT_MPS
     caption = (
-        f"Every sample over {length_m:,.0f} m ({length_m / view.wavelength_m:,.0f} wavelengths) "
-        "in the middle of the longest unbroken stretch."
+        f"Every sample over {length_m:,.0f} m ({wavelengths:,.0f} wavelengths) of a long unbroken "
+        f"stretch{f' of {drive.name}' if view.drives[1:] else ''}."
     )
     plot = level_plot(source, distance_range(source), height=320)
     return Section("close-up", "Close-up", plots=(plot,), caption=(caption,))

@@ -164,8 +164,13 @@ def _server_bar(known: Floats) -> ColorBar:
 
 
 def _add_route(plot: figure, grid: Grid, lat: Floats, lon: Floats) -> None:
+    """The line breaks at each NaN."""
     step = max(1, math.ceil(len(lat) / _MOST_ROUTE_POINTS))
-    source = ColumnDataSource(_on_map(grid, lat[::step], lon[::step]))
+    kept = np.isnan(lat) | (np.arange(len(lat)) % step == 0)
+    places = _on_map(grid, lat[kept], lon[kept])
+    source = ColumnDataSource(
+        {axis: np.where(np.isfinite(km), km, np.nan) for axis, km in places.items()}
+    )
     for colour, width in (("white", 4.0), (style.INK, 1.5)):
         plot.line("x", "y", source=source, color=colour, line_width=width, legend_label="Route")
 

@@ -1,6 +1,7 @@
 """The fading statistics: a panel for each, with the measurement drawn over its theory."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Literal
 
@@ -17,16 +18,31 @@ from postproc.fading.statistics.records import (
     Shadowing,
 )
 from postproc.report import style
+from postproc.report.drives import ReportedDrive
 from postproc.report.page import Section, render_template
+from postproc.report.wording import counted, listed
 
 Values = Sequence[float | None]
 
 _LEVEL = "Level over the r.m.s. envelope (dB)"
+_HEADINGS = ("Drive", "Shadowing (dB)", "Decorrelation (m)", "Rice K", "Best fit")
+_LAWS = {
+    "rayleigh": "Rayleigh's law (no dominant path)",
+    "rice": "Rice's law (one dominant path)",
+    "neither": "neither Rayleigh's law nor Rice's",
+}
 _THEORY_LINES = ((style.MUTED, "solid"), (style.TRANSMITTER, "dashed"))
 
 
-def fading_section(fading: FadingStatistics) -> Section:
+def fading_section(drives: Sequence[ReportedDrive]) -> Section:
+    """A row for each drive of a campaign, and the panels of the longest that has any."""
+    drive = max(drives, key=lambda each: (_is_measured(each.fading), each.sketch.count))
+    fading = drive.fading
     body = render_template("statistics.html", facts=fading.facts())
+    if drives[1:]:
+        rows = [_row(*each) for each in enumerate(drives, 1)]
+        remarks = [f"What follows is of {drive.name} alone."]
+        body = render_template("table.html", headings=_HEADINGS, rows=rows, remarks=remarks) + body
     caption = ["Dots are measured and lines are theory; Rice curves use the fitted K."]
     if fading.decorrelation:
         caption.append("Both models of shadowing pass through the measured 1/e distance.")
@@ -36,7 +52,44 @@ def fading_section(fading: FadingStatistics) -> Section:
             f"Doppler shift of {fading.crossings.doppler_hz:.1f} Hz. A level has no dot where the "
             "samples were too far apart or too noisy to catch its fades, or the fades too few."
         )
-    return Section("fading", "Fading statistics", body, list(_panels(fading)), caption, panels=True)
+    plots, findings = list(_panels(fading)), _findings([each.fading for each in drives])
+    return Section("fading", "Fading statistics", body, plots, caption, True, findings)
+
+
+def _is_measured(fading: FadingStatistics) -> bool:
+    return bool(fading.shadowing or fading.distribution)
+
+
+def _row(number: int, drive: ReportedDrive) -> list[str]:
+    slow, apart, fast = (
+        drive.fading.shadowing,
+        drive.fading.decorrelation,
+        drive.fading.distribution,
+    )
+    return [
+        f"{number}. {drive.name}",
+        f"{slow.deviation_db:.1f}" if slow else "",
+        f"{apart.distance_m:.0f}" if apart else "",
+        f"{fast.rice_k:.2f}" if fast else "",
+        fast.best_fit.title() if fast else "",
+    ]
+
+
+def _findings(drives: Sequence[FadingStatistics]) -> list[str]:
+    sentences = []
+    if slow := [each.shadowing for each in drives if each.shadowing]:
+        deviations_db = [each.deviation_db for each in slow]
+        ends = dict.fromkeys(f"{end(deviations_db):.1f}" for end in (min, max))
+        mixed = any(each.includes_fast_fading for each in slow)
+        what = "Shadowing, with any fast fading left in the readings," if mixed else "Shadowing"
+        sentences.append(f"{what} had a standard deviation of {' to '.join(ends)} dB.")
+    if fits := Counter(each.distribution.best_fit for each in drives if each.distribution):
+        laws = [
+            _LAWS[law] + (f" on {counted(count, 'drive')}" if count < len(drives) else "")
+            for law, count in fits.most_common()
+        ]
+        sentences.append(f"Fast fading followed {listed(laws)}.")
+    return [" ".join(sentences)] if sentences else []
 
 
 def _panels(fading: FadingStatistics) -> Iterator[figure]:
@@ -53,7 +106,7 @@ def _panels(fading: FadingStatistics) -> Iterator[figure]:
 
 
 def _shadowing(slow: Shadowing) -> figure:
-    labels = ("Local mean over its trend (dB)", "Share of the route below")
+    labels = ("Local mean over its trend (dB)", "Share of the route below (0 to 1)")
     theory = {f"Log-normal, {slow.deviation_db:.1f} dB": slow.normal}
     return _panel("Shadowing", labels, slow.level_db, slow.share_below, theory)
 
@@ -65,7 +118,7 @@ def _decorrelation(slow: Decorrelation) -> figure:
 
 
 def _distribution(fast: Distribution) -> figure:
-    labels = (_LEVEL, "Share of samples below")
+    labels = (_LEVEL, "Share of samples below (0 to 1)")
     theory = {"Rayleigh": fast.rayleigh, f"Rice, K {fast.rice_k:.2f}": fast.rice}
     plot = _panel("Fast fading", labels, fast.level_db, fast.share_below, theory, "log")
     plot.y_range = Range1d(start=5e-4, end=1.5)
@@ -84,7 +137,7 @@ def _crossings(fast: Crossings) -> Iterator[figure]:
         "Rayleigh": fast.rayleigh_rate_hz,
         "Rice": fast.rice_rate_hz,
     }
-    labels = (_LEVEL, "Upward crossings a second")
+    labels = (_LEVEL, "Upward crossings (1/s)")
     yield _panel("Level-crossing rate", labels, fast.level_db, fast.rate_hz, theory, "log")
     theory = {"Rayleigh": fast.rayleigh_fade_duration_s, "Rice": fast.rice_fade_duration_s}
     labels = (_LEVEL, "Mean time below (s)")

@@ -4,10 +4,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from gpspectrum.config import Transmitter
 from postproc.arrays import Floats
+from postproc.coverage.terrain import Raster
 from postproc.report.page import Section, render_template
 from postproc.report.sections.coverage import coverage_section
+from postproc.report.wording import share, signed
 
 if TYPE_CHECKING:
     from postproc.coverage.predicting import Coverage
@@ -28,7 +32,9 @@ def power_section(
     coverage: "Coverage",
     transmitters: Sequence[Transmitter],
     route: tuple[Floats, Floats],
+    relief: Raster | None,
     held_out: Mapping[str, Any],
+    threshold_dbm: float | None,
 ) -> Section:
     """``held_out`` is that part of a model file, and empty for a model that was not fitted."""
     figures = [
@@ -43,9 +49,25 @@ def power_section(
     )
     band = coverage.bands["power_dbm"]
     drawn = coverage_section(
-        coverage.grid, "power_dbm", band, transmitters=transmitters, route=route
+        coverage.grid, "power_dbm", band, relief=relief, transmitters=transmitters, route=route
     )
-    return replace(drawn, heading="Predicted coverage", body=body)
+    findings = [_finding(coverage, threshold_dbm)]
+    return replace(drawn, heading="Predicted coverage", body=body, findings=findings)
+
+
+def _finding(coverage: "Coverage", threshold_dbm: float | None) -> str:
+    band = coverage.bands["power_dbm"]
+    known_dbm = band[np.isfinite(band)]
+    if threshold_dbm is None:
+        level, part = signed(float(np.percentile(known_dbm, 10))), "90 %"
+    else:
+        level = signed(threshold_dbm, "g")
+        part = share(np.count_nonzero(known_dbm >= threshold_dbm), len(known_dbm))
+    area_km2 = len(known_dbm) * (coverage.grid.cell_m / 1e3) ** 2
+    return (
+        f"The level that {coverage.summary.model} predicts, before any margin for shadowing, "
+        f"reaches {level} dBm in {part} of the {area_km2:,.1f} km² mapped."
+    )
 
 
 def uncertainty_section(
@@ -63,7 +85,7 @@ def uncertainty_section(
             f"{area.lon:.5f}",
             f"{area.range_m / 1e3:.2f}",
             f"{area.bearing_deg:.0f}",
-            f"{area.margin_db:+z.1f}",
+            signed(area.margin_db, "+z.1f"),
             f"{area.uncertainty_db:.1f}",
         )
         for number, area in enumerate(to_drive, 1)

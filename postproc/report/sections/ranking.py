@@ -1,8 +1,12 @@
 """The models in order of their error, as ``postproc compare`` ranks them."""
 
 from postproc.evaluation.comparison import Comparison, Score
+from postproc.evaluation.comparison.result import skip_lines
+from postproc.facts import removed_text
 from postproc.report.page import Section, render_template
+from postproc.report.wording import counted, signed
 
+_NOTABLE_BIAS_DB = 0.5
 _HEADINGS = (
     "Model",
     "Mean error (dB)",
@@ -17,20 +21,36 @@ _HEADINGS = (
 )
 
 
-def ranking_section(comparison: Comparison) -> Section:
+def ranking_section(comparison: Comparison, fitted: str | None) -> Section:
+    """``fitted`` names the model, if any, that came from ``calibrate``."""
     remarks = [
         f"{comparison.measurements:,} local means in {comparison.cells:,} cells of "
         f"{comparison.cell_m:g} m. Error is measured minus predicted power.",
         *comparison.warnings,
     ]
-    if removed := [f"{count:,} by {why}" for why, count in comparison.removed.items() if count]:
-        remarks.append(f"Removed: {', '.join(removed)}.")
-    for reason in dict.fromkeys(comparison.skipped.values()):
-        names = ", ".join(name for name, why in comparison.skipped.items() if why == reason)
-        remarks.append(f"Skipped {names}: {reason}")
+    if removed := removed_text(comparison.removed):
+        remarks.append(f"Rows removed: {removed}.")
+    remarks += skip_lines(comparison.skipped)
     rows = [_row(score, comparison) for score in comparison.ranking]
     body = render_template("table.html", headings=_HEADINGS, rows=rows, remarks=remarks)
-    return Section("ranking", "Ranking of the models", body)
+    return Section(
+        "ranking", "Ranking of the models", body, findings=[_finding(comparison, fitted)]
+    )
+
+
+def _finding(comparison: Comparison, fitted: str | None) -> str:
+    best = comparison.best
+    side = "stronger" if best.mean_error_db > 0 else "weaker"
+    finding = (
+        f"Of {counted(len(comparison.ranking), 'path-loss model')}, {best.model} fits best, with "
+        f"an r.m.s. error of {best.rmse_db:.1f} dB over {counted(best.cells, 'cell')} of "
+        f"{comparison.cell_m:g} m."
+    )
+    if abs(best.mean_error_db) >= _NOTABLE_BIAS_DB:
+        finding += f" The signal averaged {abs(best.mean_error_db):.1f} dB {side} than it predicts."
+    if best.model == fitted:
+        finding += " It is a fitted model, so that flatters it if it was fitted to these drives."
+    return finding
 
 
 def _row(score: Score, comparison: Comparison) -> list[str]:
@@ -46,5 +66,5 @@ def _row(score: Score, comparison: Comparison) -> list[str]:
         (score.chi_squared, ".1f"),
         (comparison.outside_range_percent[score.model], ".0f"),
     ]
-    cells = ("" if value is None else format(value, form) for value, form in numbers)
-    return [score.model + partly, *(cell.replace("-", "−") for cell in cells)]
+    cells = ("" if value is None else signed(value, form) for value, form in numbers)
+    return [score.model + partly, *cells]

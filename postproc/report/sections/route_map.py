@@ -1,28 +1,36 @@
 """The route, coloured by local mean, on axes of equal scale."""
 
 import numpy as np
-from bokeh.models import LinearColorMapper
+from bokeh.models import ColumnDataSource, HoverTool, LassoSelectTool, LinearColorMapper
 from bokeh.models.annotations.legends import ColorBar
 from bokeh.plotting import figure
 
 from postproc.report import style
+from postproc.report.base_map import Mercator
 from postproc.report.maps import empty_map, mark_transmitter
 from postproc.report.page import Section
-from postproc.report.plots import only, read_out
-from postproc.report.view import DriveView
+from postproc.report.plots import read_out, select_by_dragging
+from postproc.report.view import View
 
-_MOST_DOTS = 6_000  # more would only overlap, and make dragging the map slow
+_MOST_MARKS = 2_000
 _LEAST_SPAN_KM = 0.5
 _FARTHEST_TRANSMITTER_IN_SPANS = 5  # to frame one farther off would shrink the route to a speck
 
 
-def route_map_section(view: DriveView) -> Section | None:
+def route_map_section(view: View) -> Section | None:
     """None if no sample has a position."""
-    located = view.samples["east_m"].notna()
-    if not located.any():
+    located = view.samples[view.samples["east_km"].notna()]
+    if located.empty:
         return None
-    plot = empty_map("the start")
-    caption = ["Colour is the local mean at the analyzer. North is up; both axes have one scale."]
+    plot = empty_map("the start", height=520)
+    plot.name = "route"
+    caption = [
+        "Colour is the local mean at the analyzer. North is up. Drag a box to find those places "
+        "in the signal plot below; Esc clears it, and the toolbar pans and zooms."
+    ]
+    if view.base_map and isinstance(view.projection, Mercator):
+        view.projection.add_tiles(plot, view.base_map)
+        caption.append(f"The scale is true at the start's latitude. Map: {view.base_map.credit}.")
     caption += _add_route(plot, view)
     plot.scatter(
         [0],
@@ -33,52 +41,81 @@ def route_map_section(view: DriveView) -> Section | None:
         line_width=2.5,
         legend_label="Start",
     )
-    start = view.samples.loc[located, ["lat", "lon"]].iloc[0]
-    caption.append(f"The start is at {_position(start['lat'], start['lon'])}.")
+    caption.append(f"The start is at {_position(located['lat'].iloc[0], located['lon'].iloc[0])}.")
+    caption += _add_marks(plot, view)
     caption += _add_transmitter(plot, view)
     return Section("route", "Route", plots=(plot,), caption=caption)
 
 
-def _add_route(plot: figure, view: DriveView) -> list[str]:
+def _add_route(plot: figure, view: View) -> list[str]:
     """Draw the route and its colour bar; return what the caption should say of them."""
-    known_dbm = view.samples["local_mean_dbm"].dropna()
-    low, high = (known_dbm.min(), known_dbm.max()) if len(known_dbm) else (0.0, 0.0)
+    known_dbm = view.local_mean_dbm
+    low, high = (float(known_dbm.min()), float(known_dbm.max())) if len(known_dbm) else (0.0, 0.0)
     colours = LinearColorMapper(
         palette=style.LEVELS, low=np.floor(low), high=np.floor(high) + 1, nan_color=style.RAW
     )
-    located = np.isfinite(view.source.data["east_km"])
-    step = -(-len(located) // _MOST_DOTS)
-    plot.line("east_km", "north_km", source=view.source, color=style.RAW)
+    plot.line("east_km", "north_km", source=view.curves, color=style.RAW)
     dots = plot.scatter(
         "east_km",
         "north_km",
-        source=view.source,
-        view=only(located & ((np.cumsum(located) - 1) % step == 0)),
+        source=view.dots,
         size=7,
         fill_color={"field": "local_mean_dbm", "transform": colours},
         line_color=None,
+        nonselection_fill_color=style.UNSELECTED,
+        nonselection_fill_alpha=1,
     )
-    hover = read_out(view.source)
+    hover = read_out(view.dots)
     hover.renderers = [dots]
-    plot.add_tools(hover)
+    plot.add_tools(hover, LassoSelectTool(renderers=[dots], continuous=False))
+    select_by_dragging(plot, dots, "both")
     if len(known_dbm):
         plot.add_layout(ColorBar(color_mapper=colours, title="Local mean (dBm)", width=14), "right")
     remarks = []
-    if step > 1:
-        remarks.append(f"Dots mark one in {step} of the samples plotted below.")
-    if len(known_dbm) < len(view.samples):
+    if view.dot_step > 1:
+        remarks.append(f"Dots mark one sample in {view.dot_step:,}.")
+    if len(known_dbm) < view.count:
         remarks.append("Grey dots have no local mean.")
     return remarks
 
 
-def _add_transmitter(plot: figure, view: DriveView) -> list[str]:
+def _add_marks(plot: figure, view: View) -> list[str]:
+    logs = (drive.summary for drive in view.drives if drive.summary)
+    marks = [
+        (mark.lat, mark.lon, mark.message)
+        for log in logs
+        for mark in log.marks
+        if isinstance(mark.lat, int | float) and isinstance(mark.lon, int | float)
+    ]
+    if not marks:
+        return []
+    lat, lon, messages = zip(*marks[:_MOST_MARKS], strict=True)
+    east_km, north_km = view.on_map(lat, lon)
+    source = ColumnDataSource({"x": east_km, "y": north_km, "message": list(messages)})
+    drawn = plot.scatter(
+        "x",
+        "y",
+        source=source,
+        name="marks",
+        marker="diamond",
+        size=17,
+        fill_color="white",
+        line_color=style.INK,
+        line_width=1.5,
+        legend_label="Operator's mark",
+    )
+    plot.add_tools(HoverTool(renderers=[drawn], tooltips=[("Mark", "@message")], visible=False))
+    return [f"Only the first {_MOST_MARKS:,} marks are shown."] if marks[_MOST_MARKS:] else []
+
+
+def _add_transmitter(plot: figure, view: View) -> list[str]:
     """Mark the transmitter, if there is one; return what the caption should say of it."""
     if (transmitter := view.transmitter) is None:
         return []
-    east_km, north_km = np.divide(view.projection(transmitter.lon, transmitter.lat), 1e3)
+    (east_km,), (north_km,) = view.on_map(transmitter.lat, transmitter.lon)
     range_km = np.hypot(east_km, north_km)
-    route_m = view.samples[["east_m", "north_m"]]
-    span_km = max((route_m.max() - route_m.min()).max() / 1e3, _LEAST_SPAN_KM)
+    route_km = view.samples[["east_km", "north_km"]]
+    span_km = max((route_km.max() - route_km.min()).max(), _LEAST_SPAN_KM)
     where = (
         f"The transmitter is at {_position(transmitter.lat, transmitter.lon)}, "
         f"{range_km:,.2f} km from the start"

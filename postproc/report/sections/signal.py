@@ -2,36 +2,60 @@
 
 from bokeh.models import CrosshairTool
 from bokeh.models.annotations.geometry import Span
+from bokeh.plotting import figure
 
 from postproc.report import style
 from postproc.report.page import Section
-from postproc.report.plots import distance_range, fast_fading_plot, level_plot
-from postproc.report.view import DriveView
+from postproc.report.plots import distance_range, fast_fading_plot, level_plot, select_by_dragging
+from postproc.report.view import View
 
 
-def signal_section(view: DriveView) -> Section:
-    distance = distance_range(view.source)
-    levels = level_plot(view.source, distance, height=370)
-    fast = fast_fading_plot(view.source, distance, height=220)
+def signal_section(view: View) -> Section:
+    distance = distance_range(view.curves)
+    levels = level_plot(view.curves, distance, height=330)
+    fast = fast_fading_plot(view.curves, distance, height=200)
+    levels.name = "signal"
     levels.xaxis.visible = False
+    _add_selection(levels, view)
     cursor = Span(dimension="height", line_color=style.MUTED)
     for plot in (levels, fast):
         plot.add_tools(CrosshairTool(overlay=cursor, visible=False))
+        if view.drives[1:]:
+            plot.vspan(x=view.starts_m[1:] / 1e3, line_color=style.INK, line_dash="dotted")
     return Section("signal", "Signal along the route", plots=(levels, fast), caption=_caption(view))
 
 
-def _caption(view: DriveView) -> list[str]:
+def _add_selection(plot: figure, view: View) -> None:
+    """The map's dots, which show here only while they are selected."""
+    dots = plot.scatter(
+        "distance_km",
+        "local_mean_dbm",
+        source=view.dots,
+        size=6,
+        fill_color=style.SELECTED,
+        line_color=None,
+        fill_alpha=0,
+        selection_fill_alpha=1,
+        nonselection_fill_alpha=0,
+    )
+    select_by_dragging(plot, dots, "width")
+
+
+def _caption(view: View) -> list[str]:
     caption = [
         "Slow fading is the local mean of the raw signal; fast fading is each sample less that "
-        "mean. Drag across either plot to zoom both."
+        "mean. Drag across the upper plot to find that stretch on the map, or across the lower "
+        "to zoom both."
     ]
+    if view.drives[1:]:
+        caption.append("The drives are laid end to end, with a dotted line where each begins.")
     if view.gap_count:
         caption.append("Lines stop at gaps in the record.")
-    if view.thinned.group_size > 1:
+    if (size := view.drives[0].sketch.group_size) > 1:
         caption.append(
-            f"Thinned for drawing: {len(view.thinned.samples):,} of {len(view.samples):,} samples "
-            f"are shown. Of every {view.thinned.group_size:,} in a row, those where each curve is "
-            "lowest and highest are kept, so the plots show the min/max envelope and zooming in "
-            "does not bring back the rest. The summary uses every sample."
+            f"Thinned for drawing: {len(view.samples):,} of {view.count:,} samples are shown. Of "
+            f"every {size:,} in a row, those where each curve is lowest and highest are kept, so "
+            "the plots show the min/max envelope and zooming in does not bring back the rest. "
+            "The findings use every sample."
         )
     return caption

@@ -1,14 +1,18 @@
-"""The top of the report: warnings, headline figures and the caller's facts."""
+"""The top of the report: the findings in plain sentences, and the headline figures."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+
+import numpy as np
 
 from postproc.report.page import Section, render_template
-from postproc.report.view import DriveView
+from postproc.report.view import View
+from postproc.report.wording import counted, listed, signed
 
 
-def describe_drive(view: DriveView) -> str:
-    """The line under the title: frequency, wavelength and when the drive took place."""
-    parts = [f"{view.frequency_mhz:.10g} MHz", f"wavelength {view.wavelength_m:.3g} m"]
+def describe_drives(view: View) -> str:
+    """The line under the title: the frequency, and when the driving took place."""
+    frequencies = dict.fromkeys(f"{drive.frequency_mhz:.10g}" for drive in view.drives)
+    parts = [f"{listed(list(frequencies))} MHz"]
     times = view.samples["time_utc"].dropna()
     if len(times):
         start, end = times.min(), times.max()
@@ -17,26 +21,21 @@ def describe_drive(view: DriveView) -> str:
     return " · ".join(parts)
 
 
-def summary_section(view: DriveView, facts: Mapping[str, str], notes: Sequence[str]) -> Section:
-    body = render_template("summary.html", notes=notes, figures=_figures(view), facts=facts)
-    return Section("summary", "Summary", body=body)
-
-
-def _figures(view: DriveView) -> list[tuple[str, str, str]]:
-    """Label, value and unit of each headline figure, from every sample of the table."""
-    samples = view.samples
-    distance_m = samples["distance_m"].dropna()
-    local_mean_dbm = samples["local_mean_dbm"].dropna()
-    figures = []
-    if len(distance_m):
-        length_km = (distance_m.max() - distance_m.min()) / 1e3
-        figures.append(("Route length", f"{length_km:,.2f}", "km"))
-    figures.append(("Samples", f"{len(samples):,}", ""))
-    if len(local_mean_dbm):
-        median = f"{local_mean_dbm.median():.1f}".replace("-", "−")
-        figures.append(("Median local mean", median, "dBm"))
-    flagged = samples["flagged"]
-    share = "< 0.1 %" if 0 < flagged.mean() < 0.001 else f"{100 * flagged.mean():.1f} %"
-    figures.append(("Flagged samples", f"{flagged.sum():,}", share))
-    figures.append(("Gaps in the record", f"{view.gap_count:,}", ""))
-    return figures
+def summary_section(view: View, findings: Sequence[str], notes: Sequence[str]) -> Section:
+    length = f"{sum(drive.length_m for drive in view.drives) / 1e3:,.2f}"
+    figures = [("Route length", length, "km"), ("Samples", f"{view.count:,}", "")]
+    who = counted(len(view.drives), "drive") if view.drives[1:] else "The drive"
+    opening = f"{who} covered {length} km."
+    if len(view.local_mean_dbm):
+        low, median, high = map(signed, np.percentile(view.local_mean_dbm, [10, 50, 90]))
+        figures += [
+            ("Median local mean", median, "dBm"),
+            ("Reached by 90 % of samples", low, "dBm"),
+        ]
+        opening += (
+            f" The median local mean was {median} dBm; a tenth of the samples were below {low} dBm "
+            f"and a tenth above {high} dBm."
+        )
+    said = [opening, *findings]
+    body = render_template("summary.html", findings=said, notes=notes, figures=figures, facts={})
+    return Section("summary", "Findings", body, findings=said)

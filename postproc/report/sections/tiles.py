@@ -11,6 +11,7 @@ from postproc.evaluation.acceptance.evidence import percent
 from postproc.evaluation.acceptance.result import STATUS_COLOURS, Acceptance
 from postproc.report.maps import empty_map, mark_transmitter
 from postproc.report.page import Section, render_template
+from postproc.report.wording import signed
 
 _MOST_TILES_A_STATUS = 10_000
 _MOST_OUTLINED = 3000
@@ -46,7 +47,12 @@ def tiles_section(acceptance: Acceptance, transmitter: Transmitter | None) -> Se
         place_m = area.plane.east_north_m(np.array(transmitter.lat), np.array(transmitter.lon))
         if np.hypot(*place_m) < 2 * max(area.reach_m):
             mark_transmitter(plot, float(place_m[0]) / 1e3, float(place_m[1]) / 1e3)
-    return Section("acceptance", "Acceptance", body, (plot,), caption)
+    finding = (
+        f"The verdict on {signed(acceptance.threshold_dbm, 'g')} dBm in "
+        f"{100 * acceptance.target_reliability:g} % of the service area is: {acceptance.verdict}. "
+        f"{acceptance.reason}"
+    )
+    return Section("acceptance", "Acceptance", body, (plot,), caption, findings=[finding])
 
 
 def _add_tiles(plot: figure, acceptance: Acceptance) -> list[str]:

@@ -1,0 +1,162 @@
+"""How far the record can be trusted: flags, outages, faults, marks and settings, drive by drive."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from postproc.fading.statistics.records import FadingStatistics
+from postproc.flags import FEWEST_EFFECTIVE_SAMPLES, NOISE_MARGIN_DB
+from postproc.report.drives import ReportedDrive
+from postproc.report.page import Section, render_template
+from postproc.report.view import View
+from postproc.report.wording import counted, listed, share, signed
+from postproc.summary import Summary
+
+_MOST_EVENTS = 100
+"""Of each kind, in a drive."""
+_MOST_DRIVES_UNFOLDED = 2
+_MEANINGS = {
+    "short_window": "The averaging window is cut short by a gap or an end of the drive.",
+    "few_samples": f"The window holds under {FEWEST_EFFECTIVE_SAMPLES} effective samples.",
+    "noise_floor": f"The mean is within {NOISE_MARGIN_DB:g} dB of the noise floor.",
+    "noise_only": "The mean cannot be told from noise, so it is only an upper bound.",
+    "reference_level": "The sample is at or above the analyzer's reference level.",
+    "extrapolated": "The sample was placed by dead reckoning from the last fix.",
+    "sparse_track": "The position is a guess between track points that are far apart.",
+    "irregular_sweep": "The sweep has an unusual number of levels.",
+    "too_fast": "The vehicle was over the speed limit for sampling.",
+    "timing": "The sweep took longer than usual, so its positions are doubtful.",
+    "early": "The sweep came back before it could have ended.",
+    "frozen": "The sweep equals the one before.",
+    "overload": "The analyzer was overloaded, and may read low.",
+    "implausible": "The sweep holds a level that no analyzer could read.",
+}
+_READ_BACK = {
+    "identity": ("Analyzer", ""),
+    "frequency_hz": ("Frequency", "Hz"),
+    "sweep_time_s": ("Sweep time", "s"),
+    "points": ("Points a sweep", ""),
+    "rbw_hz": ("Resolution bandwidth", "Hz"),
+    "vbw_hz": ("Video bandwidth", "Hz"),
+    "reference_level_dbm": ("Reference level", "dBm"),
+    "attenuation_db": ("Attenuation", "dB"),
+    "preamp": ("Preamplifier", ""),
+    "detector": ("Detector", ""),
+    "corrections_on": ("Amplitude corrections", ""),
+    "options": ("Options", ""),
+}
+_DRIVE_HEADINGS = (
+    "Drive",
+    "Length (km)",
+    "Samples",
+    "Flagged",
+    "Gaps",
+    "Outages",
+    "Faults",
+    "Marks",
+)
+
+
+def quality_section(view: View, left_out: Sequence[str]) -> Section:
+    """``left_out`` says, for each file that could not be read, why."""
+    flags = sum((drive.sketch.flags for drive in view.drives), Counter[str]())
+    body = render_template(
+        "quality.html",
+        left_out=left_out,
+        overview=(_DRIVE_HEADINGS, [_row(*each) for each in enumerate(view.drives, 1)]),
+        flags=[
+            (flag, f"{count:,}", share(count, view.count), _MEANINGS.get(flag, ""))
+            for flag, count in flags.most_common(_MOST_EVENTS)
+        ],
+        drives=[_details(drive) for drive in view.drives],
+        unfolded=len(view.drives) <= _MOST_DRIVES_UNFOLDED,
+    )
+    return Section("quality", "Data quality", body, findings=[_finding(view, flags, len(left_out))])
+
+
+def _finding(view: View, flags: Counter[str], left_out: int) -> str:
+    finding = "No sample is flagged as doubtful."
+    if flagged := sum(drive.sketch.flagged for drive in view.drives):
+        finding = (
+            f"Of the samples, {share(flagged, view.count)} are flagged as doubtful, most often as "
+            f"{flags.most_common(1)[0][0]}."
+        )
+    summaries = [drive.summary for drive in view.drives if drive.summary]
+    counts = {
+        "GPS outage": sum(len(each.outages) for each in summaries),
+        "fault": sum(len(each.faults) for each in summaries),
+        "warning": sum(len(drive.warnings) for drive in view.drives),
+    }
+    if troubles := [counted(count, noun) for noun, count in counts.items() if count]:
+        finding += f" Data quality, below, lists {listed(troubles)}."
+    if left_out:
+        finding += f" The report leaves out {counted(left_out, 'file')} that could not be read."
+    return finding
+
+
+def _row(number: int, drive: ReportedDrive) -> list[str]:
+    sketch, log = drive.sketch, drive.summary
+    logged = [f"{len(each):,}" for each in (log.outages, log.faults, log.marks)] if log else []
+    return [
+        f"{number}. {drive.name}",
+        f"{drive.length_m / 1e3:,.2f}",
+        f"{sketch.count:,}",
+        share(sketch.flagged, sketch.count),
+        f"{sketch.gap_count:,}",
+        *(logged or ["not kept"] * 3),
+    ]
+
+
+def _details(drive: ReportedDrive) -> dict[str, Any]:
+    details = {"name": drive.name, "notes": drive.warnings, "events": [], "remarks": []}
+    if (summary := drive.summary) is None:
+        kept = "Flags and gaps. Faults, marks and the analyzer's settings are in its capture."
+        facts = {"Input": "A processed table, drawn as it stands", "What it keeps": kept}
+        return details | {"facts": facts, "read_back": {}}
+    # What is taken out here has a place of its own on the page.
+    bare = replace(summary, fading=FadingStatistics(), faults=(), marks=(), analyzer=None)
+    facts = replace(bare, input=drive.name, output=None).facts()
+    del facts["Flagged rows"]
+    kinds = {"outages": summary.outages, "faults": summary.faults, "marks": summary.marks}
+    return details | {
+        "facts": facts,
+        "read_back": _read_back(summary.analyzer or {}),
+        "events": _events(summary),
+        "remarks": [
+            f"Only the first {_MOST_EVENTS} of {len(all_of):,} {kind} are listed."
+            for kind, all_of in kinds.items()
+            if len(all_of) > _MOST_EVENTS
+        ],
+    }
+
+
+def _read_back(analyzer: dict[str, Any]) -> dict[str, str]:
+    settings = {}
+    for key, (label, unit) in _READ_BACK.items():
+        if isinstance(value := analyzer.get(key), bool):
+            settings[label] = "on" if value else "off"
+        elif isinstance(value, int | float):
+            settings[label] = f"{signed(value, 'z,.12g')} {unit}".strip()
+        elif value:
+            settings[label] = value
+    return settings
+
+
+def _events(summary: Summary) -> list[tuple[str, str, str, str]]:
+    """Time, kind, duration and detail, in order of time."""
+    events: list[tuple[str | None, str, str, str]] = [
+        (
+            each.start_utc,
+            "GPS outage",
+            f"{each.duration_s:,.1f}",
+            f"{each.distance_m:,.0f} m across",
+        )
+        for each in summary.outages[:_MOST_EVENTS]
+    ]
+    for fault in summary.faults[:_MOST_EVENTS]:
+        stood = "to the end" if fault.duration_s is None else f"{fault.duration_s:,.1f}"
+        events.append((fault.start_utc, f"Fault: {fault.name}", stood, fault.message))
+    events += [(each.time_utc, "Mark", "", each.message) for each in summary.marks[:_MOST_EVENTS]]
+    events.sort(key=lambda event: event[0] or "")
+    return [((at or "unknown")[:19].replace("T", " "), *rest) for at, *rest in events]  # type: ignore[misc]
