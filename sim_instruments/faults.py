@@ -31,6 +31,7 @@ class Faults:
     """
 
     duration_s: float = _value(3.0, LONGEST_FAULT_S, "Real seconds a timed fault lasts.", default=3)
+    strike_trials: bool = _flag("Sweep faults also strike sweeps that follow no fix.")
 
     late_reply: float = _share("sweep", "The reply comes late, on the same connection.")
     analyzer_silent: float = _share("sweep", "Accepts connections, answers nothing.")

@@ -33,7 +33,8 @@ def simulated_rig(
     from sim_instruments import Faults, Rig, Scenario, SimulatorError
 
     marks = list(request.node.iter_markers("simulated_rig"))[::-1]
-    switches = [switch for mark in marks for switch in mark.args]
+    # Code under test need not wait for the GPS, and a fault that never fired would pass unseen.
+    switches = ["strike-trials", *(switch for mark in marks for switch in mark.args)]
     settings = {name: value for mark in marks for name, value in mark.kwargs.items()}
     if "faults" in settings or not all(isinstance(switch, str) for switch in switches):
         raise SimulatorError('give the mark its faults as text: simulated_rig("late-reply=0.5")')

@@ -236,6 +236,9 @@ class Analyzer:
             raise ScpiError(-213)
         if (claimed_s := self._claim_fix()) is not None:
             self.struck_by = self._episodes.draw(SWEEP_FAULTS, claimed_s)
+        elif self._faults.strike_trials:
+            epoch_s = self._pacer.last_fix_s or self._world.start_time_s
+            self.struck_by = self._episodes.draw(SWEEP_FAULTS, epoch_s)
         fault, fault_s = self.struck_by
         duration_s = self._number("sweep_time_s") * max(1, int(self.settings.get("sweep_count", 1)))
         stall_s = fault_s if fault == "alignment_stall" else 0.0

@@ -2,13 +2,17 @@
 
 import re
 import socket
+import subprocess
 from pathlib import Path
 
+import numpy as np
 import pytest
+import rasterio
 
 from gpspectrum import Capture, load_campaign
 from gpspectrum.demo.scoring import score
 from sim_instruments import Rig, Scenario
+from tests.support.installing import build_wheel, install
 from tests.support.rigs import Stored, run_command
 
 
@@ -35,16 +39,39 @@ def test_a_captured_drive_recovers_the_truth(tmp_path, scenario):
     assert result.route_m == pytest.approx(result.true_route_m, rel=0.005)
 
 
-def test_the_demo_reports_its_error_and_keeps_an_earlier_capture(tmp_path):
+@pytest.mark.timeout(420)  # a fresh install compiles its kernels, beside other tests
+def test_the_installed_wheel_runs_init_and_the_demo(tmp_path, monkeypatch):
+    monkeypatch.delenv("PYTHONPATH", raising=False)
+    commands = install(build_wheel(tmp_path), tmp_path / "environment")
+
+    def gpspectrum(*words):
+        line = [commands / "gpspectrum", *words]
+        done = subprocess.run(line, cwd=tmp_path, capture_output=True, encoding="utf-8")
+        assert done.returncode == 0, done.stderr
+        return done
+
+    gpspectrum("init", "--frequency-mhz", "450")
+    assert load_campaign(tmp_path / "campaign.toml").frequency_mhz == 450
+
     earlier = tmp_path / "demo-output" / "drive-1.sweeps.jsonl"
     earlier.parent.mkdir()
     earlier.write_text("earlier")
-    result = run_command("gpspectrum", "demo", cwd=tmp_path)
-    assert result.returncode == 0, result.stderr
+    result = gpspectrum("demo")
     assert 0.3 < float(re.search(r"slow fading +([\d.]+) dB", result.stdout)[1]) < 0.8
-    assert "$ postproc process" in result.stdout
-    assert "Fast fading" in (earlier.parent / "report.html").read_text(encoding="utf-8")
+    for step in ("process", "calibrate", "compare", "predict", "report"):
+        assert f"$ postproc {step}" in result.stdout
+    page = (earlier.parent / "report.html").read_text(encoding="utf-8")
+    for section in ("Fast fading", "Coverage", "Acceptance"):
+        assert section in page
     assert earlier.read_text() == "earlier"
+
+    # The simulator's law: 54 dBm EIRP and 2 dB of receiver gain, less 71.1 dB of free space to
+    # 100 m, 10 dB of clutter and 35 dB a decade.
+    with rasterio.open(earlier.parent / "coverage.tif") as raster:
+        levels_dbm = raster.read(1, masked=True).filled(np.nan)
+    median_range_km = 2.4 / 2**0.5
+    true_dbm = 54 + 2 - 71.1 - 10 - 35 * np.log10(median_range_km / 0.1)
+    assert np.nanmedian(levels_dbm) == pytest.approx(true_dbm, abs=1.5)
 
 
 def test_the_shipped_simulator_campaign_works_on_fixed_ports(tmp_path):
