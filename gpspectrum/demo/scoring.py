@@ -1,6 +1,5 @@
 """How far the processed drive lies from the simulator's truth."""
 
-import csv
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -39,7 +38,14 @@ def score(processed_file: Path, truth_file: Path) -> Score:
 
 
 def _read(path: Path) -> tuple[NDArray[np.float64], dict[str, NDArray[np.float64]]]:
-    with path.open(newline="", encoding="utf-8") as file:
-        rows = list(csv.DictReader(file))
-    times_s = np.array([datetime.fromisoformat(row["time_utc"]).timestamp() for row in rows])
-    return times_s, {name: np.array([float(row[name]) for row in rows]) for name in _COLUMNS}
+    with path.open(encoding="utf-8") as file:
+        header = file.readline().strip().split(",")
+        wanted = [header.index(name) for name in ("time_utc", *_COLUMNS)]
+        times_s, *columns = np.loadtxt(
+            file,
+            delimiter=",",
+            usecols=wanted,
+            converters={wanted[0]: lambda text: datetime.fromisoformat(text).timestamp()},
+            unpack=True,
+        )
+    return times_s, dict(zip(_COLUMNS, columns, strict=True))

@@ -7,9 +7,9 @@ from gpspectrum.demo.children import finish, show_folder, started
 from gpspectrum.demo.scoring import Score, score
 from gpspectrum.errors import GPSpectrumError
 
-# A fix every 2 s drives most of the way round the transmitter in few sweeps, which cost the time.
-_DRIVE = "--protocol nmea --fix-rate-hz 0.5 --sweep-time-s 1.8 --points 801"
-_SWEEPS = 900
+# A fix every 4 s drives most of the way round the transmitter in few sweeps, which cost the time.
+_DRIVE = "--protocol nmea --fix-rate-hz 0.25 --sweep-time-s 3.8 --points 1001"
+_SWEEPS = 450
 _MEANS = "local-means.csv"
 _SITE = "-c campaign.toml"
 _MODELS = "--model free-space --model hata --model egli --model sui"
@@ -36,22 +36,25 @@ def run_demo(folder: Path, *, seed: int) -> None:
     _heading("1. Record half an hour's drive from a simulated GPS and analyzer, without the wait")
     _record(capture, folder, seed)
 
-    _heading("2. Side by side: separate slow from fast fading, and calibrate a path-loss model")
-    with (
-        started(f"postproc process {capture} -o {_MEANS}", folder) as process,
-        started(f"postproc calibrate {capture} --model log-distance -o model.json", folder) as fit,
-    ):
+    _heading("2. Place the samples on the route, and separate slow from fast fading")
+    with started(f"postproc process {capture} -o {_MEANS}", folder) as process:
         finish(process)
-        finish(fit)
 
-    _heading("3. Side by side: rank published models, map the coverage, and write the report")
+    _heading("3. Side by side: rank four path-loss models, and calibrate one")
+    fit = f"postproc calibrate {_MEANS} {_SITE} --model log-distance -o model.json"
+    with (
+        started(f"postproc compare {_MEANS} {_SITE} {_MODELS}", folder) as compare,
+        started(fit, folder) as calibrate,
+    ):
+        finish(compare)
+        finish(calibrate)
+
+    _heading("4. Side by side: map the coverage, and write the report")
     page = f"postproc report {capture} {_MAP} --threshold-dbm -80 -o report.html"
     with (
-        started(f"postproc compare {capture} {_MODELS}", folder) as compare,
         started(f"postproc predict {_SITE} {_MAP} --cell-m 20 -o coverage.tif", folder) as predict,
         started(page, folder) as report,
     ):
-        finish(compare)
         finish(predict)
         result = score(folder / _MEANS, folder / "truth.csv")
         finish(report, summary=False)  # it repeats the steps above
