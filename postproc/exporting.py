@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
-from os import PathLike
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -10,6 +9,7 @@ import numpy as np
 
 from postproc.drive import Drive
 from postproc.facts import headed_lines
+from postproc.keywords import FileName
 from postproc.provenance import provenance
 from postproc.read_options import ReadKeywords, ReadOptions
 from postproc.readers import open_drive
@@ -39,8 +39,8 @@ class Exported:
 
 
 def export(
-    source: str | PathLike[str],
-    output: str | PathLike[str],
+    source: FileName,
+    output: FileName,
     **read_keywords: Unpack[ReadKeywords],
 ) -> Exported:
     """Write ``sweep``, ``fix_time_utc``, ``point`` and ``power_dbm`` to a .csv or .parquet file."""

@@ -46,11 +46,11 @@ def summarise(pipeline: Pipeline, output: Path | None) -> Summary:
         settings=_settings(pipeline.settings, pipeline.estimator_settings),
         analyzer={"identity": header.identity, **asdict(header.settings)} if header else None,
         fading=pipeline.survey.statistics(),
-        warnings=warnings_of(pipeline),
+        warnings=_warnings(pipeline),
     )
 
 
-def warnings_of(pipeline: Pipeline) -> tuple[str, ...]:
+def _warnings(pipeline: Pipeline) -> tuple[str, ...]:
     return (
         *file_warnings(pipeline.drive.log),
         *pipeline.settings.conflicts,
@@ -121,10 +121,14 @@ def _level_warnings(pipeline: Pipeline) -> Iterator[str]:
     if (share := flagged["few_samples"] / pipeline.row_count) > 0.5:
         single = np.median(pipeline.drive.sweeps.points) == 1
         cause = "One reading a fix is" if single else "The samples are"
+        lee = settings.options.estimator == "lee"
+        mean = "a Lee mean" if lee else "a local mean"
+        windows = f"{settings.window_m:.4g} m windows" if lee else "means"
+        remedy = "A longer --window-m" if lee else "--estimator lee with a long --window-m"
         yield (
-            f"{cause} too sparse for a Lee mean: {share:.0%} of the {settings.window_m:.4g} m "
-            f"windows hold under {FEWEST_EFFECTIVE_SAMPLES} effective samples. Fast fading is not "
-            "averaged out unless the receiver did so. A longer --window-m gives an area mean."
+            f"{cause} too sparse for {mean}: {share:.0%} of the {windows} hold under "
+            f"{FEWEST_EFFECTIVE_SAMPLES} effective samples. Fast fading is not averaged out unless "
+            f"the receiver did so. {remedy} gives an area mean."
         )
     if count := flagged["noise_floor"]:
         yield f"Rows within {NOISE_MARGIN_DB:g} dB of the noise floor, which read high: {count:,}."

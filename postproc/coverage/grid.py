@@ -3,20 +3,19 @@
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pyproj import Geod, Proj
+from pyproj import Geod
 
 from gpspectrum.errors import InputError
 from postproc.arrays import Floats
 from postproc.route.geodesy import wrap_lon
+from postproc.route.utm import Zone
 
 MOST_CELLS = 50_000_000
 LARGEST_RADIUS_M = 1_000_000.0
 
-_NORTH_EPSG, _SOUTH_EPSG = 32600, 32700
 _LATTICE_M = 500.0  # straight lines over this far stray by under 0.1 m, even at 84° N
 _FARTHEST_FROM_MERIDIAN_M = 2_000_000.0
 _RIM_POINTS = 720
@@ -33,10 +32,6 @@ class Grid:
     shape: tuple[int, int]
 
     @classmethod
-    def around(cls, lat: float, lon: float, radius_m: float, cell_m: float) -> "Grid":
-        return cls.covering([(lat, lon)], radius_m, cell_m)
-
-    @classmethod
     def covering(
         cls, centres: Iterable[tuple[float, float]], radius_m: float, cell_m: float
     ) -> "Grid":
@@ -51,13 +46,13 @@ class Grid:
         if not 0.01 <= cell_m <= LARGEST_RADIUS_M:
             raise InputError(f"The cell size must be from 0.01 m to {LARGEST_RADIUS_M / 1e3:g} km.")
         lat, lon = np.array(list(centres), float).T
-        epsg = _utm_epsg(lat, lon)
+        zone = _middle_zone(lat, lon)
         bearing_deg = np.linspace(0, 360, _RIM_POINTS, endpoint=False)
         rays = np.broadcast_arrays(lon[:, None], lat[:, None], bearing_deg, float(radius_m))
         lons, lats, bearings_deg, radii_m = (np.ravel(each) for each in rays)
         rim_lon, rim_lat, _ = Geod(ellps="WGS84").fwd(lons, lats, bearings_deg, radii_m)
-        east_m, north_m = _projection(epsg)(rim_lon, rim_lat)
-        off_zone = np.abs(wrap_lon(rim_lon - _meridian_deg(epsg))).max() >= 90
+        east_m, north_m = zone.east_north_m(rim_lat, rim_lon)
+        off_zone = np.abs(wrap_lon(rim_lon - zone.meridian_deg)).max() >= 90
         if off_zone or not np.abs(east_m - 500_000).max() <= _FARTHEST_FROM_MERIDIAN_M:
             raise InputError(
                 "The area is too wide, or too near a pole, for one UTM zone. Use a smaller radius, "
@@ -73,12 +68,13 @@ class Grid:
                 f"Use cells of {enough_m} m or more, or a smaller radius."
             )
         return cls(
-            epsg=epsg, west_m=left * cell_m, north_m=top * cell_m, cell_m=cell_m, shape=shape
+            epsg=zone.epsg, west_m=left * cell_m, north_m=top * cell_m, cell_m=cell_m, shape=shape
         )
 
     @property
     def zone(self) -> str:
-        return f"UTM zone {self.epsg % 100} {'south' if self.epsg > _SOUTH_EPSG else 'north'}"
+        zone = Zone.of_epsg(self.epsg)
+        return f"UTM zone {zone.number} {'south' if zone.south else 'north'}"
 
     @property
     def bounds(self) -> tuple[float, float, float, float]:
@@ -101,18 +97,17 @@ class Grid:
 
     def pixel_of(self, lat: ArrayLike, lon: ArrayLike) -> tuple[Floats, Floats]:
         """Fractional row and column, which are whole numbers at the centres of cells."""
-        east_m, north_m = _project(self.epsg, lon, lat, inverse=False)
-        return (self.north_m - north_m) / self.cell_m - 0.5, (
-            east_m - self.west_m
-        ) / self.cell_m - 0.5
+        east_m, north_m = Zone.of_epsg(self.epsg).east_north_m(lat, lon)
+        row, col = (self.north_m - north_m) / self.cell_m, (east_m - self.west_m) / self.cell_m
+        return row - 0.5, col - 0.5
 
     def _position_of(self, row: Floats, col: Floats) -> tuple[Floats, Floats]:
         """With longitudes that run on across the antimeridian."""
         east_m = self.west_m + (col + 0.5) * self.cell_m
         north_m = self.north_m - (row + 0.5) * self.cell_m
-        lon, lat = _project(self.epsg, east_m, north_m, inverse=True)
-        meridian_deg = _meridian_deg(self.epsg)
-        return lat, meridian_deg + wrap_lon(lon - meridian_deg)
+        zone = Zone.of_epsg(self.epsg)
+        lat, lon = zone.lat_lon(east_m, north_m)
+        return lat, zone.meridian_deg + wrap_lon(lon - zone.meridian_deg)
 
 
 def via_lattice(
@@ -143,27 +138,9 @@ def via_lattice(
     return spread(first), spread(second)
 
 
-def _utm_epsg(lat: Floats, lon: Floats) -> int:
+def _middle_zone(lat: Floats, lon: Floats) -> Zone:
     if not ((lat >= -80) & (lat <= 84)).all():
         raise InputError("UTM spans 80° S to 84° N. Nearer the poles, predict at given points.")
     east_deg = wrap_lon(lon - lon[0])
     middle_lon = lon[0] + (east_deg.min() + east_deg.max()) / 2
-    zone = int((middle_lon + 180) // 6) % 60 + 1
-    return (_NORTH_EPSG if lat.min() + lat.max() >= 0 else _SOUTH_EPSG) + zone
-
-
-def _meridian_deg(epsg: int) -> float:
-    return 6.0 * (epsg % 100) - 183
-
-
-def _project(epsg: int, x: ArrayLike, y: ArrayLike, *, inverse: bool) -> tuple[Floats, Floats]:
-    x, y = np.broadcast_arrays(np.asarray(x, float), np.asarray(y, float))
-    # pyproj would take an array of one element for a scalar, which NumPy deprecates.
-    xs, ys = (x.item(), y.item()) if x.size == 1 else (x, y)
-    new_x, new_y = _projection(epsg)(xs, ys, inverse=inverse)
-    return np.reshape(new_x, x.shape), np.reshape(new_y, y.shape)
-
-
-@cache
-def _projection(epsg: int) -> Proj:
-    return Proj(proj="utm", zone=epsg % 100, south=epsg > _SOUTH_EPSG, ellps="WGS84")
+    return Zone.at((lat.min() + lat.max()) / 2, middle_lon)

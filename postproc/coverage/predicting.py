@@ -13,14 +13,14 @@ from gpspectrum.config import Campaign
 from gpspectrum.config.loading import validate_campaign
 from gpspectrum.errors import InputError
 from postproc.arrays import Floats, Levels
-from postproc.coverage.grid import Grid
+from postproc.coverage.grid import LARGEST_RADIUS_M, Grid
 from postproc.coverage.levels import CHUNK_POINTS, Tally, in_threads, layer_names, levels_at
-from postproc.coverage.site import Site, bounds_of, open_sites
+from postproc.coverage.site import Site, bounds_of, open_sites, required_transmitter
 from postproc.coverage.summary import PredictionSummary, summarise
 from postproc.coverage.terrain import Bounds
 from postproc.keywords import FileName
 from postproc.options import campaign_from
-from postproc.propagation.model import Model
+from postproc.propagation.model import Model, ModelLike
 from postproc.propagation.registry import resolve_model
 from postproc.provenance import Provenance, campaign_files, existing_files, provenance
 from postproc.read_options import ReadOptions
@@ -61,7 +61,7 @@ class PredictedPoints:
 
 def predict(
     config: FileName | Campaign,
-    model: FileName | Model,
+    model: ModelLike,
     output: FileName | None = None,
     *,
     radius_km: float,
@@ -119,7 +119,7 @@ def predict(
 
 def predict_at(
     config: FileName | Campaign,
-    model: FileName | Model,
+    model: ModelLike,
     points: "FileName | pd.DataFrame",
     output: FileName | None = None,
     *,
@@ -143,7 +143,7 @@ def predict_at(
     reading, first = ReadOptions(columns=columns, sheet=sheet), job.campaign.transmitters[0]
     table = points_table(points, reading)
     lat, lon = read_positions(table, reading, near=(first.lat, first.lon))
-    sites = job.sites(bounds_of(lat, lon))
+    sites = job.sites(_bounds_within_reach(lat, lon, job.campaign))
 
     def work(rows: slice) -> tuple[dict[str, Floats], Tally]:
         return levels_at(sites, job.model, lat[rows], lon[rows])
@@ -177,7 +177,7 @@ class _Job:
     def of(
         cls,
         config: FileName | Campaign,
-        model: FileName | Model,
+        model: ModelLike,
         output: FileName | None,
         frequency_mhz: float | None,
         sources: Sequence[Path] = (),
@@ -186,10 +186,7 @@ class _Job:
         if frequency_mhz is not None:
             validate_campaign({"frequency_mhz": frequency_mhz}, source="--frequency-mhz")
             campaign = campaign.model_copy(update={"frequency_mhz": frequency_mhz})
-        if not campaign.transmitters:
-            raise InputError(
-                "The campaign file has no [transmitter]. Give its lat, lon, height_m and eirp_dbm."
-            )
+        required_transmitter(campaign)
         inputs = existing_files(config, model, *sources, *campaign_files(campaign))
         if output is not None:
             check_output(Path(output), inputs)
@@ -205,6 +202,13 @@ class _Job:
     def provenance(self, **settings: Any) -> Provenance:
         settings |= {"model": self.model.name, "campaign": self.campaign.given()}
         return provenance("predict", self.inputs, settings)
+
+
+def _bounds_within_reach(lat: Floats, lon: Floats, campaign: Campaign) -> Bounds:
+    """No terrain is sought for a stray row. It is then counted among those off the map."""
+    ranges_m = [ground_range_m(lat, lon, each.lat, each.lon) for each in campaign.transmitters]
+    near = np.min(ranges_m, axis=0) <= LARGEST_RADIUS_M
+    return bounds_of(lat[near], lon[near]) if near.any() else bounds_of(lat, lon)
 
 
 def _write_page(coverage: Coverage, sites: Sequence[Site], path: Path) -> None:

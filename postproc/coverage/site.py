@@ -102,10 +102,6 @@ class Site:
         """What the analyzer would read, given a model's loss."""
         return self.budget.reading_dbm(loss_db, self.eirp_dbm() + self.gain_db(links))
 
-    def loss_from_reading_db(self, reading_dbm: Floats, links: Links) -> Floats:
-        """The inverse of ``reading_dbm``."""
-        return self.budget.path_loss_db(reading_dbm, self.eirp_dbm() + self.gain_db(links))
-
     def loss_from_path_loss_db(self, path_loss_db: Floats, links: Links) -> Floats:
         """A model's loss, from one reckoned from the main beam's EIRP, which need not be known."""
         return path_loss_db + self.gain_db(links)
@@ -129,6 +125,15 @@ class Site:
         return areas
 
 
+def required_transmitter(campaign: Campaign) -> Transmitter:
+    if campaign.transmitter is None:
+        raise InputError(
+            "The transmitter is not known. Give --config a campaign file whose [transmitter] has "
+            "lat, lon, height_m and eirp_dbm."
+        )
+    return campaign.transmitter
+
+
 def open_site(campaign: Campaign, transmitter: Transmitter, bounds: Bounds) -> Site:
     """Read the antenna, and the ground between the transmitter and points within ``bounds``."""
     return open_sites(campaign, [transmitter], bounds)[0]
@@ -139,7 +144,9 @@ def open_sites(
 ) -> list[Site]:
     """As ``open_site``, with one copy of the ground for all."""
     if campaign.frequency_mhz is None:
-        raise InputError("The frequency is not known. Give frequency_mhz in the campaign file.")
+        raise InputError(
+            "The frequency is not known. Give --frequency-mhz, or put it in the campaign file."
+        )
     budget = LinkBudget(campaign, campaign.frequency_mhz)
     sites = []
     for number, transmitter in enumerate(transmitters, 1):

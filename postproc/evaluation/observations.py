@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from gpspectrum.config import Campaign, Transmitter
+from gpspectrum.config import Campaign
 from gpspectrum.errors import InputError
 from postproc.arrays import Floats, Mask
 from postproc.campaigns.inputs import Sources
-from postproc.coverage.site import Site, bearing_deg, bounds_of, open_site
+from postproc.coverage.site import bearing_deg, required_transmitter
 from postproc.evaluation.filters import WRONG_LEVEL_FLAGS, Filters
 from postproc.evaluation.recordings import (
     Recording,
@@ -23,7 +23,6 @@ from postproc.facts import removed_text
 from postproc.flags import SEPARATOR
 from postproc.link_budget import LinkBudget
 from postproc.options import Options, campaign_from
-from postproc.propagation.links import Links
 from postproc.read_options import ReadOptions
 from postproc.route.geodesy import ground_range_m
 from postproc.table import Labels, Rows, concatenate, numbers
@@ -49,18 +48,6 @@ class Observations:
     """Rows left out, each under the first reason that applied."""
     inputs: tuple[Path, ...] = ()
     warnings: tuple[str, ...] = ()
-
-    def site(self) -> Site:
-        """The transmitter, with the ground out to the readings. Raises ``InputError``."""
-        transmitter = required_transmitter(self.campaign)
-        return open_site(self.campaign, transmitter, bounds_of(self.lat, self.lon))
-
-    def loss_db(self, site: Site, links: Links) -> Floats:
-        """Between isotropic antennas, like a model's, given the links to every reading."""
-        if self.level_dbm is not None:
-            return site.loss_from_reading_db(self.level_dbm, links)
-        assert self.path_loss_db is not None
-        return site.loss_from_path_loss_db(self.path_loss_db, links)
 
 
 def load_observations(
@@ -125,15 +112,6 @@ def pool(
         inputs=tuple(each.path for each in recordings),
         warnings=(*notes, *warnings),
     )
-
-
-def required_transmitter(campaign: Campaign) -> Transmitter:
-    if campaign.transmitter is None:
-        raise InputError(
-            "The transmitter is not known. Give --config a campaign file whose [transmitter] has "
-            "lat, lon, height_m and eirp_dbm."
-        )
-    return campaign.transmitter
 
 
 def levels_from_losses(path_loss_db: Floats, campaign: Campaign) -> Floats | None:

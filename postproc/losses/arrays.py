@@ -9,8 +9,7 @@ from gpspectrum.config import Campaign
 from gpspectrum.errors import InputError
 from postproc.arrays import Floats
 from postproc.losses import evaluating
-from postproc.losses.evaluating import ModelLike
-from postproc.propagation.model import MissingInputError
+from postproc.propagation.model import MissingInputError, ModelLike
 from postproc.propagation.ranges import outside_range
 from postproc.propagation.registry import resolve_model
 
@@ -51,7 +50,7 @@ def path_loss(
     loss_db = np.full(len(known), np.nan)
     loss_db[known] = evaluating.evaluate(model, links)
     for warning in (
-        *evaluating.unused_warnings(model, surroundings, environment),
+        *evaluating.setting_warnings(model, surroundings, environment),
         *outside_range(model, links).warnings(model.name),
     ):
         warnings.warn(warning, stacklevel=2)

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -13,12 +12,12 @@ from gpspectrum.config import Campaign, Environment
 from gpspectrum.errors import InputError
 from postproc.arrays import Floats, Integers
 from postproc.facts import headed_lines
+from postproc.keywords import FileName
 from postproc.link_budget import receive_gain_db
 from postproc.losses import evaluating
 from postproc.losses.case_table import EXPECTED, HEADERS, P1546_HEADERS, CaseTable
-from postproc.losses.evaluating import Config, ModelLike, Settings
-from postproc.options import campaign_from
-from postproc.propagation.model import MissingInputError, Model
+from postproc.losses.evaluating import Settings
+from postproc.propagation.model import MissingInputError, Model, ModelLike
 from postproc.propagation.ranges import OutsideRange, outside_range
 from postproc.propagation.registry import resolve_model
 from postproc.provenance import provenance
@@ -58,8 +57,8 @@ class CaseLosses:
 
 def case_losses(
     model: ModelLike | None,
-    cases: str | PathLike[str],
-    output: str | PathLike[str],
+    cases: FileName,
+    output: FileName,
     *,
     frequency_mhz: float | None = None,
     distance_km: float | None = None,
@@ -68,7 +67,7 @@ def case_losses(
     eirp_dbm: float | None = None,
     variant: str | None = None,
     environment: Settings | None = None,
-    config: Config = None,
+    config: FileName | Campaign | None = None,
 ) -> CaseLosses:
     """Write the rows of ``cases`` in order, with ``loss_db`` and, given an EIRP, ``predicted_dbm``.
 
@@ -78,7 +77,8 @@ def case_losses(
     source, output = Path(cases), Path(output)
     check_output(output, [source])
     check_table_format(output)
-    chosen, campaign = None if model is None else resolve_model(model), campaign_from(config)
+    chosen = None if model is None else resolve_model(model)
+    campaign, assumed = evaluating.campaign_for(chosen, config, eirp_dbm)
     given = {
         "frequency_mhz": frequency_mhz,
         "distance_km": distance_km,
@@ -86,7 +86,7 @@ def case_losses(
         "mobile_height_m": mobile_height_m,
     }
     table = CaseTable(read_table(source, expected=EXPECTED))
-    work = _Work(table, chosen, campaign, variant, environment or {})
+    work = _Work(table, chosen, campaign, variant, environment or {}, warnings=assumed)
     if chosen and chosen.name.startswith("p1546") and _has_p1546_layout(table.table):
         added = work.p1546_columns(chosen)
         if environment or any(each is not None for each in (*given.values(), eirp_dbm, config)):
@@ -143,7 +143,7 @@ class _Work:
             links = evaluating.links_from({k: v[rows] for k, v in inputs.items()}, environment)
             loss_db[rows] = evaluating.evaluate(model, links)
             self.outside[model.name] += outside_range(model, links)
-            self.warnings += evaluating.unused_warnings(model, environment, self.settings)
+            self.warnings += evaluating.setting_warnings(model, environment, self.settings)
         return loss_db
 
     def p1546_columns(self, model: Model) -> dict[str, Floats]:

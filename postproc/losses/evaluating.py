@@ -1,7 +1,6 @@
 """From what a user gave to a model's loss: the steps that one link and a table share."""
 
 from collections.abc import Iterable, Mapping
-from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -9,14 +8,14 @@ import numpy as np
 from gpspectrum.config import Campaign, Environment, validate_campaign
 from gpspectrum.errors import InputError
 from postproc.arrays import Floats
+from postproc.keywords import FileName
 from postproc.link_budget import main_beam_eirp_dbm
+from postproc.options import campaign_from
 from postproc.propagation.links import AREAS, Links
 from postproc.propagation.model import MissingInputError, Model
 from postproc.propagation.ranges import percent
 from postproc.propagation.registry import spelling
 
-ModelLike = str | PathLike[str] | Model
-Config = str | PathLike[str] | Campaign | None
 Settings = Mapping[str, object]
 
 LIMITS = {
@@ -45,6 +44,21 @@ def flag(name: str) -> str:
 
 def required_inputs(model: Model) -> list[str]:
     return [name for name in LIMITS if model.uses_heights or not name.endswith("height_m")]
+
+
+def campaign_for(
+    model: Model | None, config: FileName | Campaign | None, eirp_dbm: float | None
+) -> tuple[Campaign, list[str]]:
+    """With whatever a calibrated model assumed put in, as ``predict`` has it, and any warnings."""
+    campaign = campaign_from(config)
+    if model is None or model.fitted is None:
+        return campaign, []
+    if eirp_dbm is not None and model.fitted.assumed_eirp_dbm is not None:
+        raise InputError(
+            f"{model.name} was calibrated with the power unknown, so its losses do not go with "
+            "--eirp-dbm. Give eirp_dbm in the campaign file and calibrate again."
+        )
+    return model.fitted.completed(campaign)
 
 
 def link_inputs(campaign: Campaign, **given: float | None) -> dict[str, float]:
@@ -145,11 +159,16 @@ def parameters_of(model: Model, environment: Environment) -> dict[str, Any]:
     return {key: values[key] for key in model.parameters if key in values}
 
 
-def unused_warnings(model: Model, environment: Environment, settings: Settings) -> list[str]:
-    """What the user set that makes no difference here."""
+def setting_warnings(model: Model, environment: Environment, settings: Settings) -> list[str]:
+    """What the user set that makes no difference here, and what a calibration had to assume."""
     warnings = []
     if environment.terrain or environment.diffraction != "none":
         warnings.append("Terrain and diffraction are left out. postproc predict uses them.")
+    if model.fitted and (assumed_dbm := model.fitted.assumed_eirp_dbm) is not None:
+        warnings.append(
+            f"The losses of {model.name} are only relative: it was calibrated with the power "
+            f"unknown, and reckons them from {assumed_dbm:g} dBm."
+        )
     unread = [key for key in settings if key not in (*model.parameters, *MAP_KEYS)]
     if unread and model.parameters:
         warnings.append(

@@ -7,15 +7,16 @@ from typing import Any
 
 import numpy as np
 
+from gpspectrum.config import Campaign
 from gpspectrum.errors import InputError
 from postproc.arrays import Floats
 from postproc.facts import headed_lines
+from postproc.keywords import FileName
 from postproc.link_budget import LinkBudget
 from postproc.losses import evaluating
-from postproc.losses.evaluating import Config, ModelLike, Settings
-from postproc.options import campaign_from
+from postproc.losses.evaluating import Settings
 from postproc.propagation.formulas import friis_db
-from postproc.propagation.model import MissingInputError
+from postproc.propagation.model import MissingInputError, ModelLike
 from postproc.propagation.ranges import outside_range
 from postproc.propagation.registry import resolve_model
 
@@ -76,13 +77,14 @@ def link_loss(
     eirp_dbm: float | None = None,
     variant: str | None = None,
     environment: Settings | None = None,
-    config: Config = None,
+    config: FileName | Campaign | None = None,
 ) -> LinkLoss:
     """The loss of one link without terrain and, if the EIRP is known, what the analyzer reads.
 
     What is not given comes from ``config``, whose first transmitter is taken on its main beam.
     """
-    model, campaign, settings = resolve_model(model), campaign_from(config), environment or {}
+    model, settings = resolve_model(model), environment or {}
+    campaign, assumed = evaluating.campaign_for(model, config, eirp_dbm)
     surroundings = evaluating.environment_from(
         campaign, evaluating.variant_settings(model, variant), settings, source="The flags"
     )
@@ -105,9 +107,8 @@ def link_loss(
         )
 
     levels: dict[str, float] = {}
-    if (
-        eirp_dbm := evaluating.radiated_dbm(campaign, inputs["frequency_mhz"], eirp_dbm)
-    ) is not None:
+    eirp_dbm = evaluating.radiated_dbm(campaign, inputs["frequency_mhz"], eirp_dbm)
+    if eirp_dbm is not None:
         levels = _levels(LinkBudget(campaign, inputs["frequency_mhz"]), loss_db, eirp_dbm)
     outside = outside_range(model, links)
     return LinkLoss(
@@ -121,7 +122,8 @@ def link_loss(
         free_space_db=float(friis_db(links.frequency_mhz, links.distance_km)[0]),
         within_range=not outside.outside,
         warnings=(
-            *evaluating.unused_warnings(model, surroundings, settings),
+            *assumed,
+            *evaluating.setting_warnings(model, surroundings, settings),
             *outside.warnings(model.name),
         ),
         **levels,

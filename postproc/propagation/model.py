@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from os import PathLike
 
 from gpspectrum.config import Campaign
 from gpspectrum.errors import InputError
@@ -24,6 +25,8 @@ class Fitted:
     """The paths' obstruction must be worked out with this, whatever the campaign says."""
     completed: Callable[[Campaign], tuple[Campaign, list[str]]]
     """A campaign with what the fit assumed put in, and warnings of where the two differ."""
+    assumed_eirp_dbm: float | None
+    """If the power was unknown, what its losses are reckoned from. They are then only relative."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
@@ -59,3 +62,7 @@ class Model:
     def lemom_beta(self) -> float | None:
         """None if the campaign's will do."""
         return self.fitted.lemom_beta if self.fitted else None
+
+
+ModelLike = str | PathLike[str] | Model
+"""A name, a file from ``calibrate``, or the model itself."""

@@ -23,7 +23,7 @@ def check_not_swapped(
     lat, lon = lat[either], lon[either]
     if not len(lat):
         return
-    reason = ""
+    reason, or_else = "", ""
     if np.mean(abs(lat) > 90) > _SWAPPED_SHARE:
         reason = f"a latitude of {lat[abs(lat) > 90][0]:g} is impossible"
     elif near:
@@ -34,8 +34,9 @@ def check_not_swapped(
                 f"the rows lie {as_given_m / 1e3:,.0f} km from the transmitter, "
                 f"but {swapped_m / 1e3:.1f} km if exchanged"
             )
+            or_else = " If the table is right, exchange lat and lon in [transmitter]."
     if reason:
         raise InputError(
             f"{source}: latitude and longitude seem to be swapped: {reason}. "
-            "Exchange the headers, or give --column lat=NAME --column lon=NAME."
+            f"Exchange the headers, or give --column lat=NAME --column lon=NAME.{or_else}"
         )

@@ -10,6 +10,7 @@ from pyproj import Proj
 
 from gpspectrum.errors import InputError
 from postproc.arrays import Floats, Integers, Mask
+from postproc.route.utm import project
 
 MOST_SQUARES = 1_000_000
 """In the rectangle round the area."""
@@ -27,17 +28,11 @@ class Plane:
         return cls(Proj(proj="laea", lat_0=lat, lon_0=lon, ellps="WGS84"))
 
     def east_north_m(self, lat: Floats, lon: Floats) -> tuple[Floats, Floats]:
-        return self._project(lon, lat, inverse=False)
+        return project(self.projection, lon, lat)
 
     def lat_lon(self, east_m: Floats, north_m: Floats) -> tuple[Floats, Floats]:
-        lon, lat = self._project(east_m, north_m, inverse=True)
+        lon, lat = project(self.projection, east_m, north_m, inverse=True)
         return lat, lon
-
-    def _project(self, x: Floats, y: Floats, *, inverse: bool) -> tuple[Floats, Floats]:
-        # pyproj would take an array of one element for a scalar, which NumPy deprecates.
-        xs, ys = (x.item(), y.item()) if x.size == 1 else (x, y)
-        new_x, new_y = self.projection(xs, ys, inverse=inverse)
-        return np.reshape(new_x, x.shape), np.reshape(new_y, y.shape)
 
 
 @dataclass(frozen=True, slots=True, eq=False)

@@ -61,7 +61,7 @@ def as_model(record: ModelFile, residual_map: ResidualMap | None, name: str) -> 
         needs=needs,
         requires_terrain=law.uses_terrain or bool(needs),
         uses_heights=base.uses_heights if base else law.form == "standard",
-        fitted=Fitted(law.lemom_beta, whole.completed),
+        fitted=Fitted(law.lemom_beta, whole.completed, record.site.assumed_eirp_dbm),
     )
 
 

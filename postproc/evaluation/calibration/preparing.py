@@ -6,7 +6,7 @@ import numpy as np
 
 from gpspectrum.config import Transmitter
 from gpspectrum.errors import InputError
-from postproc.coverage.site import Site, bounds_of, open_site
+from postproc.coverage.site import Site, bounds_of, open_site, required_transmitter
 from postproc.evaluation.calibration.floor import pile_up, signal_dbm
 from postproc.evaluation.calibration.places import Losses, Places, gather
 from postproc.evaluation.observations import Observations
@@ -64,9 +64,7 @@ def require_enough(places: Places) -> None:
 
 def _transmitter(observations: Observations) -> tuple[Transmitter, float | None, list[str]]:
     """The fitted intercept takes up an unknown power, and most of an unknown height."""
-    transmitter, warnings = observations.campaign.transmitter, []
-    if transmitter is None:
-        raise InputError("The campaign file has no [transmitter]. Give its lat and lon.")
+    transmitter, warnings = required_transmitter(observations.campaign), []
     if transmitter.height_m is None:
         transmitter = transmitter.model_copy(update={"height_m": _ASSUMED_HEIGHT_M})
         warnings.append(f"The transmitter has no height_m, so {_ASSUMED_HEIGHT_M:g} m is assumed.")

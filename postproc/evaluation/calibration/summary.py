@@ -1,13 +1,12 @@
 """The account of a calibration."""
 
-import textwrap
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
 from postproc.evaluation.calibration.next_drive import Area
 from postproc.evaluation.calibration.validation import Accuracy
-from postproc.facts import HEADING_WIDTH, headed_lines, removed_text
+from postproc.facts import HEADING_WIDTH, headed_lines, removed_text, skipped_texts, wrapped_line
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -60,9 +59,9 @@ class CalibrationSummary:
         return {label: text for label, text in lines.items() if text}
 
     def __str__(self) -> str:
-        lines = [_labelled(label, text) for label, text in self.facts().items()]
+        lines = [wrapped_line(label, text) for label, text in self.facts().items()]
         lines += ["", *self._accuracy_lines(), ""]
-        lines += [_labelled("Skipped", f"{name}: {why}") for name, why in self.skipped.items()]
+        lines += [wrapped_line("Skipped", line) for line in skipped_texts(self.skipped)]
         lines += self._drive_lines()
         return "\n".join(lines + ([headed_lines({"Output": self.output})] if self.output else []))
 
@@ -82,8 +81,8 @@ class CalibrationSummary:
         if self.threshold_dbm is not None:
             edge = f"{self.threshold_dbm:g} dBm"
         if not self.drive_next:
-            return [_labelled("Drive next", f"No area near the drive is in doubt at {edge}.")]
-        return [_labelled("Drive next", f"To settle the edge of coverage at {edge}:")] + [
+            return [wrapped_line("Drive next", f"No area near the drive is in doubt at {edge}.")]
+        return [wrapped_line("Drive next", f"To settle the edge of coverage at {edge}:")] + [
             f"{'':<{HEADING_WIDTH}}{area.lat:.5f}, {area.lon:.5f}  "
             f"{area.range_m / 1000:5.2f} km at {area.bearing_deg:3.0f}°, "
             f"margin {area.margin_db:+z.0f} ± {area.uncertainty_db:.0f} dB"
@@ -93,9 +92,3 @@ class CalibrationSummary:
 
 def _listed(values: Mapping[str, float]) -> str:
     return ", ".join(f"{key}={round(value, 3):z.4g}" for key, value in values.items())
-
-
-def _labelled(label: str, text: str) -> str:
-    return textwrap.fill(
-        text, 100, initial_indent=f"{label:<{HEADING_WIDTH}}", subsequent_indent=" " * HEADING_WIDTH
-    )

@@ -9,12 +9,12 @@ from gpspectrum.config import Campaign
 from gpspectrum.errors import InputError
 from postproc.campaigns.inputs import Sources
 from postproc.evaluation.areas import read_areas
-from postproc.evaluation.comparison.predictions import ModelName
 from postproc.evaluation.comparison.ranking import Ranked, rank
 from postproc.evaluation.comparison.result import Comparison
 from postproc.evaluation.observations import Observations
 from postproc.evaluation.request import Request, RequestKeywords
 from postproc.keywords import FileName
+from postproc.propagation.model import ModelLike
 from postproc.provenance import existing_files, provenance
 from postproc.writers.atomic import check_output
 from postproc.writers.cmp import write_cmp
@@ -26,7 +26,7 @@ def compare(
     config: FileName | Campaign | None = None,
     output: FileName | None = None,
     *,
-    models: ModelName | Sequence[ModelName] | None = None,
+    models: ModelLike | Sequence[ModelLike] | None = None,
     cell_m: float = 200.0,
     split_km: Sequence[float] = (1.0,),
     areas: FileName | None = None,
@@ -68,7 +68,7 @@ def compare(
 def compare_observations(
     observations: Observations,
     *,
-    models: ModelName | Sequence[ModelName] | None = None,
+    models: ModelLike | Sequence[ModelLike] | None = None,
     cell_m: float = 200.0,
     split_km: Sequence[float] = (1.0,),
 ) -> Comparison:

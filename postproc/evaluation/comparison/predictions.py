@@ -2,20 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from os import PathLike
 
 import numpy as np
 
 from gpspectrum.config import Campaign
 from gpspectrum.errors import InputError
 from postproc.arrays import Floats, Mask
-from postproc.coverage.site import Site, bounds_of, evaluate_on_map, open_site
-from postproc.evaluation.observations import required_transmitter
+from postproc.coverage.site import Site, bounds_of, evaluate_on_map, open_site, required_transmitter
 from postproc.propagation.links import Links, Need
-from postproc.propagation.model import Model
+from postproc.propagation.model import Model, ModelLike
 from postproc.propagation.registry import all_models, outside_mask, resolve_model
-
-ModelName = str | PathLike[str] | Model
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -28,7 +24,7 @@ class Prediction:
     outside_range: Mask
 
 
-def chosen_models(wanted: Sequence[ModelName], campaign: Campaign) -> dict[str, Model]:
+def chosen_models(wanted: Sequence[ModelLike], campaign: Campaign) -> dict[str, Model]:
     """By name. ``all``, or no name, stands for the catalogue."""
     models: dict[str, Model] = {}
     for each in dict.fromkeys(wanted or ["all"]):

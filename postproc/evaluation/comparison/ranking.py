@@ -8,22 +8,21 @@ import numpy as np
 
 from gpspectrum.errors import InputError
 from postproc.arrays import Floats, Integers, Mask
-from postproc.coverage.site import Site, on_map
+from postproc.coverage.site import Site, on_map, required_transmitter
 from postproc.evaluation.areas import Area
 from postproc.evaluation.calibration.floor import pile_up, signal_dbm
 from postproc.evaluation.cells import Cells, cell_index
 from postproc.evaluation.comparison.groups import groups_of
 from postproc.evaluation.comparison.predictions import (
-    ModelName,
     Prediction,
     Predictor,
     chosen_models,
 )
 from postproc.evaluation.comparison.result import Comparison, Group, skip_lines
 from postproc.evaluation.comparison.scores import Errors, Score
-from postproc.evaluation.observations import Observations, levels_from_losses, required_transmitter
+from postproc.evaluation.observations import Observations, levels_from_losses
 from postproc.propagation.links import Need
-from postproc.propagation.model import Model
+from postproc.propagation.model import Model, ModelLike
 from postproc.route.geodesy import ground_range_m
 from postproc.table import Rows, numbers, take
 
@@ -47,7 +46,7 @@ class Ranked:
 
 def rank(
     observations: Observations,
-    models: ModelName | Sequence[ModelName] | None,
+    models: ModelLike | Sequence[ModelLike] | None,
     cell_m: float,
     split_km: Sequence[float],
     areas: Sequence[Area],
@@ -179,8 +178,15 @@ def _common_cells(
             dropped[f"undefined_in_{name}"] = judged & undefined
             judged &= ~undefined
     if predictions.keys() <= skipped.keys():
-        raise InputError(" ".join(["No model can be compared.", *skip_lines(skipped)]))
+        raise InputError(_none_left(skipped))
     return judged, {reason: which for reason, which in dropped.items() if which.any()}
+
+
+def _none_left(skipped: dict[str, str]) -> str:
+    reasons = set(skipped.values())
+    if len(reasons) == 1 and len(skipped) > 1:
+        return f"No model can be compared. {reasons.pop().replace('It ', 'Each ', 1)}"
+    return " ".join(["No model can be compared.", *skip_lines(skipped)])
 
 
 def _residuals(ordered: Sequence[Errors], lossless_dbm: float | None) -> Rows:

@@ -1,6 +1,5 @@
 """What a comparison found, as records, as JSON and as text."""
 
-import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, fields
 from typing import Any
@@ -8,11 +7,10 @@ from typing import Any
 import pandas as pd
 
 from postproc.evaluation.comparison.scores import Score
-from postproc.facts import headed_lines, removed_text
+from postproc.facts import headed_lines, removed_text, skipped_texts, wrapped_line
 from postproc.table import Rows, to_frame
 
 _BEST_SHOWN = 3
-_WIDTH = 100
 _KINDS = {"distance": "distance", "level": "measured level", "sight": "line of sight"}
 
 
@@ -90,19 +88,15 @@ class Comparison:
             yield from _aligned(rows, left={0, 2})
         if self.skipped:
             yield ""
-        for line in skip_lines(self.skipped):
-            yield textwrap.fill(line, _WIDTH, subsequent_indent="  ", break_on_hyphens=False)
+        yield from (wrapped_line("Skipped", line) for line in skipped_texts(self.skipped))
         if self.output:
             yield ""
             yield headed_lines({"Output": self.output})
 
 
 def skip_lines(skipped: Mapping[str, str]) -> list[str]:
-    """One for each reason."""
-    models: dict[str, list[str]] = {}
-    for name, reason in skipped.items():
-        models.setdefault(reason.replace(f"{name} needs", "It needs"), []).append(name)
-    return [f"Skipped {', '.join(names)}. {reason}" for reason, names in models.items()]
+    """As sentences, for prose."""
+    return [f"Skipped {text}" for text in skipped_texts(skipped)]
 
 
 def _score_row(score: Score) -> list[str]:

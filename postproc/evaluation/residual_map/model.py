@@ -60,9 +60,6 @@ class ResidualMap:
         signal_db2 = self._predict(self._kriging.variance_db2, links)
         return _ALLOWANCE * np.sqrt(signal_db2 + self.covariance.noise_db2(np.ones(1)))
 
-    def mean_and_deviation_db(self, links: Links) -> tuple[Floats, Floats]:
-        return self.mean_db(links), self.deviation_db(links)
-
     def as_dict(self) -> dict[str, Any]:
         return {
             "version": VERSION,

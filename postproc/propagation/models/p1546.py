@@ -15,6 +15,7 @@ _VALID = {
     "mobile_height_m": (1.0, 3000.0),
 }
 _VALID_BEFORE = _VALID | {"frequency_mhz": (30.0, 3000.0), "distance_km": (1.0, 1000.0)}
+_READS = ("area", "time_percent", "location_percent", "sea_type", "clutter_height_m")
 
 
 def _p1546_db(edition: int, links: Links) -> Floats:
@@ -37,6 +38,7 @@ MODELS = (
             loss_db=partial(_p1546_db, edition),
             valid=_VALID if edition == 6 else _VALID_BEFORE,
             needs=frozenset({"heights", "horizons"}),
+            parameters=(*_READS, "transmitter_clutter_height_m") if edition == 6 else _READS,
         )
         for name, edition in EDITIONS.items()
     ),
@@ -47,5 +49,6 @@ MODELS = (
         valid=_VALID_BEFORE,
         needs=frozenset({"heights", "horizons", "lemom"}),
         requires_terrain=True,
+        parameters=(*_READS, "lemom_alpha", "lemom_beta", "lemom_eta"),
     ),
 )

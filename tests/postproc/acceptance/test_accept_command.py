@@ -11,8 +11,8 @@ from pyproj import Geod, Proj
 
 from gpspectrum.console import run
 from gpspectrum.errors import InputError
+from postproc import accept
 from postproc.cli import app
-from postproc.evaluation.acceptance import accept
 
 LAT, LON = 45.0, 10.0
 SITE = (

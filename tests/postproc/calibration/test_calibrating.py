@@ -11,6 +11,7 @@ from postproc.cli import calibrate as command
 from postproc.coverage.predicting import predict_at
 from postproc.evaluation.calibration.calibrating import calibrate
 from postproc.losses.arrays import path_loss
+from postproc.losses.link import link_loss
 from tests.support.calibration import SITE, campaign, points_at, saved, sector_db, survey, true_dbm
 
 
@@ -147,6 +148,17 @@ def test_unknown_power_and_height_still_predict_the_sites_levels(fit):
         assert np.allclose(predicted(summary, table, config), true_dbm(table), atol=0.2)
     with pytest.raises(InputError, match="only for its own site"):
         predicted(summary, table, campaign(lat=-22.8))
+
+
+def test_one_link_assumes_what_the_fit_assumed(fit):
+    bare = campaign(eirp_dbm=None, height_m=None)
+    model = fit(survey(scatter_db=0.1), bare, model="hata").output
+    for config in (bare, campaign(eirp_dbm=10, height_m=None)):
+        link = link_loss(model, distance_km=1.5, config=config)
+        assert link.predicted_dbm == pytest.approx(true_dbm(points_at(1500, 0))[0], abs=0.2)
+        assert any("only relative" in each for each in link.warnings)
+    with pytest.raises(InputError, match="do not go with --eirp-dbm"):
+        link_loss(model, distance_km=1.5, eirp_dbm=50, config=bare)
 
 
 def test_path_losses_need_no_power(fit):

@@ -65,7 +65,8 @@ def test_the_transmitter_is_chosen_by_name_and_must_be_near(tmp_path):
     drive = saved(survey(30), tmp_path)
     sites = [SITE | {"name": "Wrong", "lat": 22.9}, SITE | {"name": "Hill"}]
     both = validate_campaign({"frequency_mhz": 900, "transmitter": sites}, source="the test")
-    assert load_observations(drive, both, filters=Filters(transmitter="hill")).site().name == "Hill"
+    chosen = load_observations(drive, both, filters=Filters(transmitter="hill"))
+    assert chosen.campaign.transmitter.name == "Hill"
     with pytest.raises(InputError, match="their signs"):
         load_observations(drive, both)
 

@@ -89,6 +89,15 @@ def test_sea_and_clutter_come_from_their_own_rasters(tmp_path):
     assert links.area.tolist() == [5, 1]
 
 
+def test_no_tiles_are_asked_for_on_the_way_to_a_stray_row(tmp_path):
+    np.zeros((1201, 1201), ">i2").tofile(tmp_path / "N50E010.hgt")
+    site = "lat = 50.5\nlon = 10.5\nheight_m = 30\neirp_dbm = 50\n"
+    config = campaign_file(tmp_path, f'[transmitter]\n{site}[environment]\nterrain = "N50E010.hgt"')
+    points = pd.DataFrame({"lat": [50.51, 50.52, -50.5], "lon": 10.5})
+    summary = predict_at(config, "free-space", points).summary
+    assert (summary.off_map, len(summary.warnings)) == (1, 1)
+
+
 def test_a_path_over_a_void_or_off_the_map_has_no_level(tmp_path):
     write_map(tmp_path / "hills.tif", lambda lat, lon: np.where(abs(lat - 50.5) < 0.3, np.nan, 9))
     config = campaign_file(tmp_path, f"[transmitter]\n{SITE}{HILLS}")
@@ -156,13 +165,12 @@ def test_several_transmitters_give_the_best_server_and_interference(tmp_path):
     np.testing.assert_allclose(bands["carrier_to_interference_db"][inside], expected_db, rtol=1e-5)
 
 
-def test_a_sector_shapes_the_level_and_the_budget_runs_both_ways(tmp_path):
+def test_a_sector_shapes_the_level_and_the_loss(tmp_path):
     sector = "azimuth_deg = 90\nhorizontal_beamwidth_deg = 60"
     config = campaign_file(tmp_path, f"[transmitter]\n{SITE}{sector}")
     site, links = links_to(config, toward([90.0, 60, 120], 5000.0))
     reading_dbm = site.reading_dbm(np.full(3, 100.0), links)
     np.testing.assert_allclose(reading_dbm, [-50, -53, -53], atol=0.05)
-    np.testing.assert_allclose(site.loss_from_reading_db(reading_dbm, links), 100)
     np.testing.assert_allclose(site.loss_from_path_loss_db(50 - reading_dbm, links), 100)
 
 
@@ -182,7 +190,7 @@ def test_a_model_of_ones_own_brings_its_range_and_uncertainty(tmp_path):
 @pytest.mark.parametrize(
     ("text", "keywords", "message"),
     [
-        ("", {}, r"no \[transmitter\]"),
+        ("", {}, "transmitter is not known"),
         (f"[transmitter]\n{SITE.replace('height_m = 30', '')}", {}, "height_m"),
         (f"[transmitter]\n{SITE.replace('eirp_dbm = 50', '')}", {}, "eirp_dbm"),
         (f"[transmitter]\n{SITE}", {"radius_km": 900, "cell_m": 1}, "limit"),

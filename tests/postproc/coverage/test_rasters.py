@@ -32,7 +32,7 @@ def bands_of(grid):
     ("lat", "lon", "epsg"), [(-22.9, -43.1, 32723), (83, 17.9, 32633), (-17, 179.99, 32760)]
 )
 def test_grid_holds_its_circle_and_knows_its_centres(lat, lon, epsg):
-    grid = Grid.around(lat, lon, 20_000, 130)
+    grid = Grid.covering([(lat, lon)], 20_000, 130)
     assert grid.epsg == epsg
     assert all(308 <= side <= 310 for side in grid.shape)
     row, col = np.indices(grid.shape)[:, 101:140]
@@ -59,7 +59,7 @@ def test_grid_covers_centres_on_both_sides_of_the_antimeridian():
 )
 def test_grid_refusals(lat, radius_m, cell_m, reason):
     with pytest.raises(InputError, match=reason):
-        Grid.around(lat, 0, radius_m, cell_m)
+        Grid.covering([(lat, 0)], radius_m, cell_m)
 
 
 @pytest.mark.parametrize("suffix", [".tif", ".asc"])
@@ -81,7 +81,7 @@ def test_gdal_reads_back_values_and_places(tmp_path, suffix):
 @pytest.mark.filterwarnings("ignore::rasterio.errors.NotGeoreferencedWarning")
 @pytest.mark.parametrize("lon", [17.9, 179.99])
 def test_overlay_shows_each_cell_where_it_lies(tmp_path, lon):
-    grid = Grid.around(65, lon, 20_000, 500)  # at a zone's edge, turned most against north
+    grid = Grid.covering([(65, lon)], 20_000, 500)  # at a zone's edge, turned most against north
     bands = bands_of(grid)
     write_raster(grid, bands, tmp_path / "a&b.kmz")
     with zipfile.ZipFile(tmp_path / "a&b.kmz") as archive:
@@ -105,7 +105,7 @@ def test_colours_go_to_levels_that_can_be_received():
 
 
 def test_a_failed_write_replaces_nothing(tmp_path):
-    grid = Grid.around(0, 0, 500, 50)
+    grid = Grid.covering([(0, 0)], 500, 50)
     (tmp_path / "map.asc").write_text("earlier")
     (tmp_path / "map.best_server.prj").mkdir()
     with pytest.raises(InputError, match="is a folder"):
@@ -119,12 +119,12 @@ def test_a_failed_write_replaces_nothing(tmp_path):
 def test_relief_is_lit_from_the_north_west():
     row, col = np.indices((41, 41), np.float32) - 20
     hill = Raster(2000 - 50 * np.hypot(row, col), Placement(8.98 + 0.02j, 0.001, -0.001j))
-    light = shaded_relief(hill, Grid.around(0, 9, 1000, 100))
+    light = shaded_relief(hill, Grid.covering([(0, 9)], 1000, 100))
     assert light[0, 0] > 0.9 > light[0, -1] > 0.3 > light[-1, -1]
 
 
 def test_thinned_map_keeps_each_value_in_its_place():
-    grid = Grid.around(0, 9, 10_000, 10)
+    grid = Grid.covering([(0, 9)], 10_000, 10)
     east_km = (grid.west_m + 10 * (np.arange(grid.shape[1]) + 0.5)) / 1e3
     (plot,) = coverage_section(grid, "east", np.tile(east_km, (grid.shape[0], 1))).plots
     glyph, (cells,) = plot.renderers[0].glyph, plot.renderers[0].data_source.data["image"]
@@ -135,7 +135,7 @@ def test_thinned_map_keeps_each_value_in_its_place():
 
 
 def test_page_shows_text_as_text_even_with_an_empty_band(tmp_path):
-    grid, text = Grid.around(0, 9, 500, 50), "</script><b>hill"
+    grid, text = Grid.covering([(0, 9)], 500, 50), "</script><b>hill"
     write_coverage_page(
         grid,
         {**bands_of(grid), "uncertainty_db": np.full(grid.shape, np.nan, np.float32)},

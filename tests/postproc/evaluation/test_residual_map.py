@@ -18,6 +18,10 @@ SMALL_M = streets_m(700)
 VERSION_1 = Path(__file__).with_name("residual_map_v1.json")
 
 
+def mean_and_deviation_db(learnt, links):
+    return learnt.mean_db(links), learnt.deviation_db(links)
+
+
 def fit(links, residual_db, censored=None, counts=None, like=None):
     censored = np.zeros(len(residual_db), bool) if censored is None else censored
     counts = np.ones(len(residual_db)) if counts is None else counts
@@ -36,7 +40,7 @@ def learnt():
 def test_is_nearly_as_good_as_kriging_with_the_true_covariance(learnt):
     true_db2 = 36 * np.exp(-np.abs(STREETS_M[:, None] - STREETS_M[TAUGHT]) / 200)
     weights = np.linalg.solve(true_db2[TAUGHT] + 4 * np.eye(TAUGHT.sum()), MEASURED_DB[TAUGHT])
-    mean_db, deviation_db = learnt.mean_and_deviation_db(links_to(STREETS_M[~TAUGHT]))
+    mean_db, deviation_db = mean_and_deviation_db(learnt, links_to(STREETS_M[~TAUGHT]))
     error_db = MEASURED_DB[~TAUGHT] - mean_db
     assert rms(error_db) < 1.04 * rms(MEASURED_DB[~TAUGHT] - true_db2[~TAUGHT] @ weights)
     assert 0.85 < np.mean(np.abs(error_db) < 1.645 * deviation_db) < 0.95
@@ -52,7 +56,7 @@ def test_honours_the_route_and_leaves_the_physical_model_alone_far_from_it(learn
 
 def test_summaries_agree_with_the_exact_process(learnt, monkeypatch):
     links = links_to(STREETS_M + 40 + 40j)
-    mean_db, deviation_db = learnt.mean_and_deviation_db(links)
+    mean_db, deviation_db = mean_and_deviation_db(learnt, links)
     for limit in "_MEAN_GROUPS", "_VARIANCE_GROUPS":
         monkeypatch.setattr(kriging, limit, len(STREETS_M))
     exact = ResidualMap.from_dict(learnt.as_dict())
@@ -65,7 +69,7 @@ def test_summaries_agree_with_the_exact_process(learnt, monkeypatch):
 
 def test_has_no_seams(learnt):
     line = links_to(np.arange(-3000, 3000, 0.25) + 310j)
-    for values_db in learnt.mean_and_deviation_db(line):
+    for values_db in mean_and_deviation_db(learnt, line):
         assert np.abs(np.diff(values_db)).max() < 0.08
 
 
@@ -124,7 +128,7 @@ def test_uses_terrain_if_given_and_then_asks_for_it():
 def test_a_drive_that_goes_nowhere_stays_sane(position_m, at_floor):
     links, size = links_to(np.array(position_m, complex)), len(position_m)
     fitted = fit(links, np.full(size, 3.0), np.full(size, at_floor))
-    mean_db, deviation_db = ResidualMap.from_dict(fitted.as_dict()).mean_and_deviation_db(links)
+    mean_db, deviation_db = mean_and_deviation_db(ResidualMap.from_dict(fitted.as_dict()), links)
     assert np.all((mean_db > 1) & (mean_db < (15 if at_floor else 3.01)))
     assert np.all((deviation_db > 0) & (deviation_db < 10))
 
@@ -148,7 +152,7 @@ def test_a_saved_map_predicts_the_same_from_any_thread(learnt):
 def test_reads_version_1():
     """One bin of 10 dB, with 6 dB² of signal and 4 dB² of noise, at 1 km north of the site."""
     stored = ResidualMap.from_dict(json.loads(VERSION_1.read_text(encoding="utf-8")))
-    mean_db, deviation_db = stored.mean_and_deviation_db(links_to(np.array([1000j])))
+    mean_db, deviation_db = mean_and_deviation_db(stored, links_to(np.array([1000j])))
     assert mean_db == pytest.approx(6, abs=0.01)
     assert deviation_db == pytest.approx(1.08 * np.sqrt(2.4 + 4), abs=0.01)
 

@@ -91,6 +91,22 @@ def test_lemom_is_edition_2_at_its_own_height(
     assert found_db == pytest.approx(expected_db)
 
 
+@every_model
+def test_the_listed_parameters_are_those_that_move_the_loss(p1546_tables, model):
+    changes = {
+        **{"area": "rural", "time_percent": 5, "location_percent": 90, "sea_type": "warm"},
+        **{"clutter_height_m": 8, "transmitter_clutter_height_m": 45, "roof_height_m": 9},
+        **{"lemom_alpha": 1, "lemom_eta": 2},
+    }
+    hills = HILLS | {"sea_share": 0.5, "clearance_m": [9, np.nan], "obstruction_m": [0, 5]}
+
+    def loss_db(**keys):
+        return model.loss_db(links([90, 90], hills, **{"time_percent": 10} | keys)).tolist()
+
+    moved = {key for key, value in changes.items() if loss_db(**{key: value}) != loss_db()}
+    assert moved == set(model.parameters) - {"lemom_beta"}  # which acts on the profile
+
+
 def test_lemom_needs_terrain(made_up_tables):
     with pytest.raises(InputError, match="needs terrain"):
         NAMED["lemom"].loss_db(links(5, None))
