@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from importlib.resources import files
 from pathlib import Path
 
-from bokeh.embed import components
-from bokeh.model import Model
+from bokeh.core.json_encoder import serialize_json
+from bokeh.document import Document
 from bokeh.models import Plot
 from bokeh.resources import Resources
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -56,8 +56,7 @@ def render_page(
 
     ``tiles_from`` is the one origin, if any, from which the page may fetch pictures.
     """
-    plots: dict[str, Model] = {plot.id: plot for section in sections for plot in section.plots}
-    script, containers = components(plots, theme=THEME)
+    plots = [plot for section in sections for plot in section.plots]
     library = Resources(mode="inline", components=["bokeh"], log_level="warn")
     return render_template(
         "page.html",
@@ -65,12 +64,22 @@ def render_page(
         title=title,
         subtitle=subtitle,
         sections=sections,
-        containers=containers,
+        document=_document_json(plots),
+        plot_ids=[plot.id for plot in plots],
         stylesheet=(files("postproc.report") / "templates/page.css").read_text(encoding="utf-8"),
-        scripts=library.render_js() + script,
+        library=library.render_js(),
         tiles_from=tiles_from,
         version=__version__,
     )
+
+
+def _document_json(plots: Sequence[Plot]) -> str:
+    """Safe in a script element. ``bokeh.embed`` would walk every model again for each plot."""
+    document = Document(theme=THEME)
+    with document.models.freeze():
+        for plot in plots:
+            document.add_root(plot)
+    return serialize_json(document.to_json(deferred=False), pretty=False).replace("<", "\\u003c")
 
 
 def write_page(page: str, path: Path) -> None:

@@ -27,6 +27,7 @@ from postproc.coverage.terrain import Raster
 from postproc.report import style
 from postproc.report.page import Section
 from postproc.report.relief import shaded_relief
+from postproc.report.wording import signed
 from postproc.writers.bands import SERVER_BAND, describe_band, level_scale, server_colour
 
 MOST_CELLS_A_SIDE = 700
@@ -148,9 +149,9 @@ def _level_bar(name: str, known: Floats, caption: list[str]) -> ColorBar:
     scale = level_scale(name, known)
     low, high = scale.edges[0], scale.edges[-1]
     if len(known) and (known.min() < low or known.max() > high):
+        span = f"{signed(known.min())} to {signed(known.max())} {describe_band(name)[1]}".strip()
         caption.append(
-            f"Values run from {known.min():.1f} to {known.max():.1f}; those beyond the colour bar "
-            "take the colour of its end."
+            f"Values run from {span}; those beyond the colour bar take the colour of its end."
         )
     colours = LinearColorMapper(palette=scale.colours[:-1], low=low, high=high, nan_color=_CLEAR)
     return ColorBar(color_mapper=colours, ticker=FixedTicker(ticks=list(scale.edges)))

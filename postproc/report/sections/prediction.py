@@ -1,7 +1,6 @@
 """What a model predicts round the drive, how sure it is, and where to drive next."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,6 +16,7 @@ if TYPE_CHECKING:
     from postproc.coverage.predicting import Coverage
     from postproc.evaluation.calibration.next_drive import Area
 
+_LEAST_SPREAD_MAPPED_DB = 0.5
 _DRIVE_HEADINGS = (
     "Drive next",
     "Latitude (°)",
@@ -52,7 +52,9 @@ def power_section(
         coverage.grid, "power_dbm", band, relief=relief, transmitters=transmitters, route=route
     )
     findings = [_finding(coverage, threshold_dbm)]
-    return replace(drawn, heading="Predicted coverage", body=body, findings=findings)
+    return Section(
+        "coverage", "Predicted coverage", body, drawn.plots, drawn.caption, findings=findings
+    )
 
 
 def _finding(coverage: "Coverage", threshold_dbm: float | None) -> str:
@@ -91,16 +93,22 @@ def uncertainty_section(
         for number, area in enumerate(to_drive, 1)
     ]
     body = render_template("table.html", headings=_DRIVE_HEADINGS, rows=rows, remarks=[remark])
+    name, band = "uncertainty_db", coverage.bands["uncertainty_db"]
+    meaning = "one standard deviation of a reading about the prediction"
+    said = f"Colour is {meaning}."
+    if np.nanmax(band) - np.nanmin(band) < _LEAST_SPREAD_MAPPED_DB:
+        name = "power_dbm"
+        said = (
+            f"The uncertainty, {meaning}, is about {np.nanmedian(band):.1f} dB everywhere, so "
+            "colour is the prediction itself."
+        )
     drawn = coverage_section(
         coverage.grid,
-        "uncertainty_db",
-        coverage.bands["uncertainty_db"],
+        name,
+        coverage.bands[name],
         transmitters=transmitters,
         route=route,
         to_drive=[(area.lat, area.lon, area.side_m) for area in to_drive],
     )
-    caption = [
-        "Colour is one standard deviation of a reading about the prediction.",
-        *drawn.caption,
-    ]
-    return replace(drawn, body=body, caption=caption)
+    caption = [said, *drawn.caption]
+    return Section("uncertainty", "Uncertainty", body, drawn.plots, caption)

@@ -49,7 +49,7 @@ def _finding(comparison: Comparison, fitted: str | None) -> str:
     if abs(best.mean_error_db) >= _NOTABLE_BIAS_DB:
         finding += f" The signal averaged {abs(best.mean_error_db):.1f} dB {side} than it predicts."
     if best.model == fitted:
-        finding += " It is a fitted model, so that flatters it if it was fitted to these drives."
+        finding += " It may have been fitted to these same drives, which would flatter it."
     return finding
 
 

@@ -59,6 +59,7 @@ def _add_route(plot: figure, view: View) -> list[str]:
         "east_km",
         "north_km",
         source=view.dots,
+        name="map dots",
         size=7,
         fill_color={"field": "local_mean_dbm", "transform": colours},
         line_color=None,

@@ -31,6 +31,7 @@ def _add_selection(plot: figure, view: View) -> None:
         "distance_km",
         "local_mean_dbm",
         source=view.dots,
+        name="signal dots",
         size=6,
         fill_color=style.SELECTED,
         line_color=None,
