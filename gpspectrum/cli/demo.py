@@ -8,7 +8,7 @@ import typer
 from gpspectrum.console import examples
 
 EXAMPLE = examples("gpspectrum demo -o demo-output")
-_ROUND_THE_SITE = 183  # a seed whose route nearly circles the transmitter
+_ROUND_THE_SITE = 200  # a seed whose route spans many bearings and ranges
 
 
 def demo(

@@ -7,14 +7,13 @@ from gpspectrum.demo.children import finish, show_folder, started
 from gpspectrum.demo.scoring import Score, score
 from gpspectrum.errors import GPSpectrumError
 
-# A fix every 4 s makes a long drive of few sweeps, and it is the sweeps that take the time.
-_DRIVE = "--protocol nmea --fix-rate-hz 0.25 --sweep-time-s 3.8 --points 1001"
-_SWEEPS = 450
+# A fix every 2 s makes a long drive of few sweeps, and it is the sweeps that take the time.
+_DRIVE = "--protocol nmea --fix-rate-hz 0.5 --sweep-time-s 1.8 --points 801"
+_SWEEPS = 900
 _MEANS = "local-means.csv"
 _SITE = "-c campaign.toml"
 _MODELS = "--model free-space --model hata --model egli --model sui"
 _MAP = "--model model.json --radius-km 2.4"
-_REQUIREMENT = "--threshold-dbm -85 --reliability 0.9 --margin 0.05 --tile-m 150"
 _RESULTS = {
     _MEANS: "every kept sample, with its local mean",
     "model.json": "the calibrated model",
@@ -51,7 +50,7 @@ def run_demo(folder: Path, *, seed: int) -> None:
         finish(calibrate)
 
     _heading("4. Side by side: map the coverage, and write the report")
-    page = f"postproc report {capture} {_MAP} {_REQUIREMENT} -o report.html"
+    page = f"postproc report {capture} {_MAP} --threshold-dbm -80 -o report.html"
     with (
         started(f"postproc predict {_SITE} {_MAP} --cell-m 20 -o coverage.tif", folder) as predict,
         started(page, folder) as report,
