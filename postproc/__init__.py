@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from postproc.propagation.model import Model
     from postproc.propagation.p1546.installing import InstalledTables, install_tables
     from postproc.propagation.registry import all_models
+    from postproc.reporting import Report, write_report
 
 __all__ = [
     "Acceptance",
@@ -35,6 +36,7 @@ __all__ = [
     "PredictedPoints",
     "Processed",
     "ProcessedCampaign",
+    "Report",
     "accept",
     "all_models",
     "calibrate",
@@ -48,6 +50,7 @@ __all__ = [
     "predict_at",
     "process",
     "process_campaign",
+    "write_report",
 ]
 
 __getattr__ = lazy_exports(
@@ -66,6 +69,7 @@ __getattr__ = lazy_exports(
         "PredictedPoints": ".coverage.predicting",
         "Processed": ".processing",
         "ProcessedCampaign": ".campaigns.running",
+        "Report": ".reporting",
         "accept": ".evaluation.acceptance.accepting",
         "all_models": ".propagation.registry",
         "calibrate": ".evaluation.calibration.calibrating",
@@ -79,5 +83,6 @@ __getattr__ = lazy_exports(
         "predict_at": ".coverage.predicting",
         "process": ".processing",
         "process_campaign": ".campaigns.running",
+        "write_report": ".reporting",
     },
 )

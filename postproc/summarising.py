@@ -12,6 +12,7 @@ from postproc.drive import Log
 from postproc.events import event_time, faults_of
 from postproc.flags import FEWEST_EFFECTIVE_SAMPLES, NOISE_MARGIN_DB
 from postproc.pipeline import Pipeline
+from postproc.route.geodesy import FARTHEST_RANGE_M, ground_range_m
 from postproc.route.trajectory import Trajectory
 from postproc.settings import Settings
 from postproc.summary import Mark, Outage, Summary
@@ -90,6 +91,14 @@ def _route_warnings(pipeline: Pipeline) -> Iterator[str]:
             f"{share:.0%} of the fixes have no speed. There, distance comes from positions, "
             "and the spacing of samples is less certain."
         )
+    if site := pipeline.settings.campaign.transmitter:
+        track = pipeline.drive.track
+        nearest_m = ground_range_m(track.lat, track.lon, site.lat, site.lon).min()
+        if nearest_m > FARTHEST_RANGE_M:
+            yield (
+                f"The whole drive is over {nearest_m / 1e3:,.0f} km from the transmitter. "
+                "Check [transmitter] lat and lon, and their signs."
+            )
     if not route.speed_mps.any():
         yield "The vehicle did not move, and a stop leaves one sample. `export` gives them all."
 

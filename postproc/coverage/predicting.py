@@ -13,7 +13,7 @@ from gpspectrum.config import Campaign
 from gpspectrum.config.loading import validate_campaign
 from gpspectrum.errors import InputError
 from postproc.arrays import Floats, Levels
-from postproc.coverage.grid import LARGEST_RADIUS_M, Grid
+from postproc.coverage.grid import Grid
 from postproc.coverage.levels import CHUNK_POINTS, Tally, in_threads, layer_names, levels_at
 from postproc.coverage.site import Site, bounds_of, open_sites, required_transmitter
 from postproc.coverage.summary import PredictionSummary, summarise
@@ -24,7 +24,7 @@ from postproc.propagation.model import Model, ModelLike
 from postproc.propagation.registry import resolve_model
 from postproc.provenance import Provenance, campaign_files, existing_files, provenance
 from postproc.read_options import ReadOptions
-from postproc.route.geodesy import ground_range_m
+from postproc.route.geodesy import FARTHEST_RANGE_M, ground_range_m
 from postproc.table import Rows, to_frame
 from postproc.writers.atomic import check_output
 from postproc.writers.rasters import RASTER_SUFFIXES, write_raster
@@ -207,7 +207,7 @@ class _Job:
 def _bounds_within_reach(lat: Floats, lon: Floats, campaign: Campaign) -> Bounds:
     """No terrain is sought for a stray row. It is then counted among those off the map."""
     ranges_m = [ground_range_m(lat, lon, each.lat, each.lon) for each in campaign.transmitters]
-    near = np.min(ranges_m, axis=0) <= LARGEST_RADIUS_M
+    near = np.min(ranges_m, axis=0) <= FARTHEST_RANGE_M
     return bounds_of(lat[near], lon[near]) if near.any() else bounds_of(lat, lon)
 
 

@@ -24,11 +24,10 @@ from postproc.flags import SEPARATOR
 from postproc.link_budget import LinkBudget
 from postproc.options import Options, campaign_from
 from postproc.read_options import ReadOptions
-from postproc.route.geodesy import ground_range_m
+from postproc.route.geodesy import FARTHEST_RANGE_M, ground_range_m
 from postproc.table import Labels, Rows, concatenate, numbers
 
-_FARTHEST_KM = 1000.0
-"""No model reaches farther, so such a position is a stray fix."""
+_FARTHEST_KM = FARTHEST_RANGE_M / 1e3
 
 
 @dataclass(frozen=True, slots=True, eq=False, kw_only=True)

@@ -141,8 +141,8 @@ def evaluate(model: Model, links: Links) -> Floats:
     """The model's loss, with NaN wherever it has no finite value."""
     if model.requires_terrain:
         raise MissingInputError(
-            f"{model.name} needs the ground between the antennas. Set [environment] terrain, and "
-            "use postproc predict --at."
+            f"{model.name} needs the ground between the antennas. Use postproc predict --at, "
+            "with [environment] terrain."
         )
     loss_db = np.asarray(model.loss_db(links), float)
     if loss_db.shape not in ((), links.distance_km.shape):

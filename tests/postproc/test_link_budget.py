@@ -90,3 +90,10 @@ def test_a_pattern_files_gain_counts_in_the_measured_loss(tmp_path):
     campaign = Campaign(transmitter={"lat": 1, "lon": 1, "power_dbm": 30, "pattern": pattern})
     columns = LinkBudget(campaign, 900).columns(np.ones(1), np.ones(1), np.array([-70.0]))
     assert columns["path_loss_db"] == pytest.approx([108])
+
+
+@pytest.mark.parametrize(("lat", "warned"), [(-15.75, False), (15.75, True)])
+def test_a_transmitter_in_the_wrong_hemisphere_draws_a_warning(process_records, lat, warned):
+    site = {"transmitter": {"lat": lat, "lon": -47.88, "eirp_dbm": 50}}
+    summary = process_records(swept(steady_fixes(range(5))), site).summary
+    assert any("km from the transmitter" in each for each in summary.warnings) == warned

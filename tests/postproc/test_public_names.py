@@ -22,12 +22,13 @@ FUNCTIONS = {
     "predict_at": "config model points output",
     "process": "source config output",
     "process_campaign": "sources config",
+    "write_report": "sources output config",
 }
 """With the arguments that may be given by position."""
 TYPES = {
     *("Acceptance", "Calibration", "CaseLosses", "Comparison", "Coverage", "Exported"),
     *("InstalledTables", "LinkLoss", "Links", "Model", "PredictedPoints", "Processed"),
-    "ProcessedCampaign",
+    *("ProcessedCampaign", "Report"),
 }
 
 

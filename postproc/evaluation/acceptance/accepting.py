@@ -108,6 +108,8 @@ def accept_observations(observations: Observations, terms: Terms) -> Acceptance:
         "readings": readings,
     }
     elsewhere = "No reading lies in the service area. Check that it is where the drive was."
+    if terms.service_area:
+        elsewhere += " GeoJSON gives longitude first."
     return Acceptance(
         verdict=verdict,
         reason=reason,

@@ -100,6 +100,11 @@ def rank(
     removed = {reason: int(cells.counts[which].sum()) for reason, which in dropped.items()}
     warnings = [*observations.warnings, *predictor.warnings, *_cautions(rows, overall[0])]
     warnings += [
+        f"No cell lies in {group.name}. GeoJSON gives longitude first."
+        for group in groups
+        if not group.cells
+    ]
+    warnings += [
         f"{name} may have been fitted to these measurements, which flatters it. The accuracy that "
         "calibrate printed is the held-out one."
         for name, each in predictions.items()

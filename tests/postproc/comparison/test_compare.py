@@ -120,6 +120,14 @@ def test_the_generating_model_ranks_first_over_real_terrain(tmp_path, shared_dat
     assert (len(sight), sum(sight)) == (2, done.cells)
 
 
+def test_an_area_that_holds_no_cell_draws_a_warning(tmp_path):
+    swapped = [[[-22.9, -44], [-22.9, -42], [-22, -42], [-22, -44]]]
+    (tmp_path / "a.geojson").write_text(json.dumps({"type": "Polygon", "coordinates": swapped}))
+    drive = saved(survey(30), tmp_path)
+    done = compare(drive, campaign(), models="hata", areas=tmp_path / "a.geojson")
+    assert any("longitude first" in warning for warning in done.warnings)
+
+
 def test_the_command_ranks_in_bands_and_areas(tmp_path):
     points = points_at([500, 700, 2000, 4000, 6000], [0, 180, 0, 0, 180])
     drive = saved(points.assign(power_dbm=[-61, -79, -80, -81, -101]), tmp_path)
