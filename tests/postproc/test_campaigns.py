@@ -196,7 +196,9 @@ def test_a_cluster_finishes_when_a_worker_is_killed(tmp_path):
         watcher = stack.enter_context(distributed.Client(address, set_as_default=False))
         watcher.wait_for_workers(2, timeout=90)
 
-        campaign = background.submit(postproc.process_campaign, "in", "out", scheduler=address)
+        campaign = background.submit(
+            postproc.process_campaign, "in", output="out", scheduler=address
+        )
         wait_for(lambda: all(watcher.processing().values()))
         victim.kill()
         assert campaign.result(120).table["status"].tolist() == ["processed", "processed"]
