@@ -47,9 +47,10 @@ def run(folder: Path) -> None:
     if not CHROMIUM:
         report("in a browser", "not measured: no chromium on the PATH")
         return
-    started_s = time.perf_counter()
     with open_page(page, folder / "profile") as browser:
-        report("Chromium started, and every plot drawn", f"{time.perf_counter() - started_s:.1f} s")
+        started_s = time.perf_counter()
+        browser.load(page)  # again, so as not to time the start of Chromium
+        report("page loaded, and every plot drawn", f"{time.perf_counter() - started_s:.1f} s")
         corners = browser.pixel("signal", 100, -100), browser.pixel("signal", 200, -100)
         started_s = time.perf_counter()
         browser.drag(*corners)

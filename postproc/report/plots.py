@@ -16,10 +16,12 @@ from bokeh.models.annotations.geometry import Span
 from bokeh.plotting import figure
 from numpy.typing import ArrayLike
 
+from postproc.arrays import Floats
 from postproc.report import style
 
 DISTANCE_LABEL = "Distance along the route (km)"
 
+_BAND_PIECE_ROWS = 150
 _READ_OUT = {
     "drive": ("Drive", "@drive{0}"),
     "time_ms": ("Time", "@time_ms{%F %T} UTC"),
@@ -74,10 +76,10 @@ def level_plot(source: ColumnDataSource, distance: Range1d, height: int) -> figu
     plot = _distance_plot(distance, "Received power (dBm)", height)
     style.add_legend_above(plot)
     _add_curve(plot, source, "power_dbm", style.RAW, 1, legend_label="Raw signal")
-    plot.patch(
+    plot.patches(
         "distance_km",
         "level_dbm",
-        source=_band_outline(source),
+        source=_band_outlines(source),
         fill_color=style.BAND,
         fill_alpha=0.6,
         line_color=None,
@@ -151,19 +153,23 @@ def _add_read_out(plot: figure, source: ColumnDataSource, column: str) -> None:
     plot.add_tools(hover)
 
 
-def _band_outline(source: ColumnDataSource) -> ColumnDataSource:
-    """One closed outline for each unbroken run; Bokeh's own band would fill across the gaps."""
-    distance_km, low_dbm, high_dbm = (
-        np.asarray(source.data[column])
-        for column in ("distance_km", "local_mean_low_dbm", "local_mean_high_dbm")
-    )
+def _band_outlines(source: ColumnDataSource) -> ColumnDataSource:
+    """In short pieces, which a browser fills many times faster than one ragged polygon."""
+    names = ("distance_km", "local_mean_low_dbm", "local_mean_high_dbm")
+    columns = np.array([source.data[name] for name in names])
+    starts = range(0, columns.shape[1], _BAND_PIECE_ROWS)
+    pieces = [_outline(*columns[:, start : start + _BAND_PIECE_ROWS + 1]) for start in starts]
+    along, level = zip(*pieces, strict=True)
+    return ColumnDataSource({"distance_km": list(along), "level_dbm": list(level)})
+
+
+def _outline(distance_km: Floats, low_dbm: Floats, high_dbm: Floats) -> tuple[Floats, Floats]:
+    """One loop for each unbroken run; Bokeh's own band would fill across the gaps."""
     known = np.isfinite(distance_km + low_dbm + high_dbm)
     runs = np.flatnonzero(np.diff(known, prepend=False, append=False)).reshape(-1, 2)
-    pen_up = np.array([np.nan], np.float32)
+    pen_up = np.array([np.nan])
     along, level = [pen_up], [pen_up]
     for start, end in runs:
         along += [distance_km[start:end], distance_km[start:end][::-1], pen_up]
         level += [low_dbm[start:end], high_dbm[start:end][::-1], pen_up]
-    return ColumnDataSource(
-        {"distance_km": np.concatenate(along), "level_dbm": np.concatenate(level)}
-    )
+    return np.concatenate(along), np.concatenate(level, dtype=np.float32)

@@ -14,6 +14,8 @@ def share(part: float, whole: float) -> str:
     """Never rounded to none or to all."""
     if 0 < part < 0.001 * whole:
         return "under 0.1 %"
+    if part in (0, whole):
+        return "100 %" if part else "0 %"
     return "over 99.9 %" if 0.999 * whole < part < whole else f"{100 * part / whole:.1f} %"
 
 

@@ -83,8 +83,8 @@ def uncertainty_section(
     rows = [
         (
             number,
-            f"{area.lat:.5f}",
-            f"{area.lon:.5f}",
+            signed(area.lat, ".5f"),
+            signed(area.lon, ".5f"),
             f"{area.range_m / 1e3:.2f}",
             f"{area.bearing_deg:.0f}",
             signed(area.margin_db, "+z.1f"),

@@ -17,7 +17,8 @@ def signal_section(view: View) -> Section:
     levels.name = "signal"
     levels.xaxis.visible = False
     _add_selection(levels, view)
-    cursor = Span(dimension="height", line_color=style.MUTED)
+    # As an overlay, it follows the mouse without the curves being drawn again.
+    cursor = Span(dimension="height", line_color=style.MUTED, level="overlay")
     for plot in (levels, fast):
         plot.add_tools(CrosshairTool(overlay=cursor, visible=False))
         if view.drives[1:]:

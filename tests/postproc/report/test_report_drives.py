@@ -28,7 +28,7 @@ def capture(path, mhz=900):
 
 
 @pytest.mark.parametrize(
-    ("name", "keywords"), [("t.parquet", {"window_m": 5}), ("t.csv", {"bin_m": 20})]
+    ("name", "keywords"), [("t.parquet", {"window_m": 20}), ("t.csv", {"bin_m": 20})]
 )
 def test_a_processed_table_is_drawn_as_it_stands_with_its_own_campaign(tmp_path, name, keywords):
     source = capture(tmp_path / "drive")

@@ -18,11 +18,11 @@ def longest_stroke(coordinates):
 @pytest.mark.parametrize("count", [3_000, 200_000])
 def test_no_line_or_band_bridges_an_outage(count):
     view = view_of(make_drive(count, outages=[1_001, 2_002]))
-    (band,) = glyphs(signal_section(view).plots[0], "Patch")
+    (band,) = glyphs(signal_section(view).plots[0], "Patches")
     assert view.gap_count == 2
     assert longest_stroke(view.curves.data["distance_km"]) < 0.01
     assert longest_stroke(view.curves.data["east_km"]) < 0.01
-    assert longest_stroke(band.data_source.data["distance_km"]) < 0.01
+    assert longest_stroke(np.concatenate(band.data_source.data["distance_km"])) < 0.01
 
 
 def test_a_stop_is_not_a_gap():
