@@ -61,8 +61,9 @@ def test_the_installed_wheel_runs_init_and_the_demo(tmp_path, monkeypatch):
     for step in ("process", "calibrate", "compare", "predict", "report"):
         assert f"$ postproc {step}" in result.stdout
     page = (earlier.parent / "report.html").read_text(encoding="utf-8")
-    for section in ("Fast fading", "Coverage", "Acceptance"):
-        assert section in page
+    assert "Fast fading" in page
+    for section in ("ranking", "coverage", "acceptance"):
+        assert f'<section id="{section}">' in page
     assert earlier.read_text() == "earlier"
 
     # The simulator's law: 54 dBm EIRP and 2 dB of receiver gain, less 71.1 dB of free space to
