@@ -8,6 +8,7 @@ from pathlib import Path
 
 from gpspectrum.config import Campaign, validate_campaign
 from gpspectrum.errors import InputError
+from postproc.drive import Log
 from postproc.evaluation.recordings import Recording, local_means_of, read_recordings
 from postproc.fading.statistics.records import HEADINGS, FadingStatistics
 from postproc.options import Options
@@ -35,6 +36,8 @@ class ReportedDrive:
     summary: Summary | None = None
     """None for a processed table, which keeps no log of its capture."""
     warnings: Sequence[str] = ()
+    caveats: Sequence[str] = ()
+    """Sentences without which its length or its levels would mislead."""
 
     @property
     def length_m(self) -> float:
@@ -141,7 +144,15 @@ def _process(
         fading=summary.fading,
         summary=summary,
         warnings=summary.warnings,
+        caveats=list(_caveats(pipeline.drive.log, config)),
     )
+
+
+def _caveats(log: Log, config: Campaign) -> Iterator[str]:
+    if not log.times_known:
+        yield "For a table with no times, length is along straight lines from each row to the next."
+    if log.holds_path_loss and (not config.transmitter or config.transmitter.radiated_dbm is None):
+        yield "No EIRP is known for a table of path losses, so its levels are for 0 dBm EIRP."
 
 
 def _campaign_of(table: ProcessedTable, config: Campaign, options: Options) -> Campaign:

@@ -64,7 +64,7 @@ def _finding(coverage: "Coverage", threshold_dbm: float | None) -> str:
         level, part = signed(float(np.percentile(known_dbm, 10))), "90 %"
     else:
         level = signed(threshold_dbm, "g")
-        part = share(np.count_nonzero(known_dbm >= threshold_dbm), len(known_dbm))
+        part = share(int(np.sum(known_dbm >= threshold_dbm)), len(known_dbm))
     area_km2 = len(known_dbm) * (coverage.grid.cell_m / 1e3) ** 2
     return (
         f"The level that {coverage.summary.model} predicts, before any margin for shadowing, "

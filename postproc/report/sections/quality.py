@@ -78,9 +78,11 @@ def quality_section(view: View, left_out: Sequence[str]) -> Section:
 def _finding(view: View, flags: Counter[str], left_out: int) -> str:
     finding = "No sample is flagged as doubtful."
     if flagged := sum(drive.sketch.flagged for drive in view.drives):
+        ((flag, _),) = flags.most_common(1)
+        meaning = f": {why[0].lower()}{why[1:]}" if (why := _MEANINGS.get(flag)) else "."
         finding = (
             f"Of the samples, {share(flagged, view.count)} are flagged as doubtful, most often as "
-            f"{flags.most_common(1)[0][0]}."
+            f"{flag}{meaning}"
         )
     summaries = [drive.summary for drive in view.drives if drive.summary]
     counts = {

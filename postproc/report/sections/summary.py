@@ -36,6 +36,7 @@ def summary_section(view: View, findings: Sequence[str], notes: Sequence[str]) -
             f" The median local mean was {median} dBm; a tenth of the samples were below {low} dBm "
             f"and a tenth above {high} dBm."
         )
-    said = [opening, *findings]
+    caveats = dict.fromkeys(caveat for drive in view.drives for caveat in drive.caveats)
+    said = [" ".join([opening, *caveats]), *findings]
     body = render_template("summary.html", findings=said, notes=notes, figures=figures, facts={})
     return Section("summary", "Findings", body, findings=said)

@@ -11,6 +11,8 @@ from postproc.provenance import sidecar_of
 from postproc.read_options import ReadOptions
 from postproc.report.drives import read_drives
 from postproc.report.judging import judge
+from postproc.report.sections.summary import summary_section
+from postproc.report.view import View
 from tests.support.drives import header, steady_fixes, swept, write_capture
 
 SITE = {"transmitter": {"lat": -15.75, "lon": -47.88, "height_m": 30, "eirp_dbm": 50}}
@@ -64,3 +66,11 @@ def test_drives_at_two_frequencies_are_drawn_but_not_pooled(tmp_path):
     assert "mon/drive and tue/drive differ in frequency_mhz" in both.without_folders(warning)
     with pytest.raises(InputError, match="differ in frequency_mhz"):
         judge(both.recordings, Campaign(), ((), ()), "hata", Terms())
+
+
+def test_a_table_of_losses_with_no_times_or_eirp_says_so_beside_its_figures(tmp_path):
+    (tmp_path / "t.csv").write_text("lat,lon,path_loss_db\n45,10,120\n45.001,10,122\n")
+    view = View.of(read(tmp_path / "t.csv", frequency_mhz=900).drives)
+    (opening,) = summary_section(view, [], []).findings
+    assert "straight lines" in opening
+    assert "for 0 dBm EIRP" in opening
