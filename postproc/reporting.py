@@ -1,4 +1,4 @@
-"""``report``: from a drive or a campaign to one HTML page."""
+"""``write_report``: from a drive or a campaign to one HTML page."""
 
 from dataclasses import asdict, dataclass
 from os import PathLike
