@@ -24,7 +24,7 @@ class JumpGate:
         self._trusted: Fix | None = None
         self._before_jump: Fix | None = None
         self._refused: Fix | None = None
-        self._interval_s = 1.0
+        self._interval_s = 2.0  # that of the slowest receivers, until this one's is known
         self._epochs_unused = 0
         self._recent_misses_m: deque[float] = deque(maxlen=8)
 

@@ -69,6 +69,12 @@ def test_a_real_jump_is_believed_once_a_second_fix_bears_it_out():
     assert outcomes(feed_live([*map(garmin, range(4)), *moved])) == [0, 1, 2, 3, "jump", 5, 6]
 
 
+def test_a_slow_receivers_second_fix_is_no_jump_even_if_it_comes_early():
+    stream = FixStream()
+    reports = [r for s in (0, 2, 4) for r in stream.feed(lines(garmin(s, 0)), s / 100)]
+    assert outcomes(reports) == [0, 2, 4]
+
+
 def test_a_jump_long_ago_does_not_excuse_a_wrong_digit():
     moved = [garmin(second).replace("W04752", "W04753") for second in range(4, 200)]
     moved[-2] = moved[-2].replace("W04753", "W04756")
