@@ -9,10 +9,21 @@ from hypothesis import settings
 settings.register_profile("steady", derandomize=True, deadline=None, database=None)
 settings.load_profile("steady")
 
+LONGEST_TESTS = (
+    "test_no_sweep_is_stored_with_the_wrong_fix",
+    "test_the_installed_wheel",
+    "test_the_reno_drive",
+    "test_fifty_kills",
+)
+
 
 def pytest_collection_modifyitems(items):
-    """The longest test mostly waits, so it starts first and the rest run beside it."""
-    items.sort(key=lambda item: item.path.name != "test_chaos.py")
+    """Each of four workers is dealt a quarter of the list, and should start on a long test."""
+    longest = [item for item in items if item.name.startswith(LONGEST_TESTS)]
+    items[:] = [item for item in items if item not in longest]
+    quarter = (len(items) + len(longest)) // 4
+    for worker, item in enumerate(longest):
+        items.insert(worker * (quarter + 1), item)
 
 
 @pytest.fixture(scope="session")

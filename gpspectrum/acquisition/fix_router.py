@@ -62,7 +62,7 @@ class FixRouter:
         journal, status = self._journal, self._status
         is_fresh = self._freshness.is_fresh(fix)
         if is_fresh:
-            if status.fix is not None and status.settings is not None:
+            if status.fix is not None and status.fixes:
                 status.distance_m += distance_driven_m(status.fix, fix)
             status.fix, self._stale_since_s = fix, None
             journal.recovery("no_fix", "The GPS has a fix.")
