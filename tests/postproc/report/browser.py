@@ -27,6 +27,8 @@ window.until = async (holds) => {
   for (const giveUp = Date.now() + 90_000; !holds(); await new Promise(requestAnimationFrame))
     if (Date.now() > giveUp) throw new Error(`never true: ${holds}`);
 };
+// On a busy machine, the wait between pressing and moving would make a drag a long press.
+Bokeh.require("core/ui_gestures").UIGestures.press_threshold = 1e9;
 window.named = (name) => Bokeh.documents[0].get_model_by_name(name);
 window.viewOf = (name) => Bokeh.index.get_one(named(name));
 window.everything = (root = document) => [...root.querySelectorAll("*")].flatMap(
