@@ -46,8 +46,8 @@ class Report:
 
 def write_report(
     sources: Sources,
-    output: FileName,
     config: FileName | Campaign | None = None,
+    output: FileName = "report.html",
     *,
     title: str | None = None,
     model: FileName | None = None,

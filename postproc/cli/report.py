@@ -51,8 +51,8 @@ def report(
 
     done = write_report(
         sources,
-        output,
         config,
+        output,
         title=title,
         model=model,
         base_map=base_map,

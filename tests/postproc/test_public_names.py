@@ -22,7 +22,7 @@ FUNCTIONS = {
     "predict_at": "config model points output",
     "process": "source config output",
     "process_campaign": "sources config",
-    "write_report": "sources output config",
+    "write_report": "sources config output",
 }
 """With the arguments that may be given by position."""
 TYPES = {

@@ -56,7 +56,7 @@ def as_model(record: ModelFile, residual_map: ResidualMap | None, name: str) -> 
         title=f"Calibrated {law.name}" + (" with a residual map" if residual_map else ""),
         loss_db=whole.loss_db,
         uncertainty_db=whole.uncertainty_db,
-        valid={"distance_km": (law.nearest_km / 1.1, law.farthest_km * 1.1)},
+        valid={"distance_km": (round(law.nearest_km / 1.1, 3), round(law.farthest_km * 1.1, 3))},
         cautions=cautions,
         needs=needs,
         requires_terrain=law.uses_terrain or bool(needs),

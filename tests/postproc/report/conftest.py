@@ -73,7 +73,7 @@ def full(tmp_path_factory):
     postproc.calibrate(drives / "spiral.csv", site, model, model="log-distance")
     path = folder / "week.html"
     report = write_report(
-        drives, path, site, title=HOSTILE, model=model, threshold_dbm=-85, radius_km=3
+        drives, site, path, title=HOSTILE, model=model, threshold_dbm=-85, radius_km=3
     )
     files = {"drives": drives, "site": site, "model": model, "capture": capture, "path": path}
     return SimpleNamespace(report=report, sections=sections_of(path), **files)

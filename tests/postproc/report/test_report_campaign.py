@@ -78,7 +78,7 @@ def test_the_page_names_no_folder_of_the_analysts(full):
 )
 def test_what_cannot_be_done_is_refused(full, tmp_path, source, output, keywords, said):
     with pytest.raises(InputError, match=said):
-        write_report(full.drives / source, tmp_path / output, full.site, **keywords)
+        write_report(full.drives / source, full.site, tmp_path / output, **keywords)
     assert not list(tmp_path.iterdir())
 
 
