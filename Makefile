@@ -5,7 +5,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile --editable
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo install test lint bench
+.PHONY: demo install test test-long lint bench
 
 demo: .venv/.installed
 	$(BIN)/gpspectrum demo
@@ -13,8 +13,11 @@ demo: .venv/.installed
 install: .venv/.installed-dev
 
 # Many tests wait on simulated instruments, so there are more workers than a small machine has cores.
-test: install
+test: .venv/.compiled
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 4 --dist worksteal
+
+test-long: install
+	$(BIN)/pytest -m long
 
 lint: install
 	$(BIN)/ruff check .
@@ -32,6 +35,11 @@ bench: .venv/.installed-bench
 .venv/.installed-dev: pyproject.toml | $(BIN)/pip
 	$(INSTALL) ".[dev]"
 	touch .venv/.installed $@
+
+# Otherwise every worker would compile the same modules at the same time.
+.venv/.compiled: .venv/.installed-dev
+	-$(BIN)/pytest --collect-only >/dev/null
+	touch $@
 
 .venv/.installed-bench: .venv/.installed-dev
 	$(INSTALL) ".[bench]"

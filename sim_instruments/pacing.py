@@ -155,13 +155,18 @@ class LockStep(Pacer):
         with self._changed:
             if not self._running:
                 self._hold_clock(duration_s)
-            self._swept = True
+            first_for_its_fix, self._swept = not self._swept, True
             allowed_s = stall_s + self._patience_s
             self._give_up_at = time.monotonic() + allowed_s if self._running else 0.0
             start_s, fix_s = super().start_sweep(duration_s, stall_s)
             if stall_s:
                 self._changed.wait_for(self._stopping.is_set, stall_s)
-            self.wait_until(start_s + duration_s)
+            # A busy computer's delay moves the samples, but must not cost the client the next fix.
+            on_time_s = start_s
+            if self._running and first_for_its_fix and fix_s is not None:
+                on_time_s = min(start_s, fix_s + self._latency_s + stall_s)
+            self.wait_until(on_time_s + duration_s)
+            self._set_clock(max(start_s + duration_s, self.now_s()))
             return start_s, fix_s
 
     def wait_until(self, time_s: float) -> None:

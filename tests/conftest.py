@@ -17,6 +17,7 @@ LONGEST_TESTS = (
 )
 
 
+@pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(items):
     """Each of four workers is dealt a quarter of the list, and should start on a long test."""
     longest = [item for item in items if item.name.startswith(LONGEST_TESTS)]

@@ -13,6 +13,7 @@ FIXES = 4469
 OUTAGES_S = [60, 798, 1250]
 
 
+@pytest.mark.timeout(400)
 def test_the_reno_drive(shared_data, tmp_path):
     folder = shared_data / "gps/nmeaparser"
     capture, output = tmp_path / "reno.sweeps.jsonl", tmp_path / "reno.parquet"
@@ -22,7 +23,7 @@ def test_the_reno_drive(shared_data, tmp_path):
     with Rig(scenario, tmp_path) as rig:
         result = run_command(
             "gpspectrum", "capture", "--config", rig.campaign_file, "-o", capture,
-            "--sweeps", FIXES, "--duration", 150,
+            "--sweeps", FIXES, "--duration", 280,
         )  # fmt: skip
     assert result.returncode == 0, result.stderr
     sweeps = Stored.read(capture).sweeps

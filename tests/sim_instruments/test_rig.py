@@ -57,6 +57,17 @@ def test_lock_step_holds_until_armed_then_moves_on_without_triggers(connect):
     assert len(client.rig.fixes_sent) == 3
 
 
+def test_lock_step_costs_a_slow_client_no_fix(connect):
+    client = connect(fixes=3, patience_s=20)
+    port = client.open_gps()
+    client.arm(0.95)
+    port.read(57)
+    time.sleep(0.1)
+    client.ask("INIT;*OPC?")
+    assert len(client.rig.fixes_sent) == 1
+    assert client.rig.sweeps[-1].start_time_s >= client.rig.fixes_sent[0] + 0.1
+
+
 def test_lock_step_sends_the_epochs_within_a_long_sweep_before_its_reply(connect):
     client = connect(fixes=3)
     port = client.open_gps()
