@@ -129,6 +129,7 @@ class LockStep(Pacer):
         self._armed = False
         self._last_message_at = 0.0
         self._swept = False
+        self._excused_s = 0.0
         self._give_up_at = 0.0
         self._outage_ends_at = 0.0
 
@@ -140,7 +141,7 @@ class LockStep(Pacer):
                 elif self._upcoming is None:
                     return
                 elif self._client_is_ready():
-                    self._swept = False
+                    self._swept, self._excused_s = False, 0.0
                     has_fix = self._send(self._upcoming)
                     self._give_up_at = time.monotonic() + self._patience_s if has_fix else 0.0
                 else:
@@ -162,11 +163,9 @@ class LockStep(Pacer):
             if stall_s:
                 self._changed.wait_for(self._stopping.is_set, stall_s)
             # A busy computer's delay moves the samples, but must not cost the client the next fix.
-            on_time_s = start_s
             if self._running and first_for_its_fix and fix_s is not None:
-                on_time_s = min(start_s, fix_s + self._latency_s + stall_s)
-            self.wait_until(on_time_s + duration_s)
-            self._set_clock(max(start_s + duration_s, self.now_s()))
+                self._excused_s = max(start_s - stall_s - fix_s - self._latency_s, 0.0)
+            self.wait_until(start_s + duration_s)
             return start_s, fix_s
 
     def wait_until(self, time_s: float) -> None:
@@ -175,7 +174,7 @@ class LockStep(Pacer):
             while (
                 self._running
                 and self._upcoming
-                and self._upcoming.time_s + self._latency_s < time_s
+                and self._upcoming.time_s + self._latency_s < time_s - self._excused_s
                 and time.monotonic() >= self._outage_ends_at
                 and not self._stopping.is_set()
             ):
