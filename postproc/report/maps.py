@@ -1,7 +1,6 @@
 """What the maps of a drive share: axes of equal scale, a scale bar and the transmitter's mark."""
 
 from bokeh.models import BoxZoomTool, DataRange1d, WheelZoomTool
-from bokeh.models.annotations.legends import ScaleBar
 from bokeh.plotting import figure
 
 from postproc.report import style
@@ -22,18 +21,7 @@ def empty_map(origin: str, height: int = 560) -> figure:
         tools=["pan", wheel, BoxZoomTool(match_aspect=True), "reset", "save"],
     )
     style.add_legend_above(plot)
-    scale_bar = ScaleBar(
-        range=plot.x_range,
-        unit="km",
-        location="bottom_right",
-        bar_length=0.15,
-        bar_line_color=style.INK,
-        border_line_color=None,
-        background_fill_alpha=0,
-        margin=4,
-        padding=4,
-    )
-    plot.add_layout(scale_bar)
+    style.add_scale_bar(plot)
     return plot
 
 

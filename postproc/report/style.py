@@ -1,7 +1,7 @@
 """One look for every plot. The colours stay distinct under the common colour blindnesses."""
 
 from bokeh.models import Plot
-from bokeh.models.annotations.legends import Legend
+from bokeh.models.annotations.legends import Legend, ScaleBar
 from bokeh.palettes import Viridis256
 from bokeh.themes import Theme
 
@@ -60,3 +60,19 @@ def add_legend_above(plot: Plot) -> None:
         margin=0,
     )
     plot.add_layout(legend, "above")
+
+
+def add_scale_bar(plot: Plot) -> None:
+    """For a map whose axes are in kilometres."""
+    scale_bar = ScaleBar(
+        range=plot.x_range,
+        unit="km",
+        location="bottom_right",
+        bar_length=0.15,
+        bar_line_color=INK,
+        border_line_color=None,
+        background_fill_alpha=0.8,
+        margin=8,
+        padding=6,
+    )
+    plot.add_layout(scale_bar)

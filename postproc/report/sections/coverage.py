@@ -15,7 +15,7 @@ from bokeh.models import (
     LinearColorMapper,
     WheelZoomTool,
 )
-from bokeh.models.annotations.legends import ColorBar, ScaleBar
+from bokeh.models.annotations.legends import ColorBar
 from bokeh.palettes import Greys256
 from bokeh.plotting import figure
 from numpy.typing import ArrayLike
@@ -130,18 +130,7 @@ def _empty_map(grid: Grid) -> figure:
     )
     plot.grid.visible = False
     style.add_legend_above(plot)
-    scale_bar = ScaleBar(
-        range=plot.x_range,
-        unit="km",
-        location="bottom_right",
-        bar_length=0.15,
-        bar_line_color=style.INK,
-        border_line_color=None,
-        background_fill_alpha=0.8,
-        margin=8,
-        padding=6,
-    )
-    plot.add_layout(scale_bar)
+    style.add_scale_bar(plot)
     return plot
 
 
