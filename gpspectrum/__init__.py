@@ -6,8 +6,7 @@ The names in ``__all__`` are the public interface. Every module below this one i
 from typing import TYPE_CHECKING
 
 from gpspectrum.lazy import lazy_exports
-
-__version__ = "0.1.0"
+from gpspectrum.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from gpspectrum.acquisition.capture import Capture

@@ -7,8 +7,8 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from gpspectrum import __version__
 from gpspectrum.errors import GPSpectrumError
+from gpspectrum.version import __version__
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print the summary as JSON.")]
 

@@ -10,7 +10,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from gpspectrum import __version__
 from gpspectrum.acquisition.device_thread import DeviceThread
 from gpspectrum.acquisition.fix_router import FixRouter
 from gpspectrum.acquisition.freshness import Freshness
@@ -27,6 +26,7 @@ from gpspectrum.capture_file.writer import refuse_if_being_written, refuse_to_ov
 from gpspectrum.clock import Clock
 from gpspectrum.config import Campaign
 from gpspectrum.gps.sources import source_for
+from gpspectrum.version import __version__
 
 # Together these keep a stop under 3 s even when the analyzer is silent.
 _LAST_SWEEP_S = 1.1

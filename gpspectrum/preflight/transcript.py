@@ -8,10 +8,10 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import TextIO
 
-from gpspectrum import __version__
 from gpspectrum.analyzers.link import Link
 from gpspectrum.clock import host_clock_s
 from gpspectrum.errors import InputError, InstrumentError, os_reason
+from gpspectrum.version import __version__
 
 _BANNER = "# GPSpectrum transcript, version 1"
 _LONGEST_LINE_BYTES = 200
