@@ -65,6 +65,8 @@ class RunSummary:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class CaptureSummary:
+    """What a capture file holds and how sound it is, in all and run by run."""
+
     file: str
     size_bytes: int
     sweeps: int

@@ -18,6 +18,8 @@ class Finding:
 
 @dataclass(frozen=True, slots=True)
 class RigReport:
+    """The outcome of each test of the rig. It has passed if none failed."""
+
     findings: list[Finding] = field(default_factory=list)
     measured: dict[str, float] = field(default_factory=dict)
     """The figures behind the findings, each named with its unit."""

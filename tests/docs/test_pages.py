@@ -3,8 +3,11 @@
 import ast
 import inspect
 import re
+import textwrap
 import tomllib
+from dataclasses import dataclass
 from importlib import import_module
+from typing import NamedTuple
 from urllib.parse import unquote
 
 import pytest
@@ -88,6 +91,38 @@ def test_the_api_page_lists_the_public_names_and_no_others(package):
     section = text_of("docs/api.md").split(f"## `{package}`\n")[1].split("\n## ")[0]
     rows = [line.split("|")[1:-2] for line in section.splitlines() if line.startswith("| `")]
     listed = re.findall(r"`(\w+)`", " ".join(cell for row in rows for cell in row))
+    assert set(listed) == set(import_module(package).__all__)
+
+
+def has_a_written_docstring(value):
+    """Read from the source, because Python makes one up for a dataclass or a named tuple."""
+    (definition,) = ast.parse(textwrap.dedent(inspect.getsource(value))).body
+    return bool(ast.get_docstring(definition))
+
+
+@pytest.mark.parametrize("package", PACKAGES)
+def test_every_public_name_has_a_docstring_of_its_own(package):
     module = import_module(package)
-    assert set(listed) == set(module.__all__)
-    assert all(getattr(module, name).__doc__ for name in listed)
+    assert [n for n in module.__all__ if not has_a_written_docstring(getattr(module, n))] == []
+
+
+def test_a_made_up_or_inherited_docstring_does_not_count():
+    @dataclass
+    class Described:
+        """A level."""
+
+        level_dbm: float
+
+    @dataclass
+    class Bare:
+        level_dbm: float
+
+    class Row(NamedTuple):
+        level_dbm: float
+
+    class Heir(Described):
+        pass
+
+    classes = [Described, Bare, Row, Heir]
+    assert all(map(inspect.getdoc, classes))
+    assert list(filter(has_a_written_docstring, classes)) == [Described]

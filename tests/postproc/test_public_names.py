@@ -34,7 +34,6 @@ TYPES = {
 
 def test_the_exported_names_are_these_and_no_others():
     assert set(postproc.__all__) == {*FUNCTIONS, *TYPES}
-    assert all(getattr(postproc, name).__doc__ for name in postproc.__all__)
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)
