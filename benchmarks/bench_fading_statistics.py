@@ -10,9 +10,8 @@ from scipy import special
 from benchmarks.harness import report
 from gpspectrum.config import Campaign, validate_campaign
 from postproc import process
-from postproc.options import Options
-from postproc.processing import open_pipeline
-from postproc.read_options import ReadOptions
+from postproc.drive.runner import open_pipeline
+from postproc.options import Options, ReadOptions
 from sim_instruments import Scenario, World
 from tests.support.drives import simulated_capture
 
@@ -67,7 +66,7 @@ def _cost(folder: Path, seconds: int, points: int) -> None:
         for _ in pipeline.rows():
             pass
         rows_s = time.process_time() - started_s
-        pipeline.survey.statistics()
+        pipeline.collector.statistics()
         own_s = time.process_time() - started_s - rows_s
     report(
         f"Statistics of {seconds} x {points} samples",

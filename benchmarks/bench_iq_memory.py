@@ -12,7 +12,7 @@ from benchmarks.harness import command, cost_of, report
 SECONDS, SAMPLES, TABLE_ROWS = 900, 8560, 3_000_000
 LIMIT_MB = 1000
 _READ = (
-    "import sys, pathlib; from postproc.readers.measurements import read_measurements;"
+    "import sys, pathlib; from postproc.tables.levels import read_measurements;"
     "read_measurements(pathlib.Path(sys.argv[1]))"
 )
 

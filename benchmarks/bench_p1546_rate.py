@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.harness import report
-from postproc.propagation.links import AREAS, Links, Paths
+from gpspectrum.config.environment import AREAS
+from postproc.propagation.links import Links, Paths
 from postproc.propagation.models.p1546 import MODELS
 from postproc.propagation.p1546.curves import TablesError
 from postproc.propagation.p1546.store import load_curves

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.harness import cost_of, report
-from postproc.evaluation.residual_map import fit_residual_map
+from postproc.calibration.residual_map_fit import fit_residual_map
 from tests.support.shadowing import links_to, shadowing_db, streets_m
 
 SIDES_M = 3100, 8200

@@ -5,22 +5,24 @@ from typing import TYPE_CHECKING
 from gpspectrum.lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from postproc.campaigns.running import ProcessedCampaign, process_campaign
-    from postproc.coverage.predicting import Coverage, PredictedPoints, predict, predict_at
-    from postproc.evaluation.acceptance.accepting import accept
-    from postproc.evaluation.acceptance.result import Acceptance
-    from postproc.evaluation.calibration.calibrating import Calibration, calibrate
-    from postproc.evaluation.comparison import Comparison, compare
-    from postproc.exporting import Exported, export
-    from postproc.losses.arrays import path_loss
-    from postproc.losses.cases import CaseLosses, case_losses
-    from postproc.losses.link import LinkLoss, link_loss
-    from postproc.processing import Processed, process
+    from postproc.acceptance.result import Acceptance
+    from postproc.api.accept import accept
+    from postproc.api.calibrate import calibrate
+    from postproc.api.compare import compare
+    from postproc.api.export import Exported, export
+    from postproc.api.install_tables import InstalledTables, install_tables
+    from postproc.api.loss import LinkLoss, link_loss, path_loss
+    from postproc.api.loss_table import CaseLosses, case_losses
+    from postproc.api.predict import predict, predict_at
+    from postproc.api.process import Processed, process
+    from postproc.api.process_campaign import ProcessedCampaign, process_campaign
+    from postproc.api.report import Report, write_report
+    from postproc.calibration.fit import Calibration
+    from postproc.comparison.result import Comparison
+    from postproc.coverage.result import Coverage, PredictedPoints
+    from postproc.propagation.catalogue import all_models
     from postproc.propagation.links import Links
     from postproc.propagation.model import Model
-    from postproc.propagation.p1546.installing import InstalledTables, install_tables
-    from postproc.propagation.registry import all_models
-    from postproc.reporting import Report, write_report
 
 __all__ = [
     "Acceptance",
@@ -56,33 +58,33 @@ __all__ = [
 __getattr__ = lazy_exports(
     __name__,
     {
-        "Acceptance": ".evaluation.acceptance.result",
-        "Calibration": ".evaluation.calibration.calibrating",
-        "CaseLosses": ".losses.cases",
-        "Comparison": ".evaluation.comparison",
-        "Coverage": ".coverage.predicting",
-        "Exported": ".exporting",
-        "InstalledTables": ".propagation.p1546.installing",
-        "LinkLoss": ".losses.link",
+        "Acceptance": ".acceptance.result",
+        "Calibration": ".calibration.fit",
+        "CaseLosses": ".api.loss_table",
+        "Comparison": ".comparison.result",
+        "Coverage": ".coverage.result",
+        "Exported": ".api.export",
+        "InstalledTables": ".api.install_tables",
+        "LinkLoss": ".api.loss",
         "Links": ".propagation.links",
         "Model": ".propagation.model",
-        "PredictedPoints": ".coverage.predicting",
-        "Processed": ".processing",
-        "ProcessedCampaign": ".campaigns.running",
-        "Report": ".reporting",
-        "accept": ".evaluation.acceptance.accepting",
-        "all_models": ".propagation.registry",
-        "calibrate": ".evaluation.calibration.calibrating",
-        "case_losses": ".losses.cases",
-        "compare": ".evaluation.comparison",
-        "export": ".exporting",
-        "install_tables": ".propagation.p1546.installing",
-        "link_loss": ".losses.link",
-        "path_loss": ".losses.arrays",
-        "predict": ".coverage.predicting",
-        "predict_at": ".coverage.predicting",
-        "process": ".processing",
-        "process_campaign": ".campaigns.running",
-        "write_report": ".reporting",
+        "PredictedPoints": ".coverage.result",
+        "Processed": ".api.process",
+        "ProcessedCampaign": ".api.process_campaign",
+        "Report": ".api.report",
+        "accept": ".api.accept",
+        "all_models": ".propagation.catalogue",
+        "calibrate": ".api.calibrate",
+        "case_losses": ".api.loss_table",
+        "compare": ".api.compare",
+        "export": ".api.export",
+        "install_tables": ".api.install_tables",
+        "link_loss": ".api.loss",
+        "path_loss": ".api.loss",
+        "predict": ".api.predict",
+        "predict_at": ".api.predict",
+        "process": ".api.process",
+        "process_campaign": ".api.process_campaign",
+        "write_report": ".api.report",
     },
 )

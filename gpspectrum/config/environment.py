@@ -1,13 +1,16 @@
 """The ``[environment]`` section: the ground, and the path-loss models' own parameters."""
 
 import re
-from typing import Annotated, Literal
+from typing import Annotated, Literal, get_args
 
 from pydantic import BeforeValidator, Field
 
 from gpspectrum.config.values import FilePath, Gain, Height, Number, Section
 
 Area = Literal["open", "rural", "suburban", "urban", "dense_urban", "sea"]
+AREAS: tuple[str, ...] = get_args(Area)
+MAP_KEYS = {"terrain", "terrain_crs", "clutter", "clutter_classes", "sea", "diffraction"}
+"""The keys of ``[environment]`` that name maps or say how to use them."""
 
 
 def _as_word(value: object) -> object:

@@ -6,15 +6,14 @@ from typing import Annotated, Any
 
 import typer
 
+import postproc
 from gpspectrum.console import JsonFlag, examples
 from postproc.cli import flags
 from postproc.cli.filter_flags import FILTERS
 from postproc.cli.groups import Group, with_flags
+from postproc.cli.output import show
 from postproc.cli.read_flags import READING
-from postproc.cli.showing import show
-from postproc.evaluation.acceptance.terms import Terms
-from postproc.options import Options
-from postproc.read_options import ReadOptions
+from postproc.options import Options, ReadOptions, Terms
 
 EXAMPLE = examples(
     "postproc accept drive.csv --config site.toml --threshold-dbm -95 --radius-km 3",
@@ -70,9 +69,7 @@ def accept(
     """Test an area's coverage, tile by tile. Exits 0 for pass, 1 fail, 3 not enough data."""
     terms.check_complete()
 
-    from postproc.evaluation.acceptance import accepting
-
-    done = accepting.accept(
+    done = postproc.accept(
         sources, config, output, **asdict(terms), **asdict(options), **asdict(reading)
     )
     show(done, as_json)

@@ -6,15 +6,14 @@ from typing import Annotated
 
 import typer
 
+import postproc
 from gpspectrum.console import JsonFlag, examples
 from postproc.cli.filter_flags import FILTERS
 from postproc.cli.flags import PROCESSING, Config, Sources, option, output
 from postproc.cli.groups import with_flags
+from postproc.cli.output import show
 from postproc.cli.read_flags import READING
-from postproc.cli.showing import show
-from postproc.evaluation.filters import Filters
-from postproc.options import Options
-from postproc.read_options import ReadOptions
+from postproc.options import Filters, Options, ReadOptions
 
 EXAMPLE = examples(
     "postproc calibrate drive.csv --config site.toml -o model.json",
@@ -58,9 +57,8 @@ def calibrate(
     as_json: JsonFlag = False,
 ) -> None:
     """Fit a model to measurements, for predict and compare, and judge it on held-out ground."""
-    from postproc.evaluation.calibration import calibrating
 
-    summary = calibrating.calibrate(
+    summary = postproc.calibrate(
         sources,
         config,
         out,

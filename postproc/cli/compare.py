@@ -4,15 +4,14 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
+import postproc
 from gpspectrum.console import JsonFlag, examples
 from postproc.cli.filter_flags import FILTERS
 from postproc.cli.flags import PROCESSING, Config, Sources, option, output
 from postproc.cli.groups import with_flags
+from postproc.cli.output import show
 from postproc.cli.read_flags import READING
-from postproc.cli.showing import show
-from postproc.evaluation.filters import Filters
-from postproc.options import Options
-from postproc.read_options import ReadOptions
+from postproc.options import Filters, Options, ReadOptions
 
 EXAMPLE = examples(
     "postproc compare drive.csv --config site.toml",
@@ -46,9 +45,8 @@ def compare(
     as_json: JsonFlag = False,
 ) -> None:
     """Rank the path-loss models against measurements."""
-    from postproc.evaluation.comparison import comparing
 
-    done = comparing.compare(
+    done = postproc.compare(
         sources,
         config,
         out,

@@ -4,12 +4,13 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
+import postproc
 from gpspectrum.console import JsonFlag, examples
 from postproc.cli import flags
 from postproc.cli.groups import with_flags
+from postproc.cli.output import show
 from postproc.cli.read_flags import READING
-from postproc.cli.showing import show
-from postproc.read_options import ReadOptions
+from postproc.options import ReadOptions
 
 EXAMPLE = examples("postproc export drive.sweeps.jsonl -o raw.csv")
 
@@ -22,6 +23,5 @@ def export(
     as_json: JsonFlag = False,
 ) -> None:
     """Write every raw point, with its sweep and the time of its fix."""
-    from postproc import exporting
 
-    show(exporting.export(source, output, **asdict(reading)), as_json)
+    show(postproc.export(source, output, **asdict(reading)), as_json)

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from postproc.cli.flags import number, option
 from postproc.cli.groups import Group
-from postproc.evaluation.filters import WRONG_LEVEL_FLAGS, Filters
+from postproc.options import WRONG_LEVEL_FLAGS, Filters
 
 FILTERS = Group(
     Filters,

@@ -1,20 +1,31 @@
 """``postproc loss``: the list of models, one link, or a table of links."""
 
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from gpspectrum.console import JsonFlag, examples
 from gpspectrum.errors import InputError
 from postproc.cli.flags import option, output
-from postproc.cli.showing import json_text, show
+from postproc.cli.output import json_text, show
+
+if TYPE_CHECKING:
+    from postproc.propagation.model import Model
 
 EXAMPLE = examples(
     "postproc loss",
     "postproc loss --model hata --frequency-mhz 900 --distance-km 2 --base-height-m 30",
     "postproc loss --model sui --set erceg_terrain=B --cases links.csv -o losses.csv",
 )
+
+_RANGES = {
+    "frequency_mhz": "MHz",
+    "distance_km": "km",
+    "base_height_m": "Base, m",
+    "mobile_height_m": "Mobile, m",
+}
 
 
 def loss(
@@ -53,7 +64,7 @@ def loss(
     as_json: JsonFlag = False,
 ) -> None:
     """List the path-loss models, or compute one link or a table of links."""
-    from postproc.losses.evaluating import parse_settings
+    from postproc.propagation.link_inputs import parse_settings
 
     if (cases is None) != (out is None):
         raise InputError("--cases and -o go together: --cases links.csv -o losses.csv.")
@@ -67,11 +78,11 @@ def loss(
         "environment": parse_settings(pairs or (), "--set") | ({"area": area} if area else {}),
     }
     if cases and out:
-        from postproc.losses.cases import case_losses
+        from postproc.api.loss_table import case_losses
 
         show(case_losses(model, cases, out, config=config, **given), as_json)
     elif model is not None:
-        from postproc.losses.link import link_loss
+        from postproc.api.loss import link_loss
 
         show(link_loss(model, config=config, **given), as_json)
     elif any(value not in (None, {}) for value in given.values()):
@@ -81,8 +92,30 @@ def loss(
 
 
 def _list_models(as_json: bool) -> None:
-    from postproc.losses.listing import model_record, model_table
-    from postproc.propagation.registry import all_models
+    from postproc.propagation.catalogue import all_models
 
     models = all_models().values()
     print(json_text(list(map(model_record, models))) if as_json else model_table(models))
+
+
+def model_record(model: "Model") -> dict[str, Any]:
+    return {
+        "name": model.name,
+        "title": model.title,
+        "valid": {name: list(limits) for name, limits in model.valid.items()},
+        "parameters": list(model.parameters),
+        "variants": list(model.variants),
+        "uses_terrain": bool(model.needs),
+        "requires_terrain": model.requires_terrain,
+    }
+
+
+def model_table(models: Iterable["Model"]) -> str:
+    rows = [["Model", *_RANGES.values(), ""]]
+    for model in models:
+        limits = (model.valid.get(name) for name in _RANGES)
+        ranges = (f"{each[0]:g}-{each[1]:g}" if each else "" for each in limits)
+        note = " (needs terrain)" if model.requires_terrain else ""
+        rows.append([model.name, *ranges, model.title + note])
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)

@@ -6,13 +6,14 @@ from typing import Annotated
 
 import typer
 
+import postproc
 from gpspectrum.console import JsonFlag, examples
 from gpspectrum.errors import InputError
 from postproc.cli.flags import option, output
 from postproc.cli.groups import Group, with_flags
+from postproc.cli.output import show
 from postproc.cli.read_flags import READING
-from postproc.cli.showing import show
-from postproc.read_options import ReadOptions
+from postproc.options import ReadOptions
 
 EXAMPLE = examples(
     "postproc predict --config site.toml --model p1546 --radius-km 10 -o coverage.tif",
@@ -54,11 +55,9 @@ def predict(
     if at and cell_m is not None:
         raise InputError("--cell-m is for a map. Leave it out with --at.")
 
-    from postproc.coverage import predicting
-
     progress = sys.stderr.isatty()
     if at:
-        summary = predicting.predict_at(
+        summary = postproc.predict_at(
             config,
             model,
             at,
@@ -70,7 +69,7 @@ def predict(
         ).summary
     else:
         assert radius_km is not None
-        summary = predicting.predict(
+        summary = postproc.predict(
             config,
             model,
             radius_km=radius_km,

@@ -9,17 +9,16 @@ import typer
 
 from gpspectrum.console import JsonFlag, examples
 from gpspectrum.errors import InputError
-from postproc.campaigns.inputs import expand_inputs
 from postproc.cli import flags
 from postproc.cli.groups import with_flags
+from postproc.cli.output import json_text, show, warn
 from postproc.cli.read_flags import READING
-from postproc.cli.showing import json_text, show, warn
-from postproc.options import Options, campaign_from
-from postproc.provenance import named_files
-from postproc.read_options import ReadOptions
+from postproc.files.provenance import named_files
+from postproc.files.search import expand_inputs
+from postproc.options import Options, ReadOptions, campaign_from
 
 if TYPE_CHECKING:
-    from postproc.campaigns.running import ProcessedCampaign
+    from postproc.api.process_campaign import ProcessedCampaign
 
 EXAMPLE = examples(
     "postproc process drive.sweeps.jsonl -o drive.parquet",
@@ -49,7 +48,7 @@ def process(
     if output.suffix and not output.is_dir() and not scheduler:
         found = expand_inputs(sources, ignoring=[output, *named_files(reading).values()])
         if len(found.drives) == 1:
-            from postproc.processing import process_to_file
+            from postproc.drive.runner import process_to_file
 
             if table_format and table_format.lower().lstrip(".") != output.suffix.lower()[1:]:
                 raise InputError(f"--format {table_format} disagrees with the name {output}.")
@@ -58,7 +57,7 @@ def process(
             show(process_to_file(found.drives[0], output, campaign, options, reading), as_json)
             return
 
-    from postproc.campaigns.running import process_campaign
+    from postproc.api.process_campaign import process_campaign
 
     done = process_campaign(
         sources,

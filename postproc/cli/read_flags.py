@@ -5,7 +5,7 @@ from typing import Annotated
 
 from postproc.cli.flags import option
 from postproc.cli.groups import Group
-from postproc.read_options import ReadOptions
+from postproc.options import ReadOptions
 
 READING = Group(
     ReadOptions,

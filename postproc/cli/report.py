@@ -8,11 +8,9 @@ from gpspectrum.console import JsonFlag, examples
 from postproc.cli import flags
 from postproc.cli.accept import TERMS
 from postproc.cli.groups import with_flags
+from postproc.cli.output import show
 from postproc.cli.read_flags import READING
-from postproc.cli.showing import show
-from postproc.evaluation.acceptance.terms import Terms
-from postproc.options import Options
-from postproc.read_options import ReadOptions
+from postproc.options import Options, ReadOptions, Terms
 
 EXAMPLE = examples(
     "postproc report drive.sweeps.jsonl -o drive.html",
@@ -47,7 +45,7 @@ def report(
     as_json: JsonFlag = False,
 ) -> None:
     """Make one offline page on a drive or a campaign: findings, maps, fading and models."""
-    from postproc.reporting import write_report
+    from postproc.api.report import write_report
 
     done = write_report(
         sources,

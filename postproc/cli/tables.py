@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from gpspectrum.console import JsonFlag, examples
-from postproc.cli import showing
+from postproc.cli import output
 
 tables_app = typer.Typer(
     name="tables",
@@ -31,9 +31,9 @@ def install(
     as_json: JsonFlag = False,
 ) -> None:
     """Check the tables, and store them in your data folder."""
-    from postproc.propagation.p1546.installing import install_tables
+    from postproc.api.install_tables import install_tables
 
-    showing.show(install_tables(source), as_json)
+    output.show(install_tables(source), as_json)
 
 
 @tables_app.command(epilog=examples("postproc tables show --json"))
@@ -42,6 +42,6 @@ def show(as_json: JsonFlag = False) -> None:
 
     The variable POSTPROC_P1546_TABLES names a file to use in place of the installed one.
     """
-    from postproc.propagation.p1546.installing import tables_in_use
+    from postproc.api.install_tables import tables_in_use
 
-    showing.show(tables_in_use(), as_json)
+    output.show(tables_in_use(), as_json)

@@ -1,1 +1,1 @@
-"""From models to maps: terrain, antennas, profiles and rasters."""
+"""From a model and a site to levels on the ground."""

@@ -1,24 +1,17 @@
 """The level at each of many points from one or several sites, a chunk at a time on every core."""
 
-from collections import deque
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from typing import TypeVar
 
 import numpy as np
 
-from postproc.arrays import Floats
-from postproc.campaigns.local import usable_cores
-from postproc.coverage.site import Site, evaluate_on_map, on_map, subset
+from postproc.core.arrays import Floats
+from postproc.coverage.site import Site
+from postproc.propagation.links import evaluate_on_map, on_map, subset
 from postproc.propagation.model import Model
 from postproc.propagation.ranges import OutsideRange, outside_range
 
 CHUNK_POINTS = 1 << 15
-_MOST_THREADS = 16
-
-_Chunk = TypeVar("_Chunk")
-_Result = TypeVar("_Result")
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,33 +67,6 @@ def levels_at(
     }
     tally = Tally(len(lat), int((~covered).sum()), int((covered & ~defined).sum()), ranges)
     return {name: layers[name] for name in layer_names(len(sites), model)}, tally
-
-
-def in_threads(
-    work: Callable[[_Chunk], _Result], chunks: Sequence[_Chunk], progress: bool
-) -> Iterator[_Result]:
-    """Results in order, with a bar on standard error if ``progress``."""
-    results = _side_by_side(work, chunks)
-    if not progress:
-        return results
-    from rich.console import Console
-    from rich.progress import track
-
-    console = Console(stderr=True)
-    return iter(track(results, "Predicting", len(chunks), console=console, transient=True))
-
-
-def _side_by_side(work: Callable[[_Chunk], _Result], chunks: Sequence[_Chunk]) -> Iterator[_Result]:
-    """Few chunks wait their turn, so an error or Ctrl-C ends the work at once."""
-    threads = min(usable_cores(), _MOST_THREADS)
-    started: deque[Future[_Result]] = deque()
-    with ThreadPoolExecutor(threads) as pool:
-        for chunk in chunks:
-            started.append(pool.submit(work, chunk))
-            if len(started) > 2 * threads:
-                yield started.popleft().result()
-        while started:
-            yield started.popleft().result()
 
 
 def _power_sum_dbm(first_dbm: Floats, second_dbm: Floats) -> Floats:

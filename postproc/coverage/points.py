@@ -10,12 +10,12 @@ import numpy as np
 import pyarrow as pa
 
 from gpspectrum.errors import InputError
-from postproc.arrays import Floats
+from postproc.core.arrays import Floats
+from postproc.core.rows import Column, Labels, Rows, from_frame
+from postproc.options import ReadOptions
 from postproc.propagation.model import DEVIATIONS_IN_90_PERCENT
-from postproc.read_options import ReadOptions
-from postproc.readers.table import Table
-from postproc.readers.tables import read_table
-from postproc.table import Column, Labels, Rows, from_frame
+from postproc.tables.formats import read_table
+from postproc.tables.table import Table
 from postproc.writers.parquet import to_arrow, to_batch
 
 if TYPE_CHECKING:

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from postproc.arrays import Floats, Levels
-from postproc.kernels import bare_kernel
+from postproc.core.arrays import Floats, Levels
+from postproc.core.jit import bare_kernel
 
 MEASURES = (
     "base_ground_m",

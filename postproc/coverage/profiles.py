@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gpspectrum.config import Environment
-from postproc.arrays import Floats, Levels, Mask
+from postproc.core.arrays import Floats, Levels, Mask
 from postproc.coverage.profile_kernels import MEASURES, MOST_STEPS, Survey, measure, measure_paths
+from postproc.geo.geodesy import wrap_lon
 from postproc.propagation.links import Need, Paths
-from postproc.route.geodesy import wrap_lon
 
 if TYPE_CHECKING:
-    from postproc.coverage.terrain import Raster
+    from postproc.terrain import Raster
 
 EARTH_RADIUS_KM = 6371.0
 

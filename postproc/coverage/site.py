@@ -1,26 +1,21 @@
 """One transmitter on its ground: the links from it, and the budget that turns loss into level."""
 
-from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass, fields, replace
-from typing import Any, TypeVar
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gpspectrum.config import Campaign, Transmitter
+from gpspectrum.config.environment import AREAS
 from gpspectrum.errors import InputError
-from postproc.arrays import Floats, Integers, Mask
-from postproc.coverage.antennas import Antenna, antenna_of
+from postproc.core.arrays import Floats, Integers
 from postproc.coverage.profiles import EARTH_RADIUS_KM, paths_over, survey_of
-from postproc.coverage.terrain import Bounds, Ground, open_ground
-from postproc.link_budget import LinkBudget
-from postproc.propagation.links import AREAS, Links, Need, Paths
+from postproc.geo.geodesy import bearing_deg, ground_range_m, wrap_lon
+from postproc.propagation.antennas import Antenna, antenna_of
+from postproc.propagation.link_budget import LinkBudget
+from postproc.propagation.links import NEAREST_KM, Links, Need, evaluate_on_map
 from postproc.propagation.model import Model
-from postproc.route.geodesy import ground_range_m, metres_per_degree, wrap_lon
-
-NEAREST_KM = 0.01
-"""Models have no value at the foot of the mast, so anything nearer is taken to be this far."""
-
-_Record = TypeVar("_Record", Links, Paths)
+from postproc.terrain import Bounds, Ground, open_ground
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -163,40 +158,6 @@ def open_sites(
     return sites
 
 
-def bounds_of(lat: Floats, lon: Floats) -> Bounds:
-    """Across the antimeridian, west or east goes beyond ±180°."""
-    lon = lon[0] + wrap_lon(lon - lon[0])
-    return float(lon.min()), float(lat.min()), float(lon.max()), float(lat.max())
-
-
-def on_map(links: Links) -> Mask:
-    """The links whose whole path has terrain; all of them if none is used."""
-    if links.paths is None:
-        return np.ones(len(links.distance_km), bool)
-    return np.isfinite(links.paths.mobile_ground_m)
-
-
-def subset(record: _Record, keep: Mask) -> _Record:
-    """Some of the links, with their paths."""
-    if keep.all():
-        return record
-    parts = {field.name: getattr(record, field.name) for field in fields(record)}
-    arrays: dict[str, Any] = {
-        name: part[keep] for name, part in parts.items() if isinstance(part, np.ndarray)
-    }
-    if paths := parts.get("paths"):
-        arrays["paths"] = subset(paths, keep)
-    return replace(record, **arrays)
-
-
-def evaluate_on_map(function: Callable[[Links], Floats], links: Links) -> Floats:
-    """NaN for the links that are off the map, which ``function`` never sees."""
-    values = np.full(len(links.distance_km), np.nan)
-    if (keep := on_map(links)).any():
-        values[keep] = function(subset(links, keep))
-    return values
-
-
 def _require_on_map(site: Site) -> None:
     if site.ground is None or site.ground.terrain is None:
         return
@@ -219,11 +180,3 @@ def _holding_paths(bounds: Bounds, transmitters: Sequence[Transmitter]) -> Bound
     bow_deg = np.radians(east - west) * (east - west) / 16
     south, north = min(bounds[1], lat.min()) - bow_deg, max(bounds[3], lat.max()) + bow_deg
     return float(west), float(max(south, -90)), float(east), float(min(north, 90))
-
-
-def bearing_deg(base: tuple[float, float], lat: Floats, lon: Floats) -> Floats:
-    """From true north at the base: that at mid-path, less half the meridians' convergence."""
-    mean_lat, east_deg = (lat + base[0]) / 2, wrap_lon(lon - base[1])
-    east_m, north_m = metres_per_degree(mean_lat)
-    midway_deg = np.degrees(np.arctan2(east_deg * east_m, (lat - base[0]) * north_m))
-    return np.asarray((midway_deg - east_deg * np.sin(np.radians(mean_lat)) / 2) % 360)

@@ -1,1 +1,1 @@
-"""Path-loss models: array functions behind one small interface."""
+"""From a link to its loss: the models, the antennas and the link budget."""

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Literal
 
-from postproc.arrays import Floats
+from postproc.core.arrays import Floats
 from postproc.propagation.links import Links
 from postproc.propagation.model import MissingInputError, Model
 

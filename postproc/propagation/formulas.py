@@ -5,13 +5,14 @@ from functools import wraps
 
 import numpy as np
 
-from postproc.arrays import Floats, Mask
-from postproc.propagation.links import AREAS, Links
+from gpspectrum.config.environment import AREAS
+from postproc.core.arrays import Floats, Mask
+from postproc.propagation.links import Links
 
 LIGHT_M_PER_US = 299.792458
 
 
-def lg(values: Floats | float) -> Floats:
+def log10(values: Floats | float) -> Floats:
     return np.asarray(np.log10(values), float)
 
 
@@ -32,8 +33,8 @@ def wavelength_m(links: Links) -> Floats:
 
 
 def friis_db(frequency_mhz: Floats, distance_km: Floats | float) -> Floats:
-    """Free-space loss, 20 lg(4πd/λ), in the far field. Friis, 1946."""
-    return 20 * lg(4000 * np.pi / LIGHT_M_PER_US * distance_km * frequency_mhz)
+    """Free-space loss, 20 log10(4πd/λ), in the far field. Friis, 1946."""
+    return 20 * log10(4000 * np.pi / LIGHT_M_PER_US * distance_km * frequency_mhz)
 
 
 def by_area(links: Links, **values: float) -> Floats:

@@ -1,15 +1,18 @@
 """What a model is told about the links that it is asked to predict."""
 
-from dataclasses import dataclass, field
-from typing import Literal
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, Literal, TypeVar
+
+import numpy as np
 
 from gpspectrum.config import Environment
-from postproc.arrays import Floats, Integers, Mask
-
-AREAS = ("open", "rural", "suburban", "urban", "dense_urban", "sea")
+from postproc.core.arrays import Floats, Integers, Mask
 
 Need = Literal["heights", "horizons", "bullington", "deygout", "lemom"]
 """The groups of ``Paths`` fields. Each costs time, so only those that are needed are worked out."""
+NEAREST_KM = 0.01
+"""Models have no value at the foot of the mast, so anything nearer is taken to be this far."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
@@ -64,3 +67,34 @@ class Links:
     lon: Floats | None = None
     bearing_deg: Floats | None = None
     """With ``lat`` and ``lon``, where the mobile is, if the links are on a map."""
+
+
+_Record = TypeVar("_Record", Links, Paths)
+
+
+def on_map(links: Links) -> Mask:
+    """The links whose whole path has terrain; all of them if none is used."""
+    if links.paths is None:
+        return np.ones(len(links.distance_km), bool)
+    return np.isfinite(links.paths.mobile_ground_m)
+
+
+def subset(record: _Record, keep: Mask) -> _Record:
+    """Some of the links, with their paths."""
+    if keep.all():
+        return record
+    parts = {field.name: getattr(record, field.name) for field in fields(record)}
+    arrays: dict[str, Any] = {
+        name: part[keep] for name, part in parts.items() if isinstance(part, np.ndarray)
+    }
+    if paths := parts.get("paths"):
+        arrays["paths"] = subset(paths, keep)
+    return replace(record, **arrays)
+
+
+def evaluate_on_map(function: Callable[[Links], Floats], links: Links) -> Floats:
+    """NaN for the links that are off the map, which ``function`` never sees."""
+    values = np.full(len(links.distance_km), np.nan)
+    if (keep := on_map(links)).any():
+        values[keep] = function(subset(links, keep))
+    return values

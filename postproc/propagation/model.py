@@ -6,7 +6,7 @@ from os import PathLike
 
 from gpspectrum.config import Campaign
 from gpspectrum.errors import InputError
-from postproc.arrays import Floats, Mask
+from postproc.core.arrays import Floats, Mask
 from postproc.propagation.links import Links, Need
 
 DEVIATIONS_IN_90_PERCENT = 1.6449

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from postproc.arrays import Mask
+from postproc.core.arrays import Mask
 from postproc.propagation.links import Links
 from postproc.propagation.model import Model
 

@@ -4,19 +4,8 @@ from os import PathLike, fspath
 
 from gpspectrum.config import Environment
 from postproc.propagation.added_diffraction import ignores_terrain, with_diffraction
-from postproc.propagation.catalogue import all_models, named_model, spelling
-from postproc.propagation.model import MissingInputError, Model
-from postproc.propagation.ranges import OutsideRange, outside_mask, outside_range
-
-__all__ = [
-    "MissingInputError",
-    "OutsideRange",
-    "all_models",
-    "outside_mask",
-    "outside_range",
-    "resolve_model",
-    "spelling",
-]
+from postproc.propagation.catalogue import named_model
+from postproc.propagation.model import Model
 
 
 def resolve_model(
@@ -39,7 +28,7 @@ def resolve_model(
 def _from_text(text: str) -> Model:
     if not text.lower().endswith(".json"):
         return named_model(text)
-    # The reader builds on the catalogue, and never on this module.
-    from postproc.evaluation.calibration.calibrated import load_model
+    # Only a model file pays for importing SciPy.
+    from postproc.propagation.calibrated.model import load_model
 
     return load_model(text)

@@ -9,8 +9,8 @@ from bokeh.models import WMTSTileSource
 from bokeh.plotting import figure
 
 from gpspectrum.errors import InputError
-from postproc.arrays import Floats
-from postproc.route.geodesy import wrap_lon
+from postproc.core.arrays import Floats
+from postproc.geo.geodesy import wrap_lon
 
 _OSM = "https://tile.openstreetmap.org/{z}/{x}/{y}.png", "© OpenStreetMap contributors"
 _ORIGIN = re.compile(r"https?://[A-Za-z0-9.-]+(:[0-9]+)?(?=/)")

@@ -7,12 +7,12 @@ from types import MappingProxyType
 import numpy as np
 
 from gpspectrum.config import Transmitter
-from postproc.arrays import Floats, Levels
-from postproc.coverage.grid import Grid
-from postproc.coverage.terrain import Raster
+from postproc.core.arrays import Floats, Levels
+from postproc.core.text import signed
+from postproc.geo.grid import Grid
 from postproc.report.page import Section, render_page, render_template, write_page
 from postproc.report.sections.coverage import coverage_section
-from postproc.report.wording import signed
+from postproc.terrain import Raster
 
 
 def write_coverage_page(

@@ -8,19 +8,17 @@ from pathlib import Path
 
 from gpspectrum.config import Campaign, validate_campaign
 from gpspectrum.errors import InputError
-from postproc.drive import Log
-from postproc.evaluation.recordings import Recording, local_means_of, read_recordings
-from postproc.fading.statistics.records import HEADINGS, FadingStatistics
-from postproc.options import Options
-from postproc.processing import open_pipeline
-from postproc.read_options import ReadOptions
-from postproc.readers import is_table
+from postproc.core.rows import Rows, concatenate
+from postproc.drive.fading.statistics.records import HEADINGS, FadingStatistics
+from postproc.drive.readers import is_table
+from postproc.drive.recording import Log
+from postproc.drive.runner import open_pipeline, summarise
+from postproc.drive.summary import Summary
+from postproc.measurements.loader import Recording, local_means_of, read_recordings
+from postproc.options import Options, ReadOptions
+from postproc.report.envelope import group_size
+from postproc.report.plot_data import PlotData, plot_data_of
 from postproc.report.processed import OutOfOrderError, ProcessedTable, open_processed
-from postproc.report.sketch import Sketch, sketch_of
-from postproc.report.thinning import group_size
-from postproc.summarising import summarise
-from postproc.summary import Summary
-from postproc.table import Rows, concatenate
 
 _AVERAGING_KEYS = ("estimator", "average", "window_m", "spacing_wavelengths")
 
@@ -29,7 +27,7 @@ _AVERAGING_KEYS = ("estimator", "average", "window_m", "spacing_wavelengths")
 class ReportedDrive:
     name: str
     """The page gets passed around, so it shows this and not the analyst's folders."""
-    sketch: Sketch
+    plot_data: PlotData
     frequency_mhz: float
     campaign: Campaign = field(default_factory=Campaign)
     fading: FadingStatistics = field(default_factory=FadingStatistics)
@@ -41,7 +39,7 @@ class ReportedDrive:
 
     @property
     def length_m(self) -> float:
-        return self.summary.route_length_m if self.summary else self.sketch.end_m
+        return self.summary.route_length_m if self.summary else self.plot_data.end_m
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -86,8 +84,8 @@ def read_drives(
 
 def thinned_alike(drives: Sequence[ReportedDrive]) -> list[ReportedDrive]:
     """So that together they draw no more samples than one drive of their whole length."""
-    size = group_size(sum(drive.sketch.count for drive in drives))
-    return [replace(drive, sketch=drive.sketch.thinned_to(size)) for drive in drives]
+    size = group_size(sum(drive.plot_data.count for drive in drives))
+    return [replace(drive, plot_data=drive.plot_data.thinned_to(size)) for drive in drives]
 
 
 def _short_names(paths: Sequence[Path]) -> dict[Path, str]:
@@ -133,12 +131,12 @@ def _process(
                     means.append(local_means_of(rows))
                 yield rows
 
-        sketch = sketch_of(blocks())
+        plot_data = plot_data_of(blocks())
         summary = summarise(pipeline, None)
     frequency_mhz = pipeline.settings.frequency_mhz
     return ReportedDrive(
         name=path.name,
-        sketch=sketch,
+        plot_data=plot_data,
         frequency_mhz=frequency_mhz,
         campaign=pipeline.settings.campaign.model_copy(update={"frequency_mhz": frequency_mhz}),
         fading=summary.fading,
@@ -181,7 +179,7 @@ def _as_it_stands(
         warnings = [*warnings, "The table is processed already, so the averaging is its own."]
     return ReportedDrive(
         name=table.path.name,
-        sketch=sketch_of(table.rows()),
+        plot_data=plot_data_of(table.rows()),
         frequency_mhz=campaign.frequency_mhz,
         campaign=campaign,
         fading=_fading_of(table, campaign),
@@ -197,7 +195,7 @@ def _fading_of(table: ProcessedTable, campaign: Campaign) -> FadingStatistics:
         try:
             with open_pipeline(table.path, campaign, Options(**stored), table.reading) as pipeline:
                 deque(pipeline.rows(), maxlen=0)
-                return pipeline.survey.statistics()
+                return pipeline.collector.statistics()
         except InputError:
             reason = "the table cannot be processed again; report its capture instead"
     return FadingStatistics(unmeasured=dict.fromkeys(HEADINGS, reason))

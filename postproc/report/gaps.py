@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from postproc.arrays import Integers
-from postproc.route.geodesy import steps_m
+from postproc.core.arrays import Integers
+from postproc.geo.geodesy import steps_m
 
 # A stop is a pause in time too, but the vehicle is found again within GPS wander of where it was.
 _WANDER_M = 10.0

@@ -13,8 +13,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from gpspectrum import __version__
+from postproc.files.output import atomic_output
 from postproc.report.style import THEME
-from postproc.writers.atomic import atomic_output
 
 _TEMPLATES = Environment(
     loader=PackageLoader("postproc.report"),

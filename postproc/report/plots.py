@@ -16,7 +16,7 @@ from bokeh.models.annotations.geometry import Span
 from bokeh.plotting import figure
 from numpy.typing import ArrayLike
 
-from postproc.arrays import Floats
+from postproc.core.arrays import Floats
 from postproc.report import style
 
 DISTANCE_LABEL = "Distance along the route (km)"

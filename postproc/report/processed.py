@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from postproc.provenance import sidecar_of
-from postproc.read_options import ReadOptions
-from postproc.readers import cells
-from postproc.readers.opening import PARQUET_MAGIC, start_of
-from postproc.readers.table import Table
-from postproc.readers.tables import table_blocks
-from postproc.readers.times import Clock
-from postproc.report.sketch import COLUMNS, WITH_TRANSMITTER
-from postproc.table import Labels, Rows, numbers
+from postproc.core.rows import Labels, Rows, numbers
+from postproc.files.input import PARQUET_MAGIC, start_of
+from postproc.files.provenance import sidecar_of
+from postproc.options import ReadOptions
+from postproc.report.plot_data import COLUMNS, WITH_TRANSMITTER
+from postproc.tables import cells
+from postproc.tables.formats import table_blocks
+from postproc.tables.table import Table
+from postproc.tables.times import Clock
 
 
 class OutOfOrderError(Exception):

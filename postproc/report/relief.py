@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from postproc.arrays import Floats, Levels
-from postproc.coverage.grid import Grid
-from postproc.coverage.terrain import Raster
+from postproc.core.arrays import Floats, Levels
+from postproc.geo.grid import Grid
+from postproc.terrain import Raster
 
 _LIGHT_EAST_NORTH_UP = (-0.5, 0.5, 0.5**0.5)  # from the north-west, 45° high
 _STEEP_PERCENTILE, _STEEP_SLOPE, _MOST_EXAGGERATION = 95, 0.8, 8.0

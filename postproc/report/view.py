@@ -11,12 +11,12 @@ from numpy.typing import ArrayLike
 from pyproj import Proj
 
 from gpspectrum.config import Transmitter
-from postproc.arrays import Floats, Levels
+from postproc.core.arrays import Floats, Levels
 from postproc.report.base_map import BaseMap, Mercator
 from postproc.report.drives import ReportedDrive
+from postproc.report.envelope import LEVELS
 from postproc.report.gaps import with_blank_rows_at_gaps
-from postproc.report.sketch import WITH_TRANSMITTER
-from postproc.report.thinning import LEVELS
+from postproc.report.plot_data import WITH_TRANSMITTER
 
 _MOST_DOTS = 8_000  # more would only overlap, and make dragging the map slow
 
@@ -41,31 +41,31 @@ class View:
     @classmethod
     def of(cls, drives: Sequence[ReportedDrive], base_map: BaseMap | None = None) -> Self:
         """The drives must be thinned alike."""
-        sketches = [drive.sketch for drive in drives]
-        starts_m = np.cumsum([0.0, *(sketch.end_m for sketch in sketches[:-1])])
+        plots = [drive.plot_data for drive in drives]
+        starts_m = np.cumsum([0.0, *(plot_data.end_m for plot_data in plots[:-1])])
         samples = _end_to_end(drives, starts_m)
         projection = _centred_on_start(samples, base_map)
         samples["east_km"], samples["north_km"] = _on_map(
             projection, samples["lat"], samples["lon"]
         )
-        step = sketches[0].group_size // 2 or -(-len(samples) // _MOST_DOTS)
+        step = plots[0].group_size // 2 or -(-len(samples) // _MOST_DOTS)
         dots = _source(samples[samples.index % step == 0])
-        means = np.concatenate([sketch.local_mean_dbm for sketch in sketches])
+        means = np.concatenate([plot_data.local_mean_dbm for plot_data in plots])
         known = means[np.isfinite(means)]
         curves = curves_of(samples)
         return cls(drives, starts_m, samples, curves, dots, step, known, projection, base_map)
 
     @property
     def count(self) -> int:
-        return sum(drive.sketch.count for drive in self.drives)
+        return sum(drive.plot_data.count for drive in self.drives)
 
     @property
     def gap_count(self) -> int:
-        return sum(drive.sketch.gap_count for drive in self.drives)
+        return sum(drive.plot_data.gap_count for drive in self.drives)
 
     @property
     def longest(self) -> ReportedDrive:
-        return max(self.drives, key=lambda drive: drive.sketch.count)
+        return max(self.drives, key=lambda drive: drive.plot_data.count)
 
     @property
     def transmitter(self) -> Transmitter | None:
@@ -106,12 +106,12 @@ def _source(rows: pd.DataFrame) -> ColumnDataSource:
 def _end_to_end(drives: Sequence[ReportedDrive], starts_m: Floats) -> pd.DataFrame:
     parts, stretches = [], 0
     for number, (drive, start_m) in enumerate(zip(drives, starts_m, strict=True), 1):
-        own = drive.sketch.samples
+        own = drive.plot_data.samples
         part = own.assign(
             distance_m=own["distance_m"] + start_m, stretch=own["stretch"] + stretches
         )
         parts.append(part.assign(drive=number) if drives[1:] else part)
-        stretches += drive.sketch.gap_count + 1
+        stretches += drive.plot_data.gap_count + 1
     return pd.concat(parts)
 
 

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from postproc.arrays import Floats, Integers, running_total
-from postproc.readers.cmp import HEADER
-from postproc.route.utm import FALSE_NORTHING_M, Zone
-from postproc.writers.atomic import atomic_output
+from postproc.core.arrays import Floats, Integers, running_total
+from postproc.files.output import atomic_output
+from postproc.geo.projections import FALSE_NORTHING_M, Zone
+from postproc.tables.cmp import HEADER
 
 _MOST_STRIPS = 200
 

@@ -6,12 +6,23 @@ from itertools import count, pairwise
 
 import numpy as np
 
-from postproc.arrays import Floats, Integers
+from postproc.core.arrays import Floats, Integers
 
 _MOST_CLASSES = 10
 _NO_VALUE = "#999999"
 # Five evenly spaced points of viridis (van der Walt and Smith, CC0), whose lightness only rises.
 _VIRIDIS = ((68, 1, 84), (59, 82, 139), (33, 145, 140), (94, 201, 98), (253, 231, 37))
+SERVER_BAND = "best_server"
+_SERVER_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#f0e442", "#d55e00")
+_COLOURED_PERCENTILES = (1, 99.5)
+_FAINTEST_DBM, _LEAST_SPAN_DB = -140.0, 40.0
+_LABELS = {
+    "power_dbm": "Predicted power",
+    SERVER_BAND: "Best server",
+    "carrier_to_interference_db": "Carrier to interference",
+    "c_to_i_db": "Carrier to interference",
+    "uncertainty_db": "Uncertainty",
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,3 +56,22 @@ class ColourScale:
     @property
     def labels(self) -> list[str]:
         return [*(f"{low:g} to {high:g}" for low, high in pairwise(self.edges)), "no value"]
+
+
+def describe_band(name: str) -> tuple[str, str]:
+    """A label and a unit, which may be empty."""
+    return _LABELS.get(name, name), {"db": "dB", "dbm": "dBm"}.get(name.rpartition("_")[2], "")
+
+
+def level_scale(name: str, values: Floats) -> ColourScale:
+    """Spends no colours on the few cells at the mast, or on shadows too deep to be received in."""
+    known = values[np.isfinite(values)]
+    low, high = np.percentile(known, _COLOURED_PERCENTILES) if len(known) else (0.0, 0.0)
+    if name.endswith("_dbm"):
+        low = max(low, min(_FAINTEST_DBM, high - _LEAST_SPAN_DB))
+    return ColourScale.covering(np.array([low, high]))
+
+
+def server_colour(number: int) -> str:
+    """Transmitters count from 1. Colours repeat after the seventh."""
+    return _SERVER_COLOURS[(number - 1) % len(_SERVER_COLOURS)]

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from postproc.provenance import Provenance
-from postproc.table import Column, Labels, Rows, numbers
+from postproc.core.rows import Column, Labels, Rows, numbers
+from postproc.files.provenance import Provenance
 from postproc.writers.colours import ColourScale
-from postproc.writers.text import as_text, in_pieces, joined, lines
+from postproc.writers.csv import as_text, in_pieces, joined, lines
 
 
 def write_geojson(

@@ -9,11 +9,11 @@ from pathlib import Path
 
 import numpy as np
 
-from postproc.provenance import Provenance
-from postproc.table import Column, Labels, Rows, concatenate, numbers, row_count, take
+from postproc.core.rows import Column, Labels, Rows, concatenate, numbers, row_count, take
+from postproc.files.provenance import Provenance
 from postproc.writers.colours import ColourScale
+from postproc.writers.csv import as_text
 from postproc.writers.pictures import legend_png, marker_png
-from postproc.writers.text import as_text
 
 MOST_POINTS = 20_000
 """A viewer holds and draws every placemark, so a longer table is thinned."""

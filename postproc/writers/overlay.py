@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from postproc.arrays import Floats, Levels
-from postproc.coverage.grid import Grid, via_lattice
-from postproc.provenance import Provenance
-from postproc.writers.bands import SERVER_BAND, describe_band, level_scale, server_colour
+from postproc.core.arrays import Floats, Levels
+from postproc.files.provenance import Provenance
+from postproc.geo.grid import Grid, via_lattice
+from postproc.writers.colours import SERVER_BAND, describe_band, level_scale, server_colour
 from postproc.writers.kmz import document_start, legend_overlay, write_archive, xml_text
 from postproc.writers.pictures import Pixels, key_png, legend_png, png
 

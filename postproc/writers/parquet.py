@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from postproc.ahead import one_ahead
-from postproc.arrays import running_total
-from postproc.table import Column, Labels, Rows
+from postproc.core.arrays import running_total
+from postproc.core.parallel import one_ahead
+from postproc.core.rows import Column, Labels, Rows
 
 
 def write_parquet(blocks: Iterator[Rows], path: Path, provenance: Mapping[str, Any]) -> None:

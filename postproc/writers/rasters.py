@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from gpspectrum.errors import InputError
-from postproc.arrays import Levels
-from postproc.provenance import Provenance, sidecar_of
-from postproc.provenance import provenance as new_provenance
-from postproc.writers.atomic import atomic_output, check_output
-from postproc.writers.bands import describe_band
+from postproc.core.arrays import Levels
+from postproc.files.output import atomic_output, check_output
+from postproc.files.provenance import Provenance, sidecar_of
+from postproc.files.provenance import provenance as new_provenance
+from postproc.writers.colours import describe_band
 
 if TYPE_CHECKING:
-    from postproc.coverage.grid import Grid
+    from postproc.geo.grid import Grid
 
 RASTER_SUFFIXES = (".tif", ".tiff", ".asc", ".kmz")
 

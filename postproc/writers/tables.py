@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gpspectrum.errors import InputError
-from postproc.provenance import Provenance, sidecar_of
-from postproc.provenance import provenance as new_provenance
-from postproc.table import Labels, Rows, from_frame
-from postproc.writers.atomic import atomic_output
+from postproc.core.rows import Labels, Rows, from_frame
+from postproc.files.output import atomic_output
+from postproc.files.provenance import Provenance, sidecar_of
+from postproc.files.provenance import provenance as new_provenance
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,7 +39,7 @@ def write_table(
 
             write_parquet(blocks, partial, record)
         elif suffix == ".csv":
-            from postproc.writers.text import write_csv
+            from postproc.writers.csv import write_csv
 
             write_csv(blocks, partial)
             with atomic_output(sidecar_of(path)) as sidecar:

@@ -15,7 +15,7 @@ import rasterio
 import gpspectrum
 import postproc
 from gpspectrum.analyzers import dialects
-from postproc import readers
+from postproc.drive import readers
 from postproc.propagation import catalogue, models
 from sim_instruments import Faults, Rig, Scenario, World
 from tests.docs.commands import run, words_of
@@ -161,7 +161,7 @@ def test_one_file_adds_an_analyzer():
 def test_one_file_and_one_row_add_a_reader(monkeypatch):
     lines = [f"{1.75e9 + n} {n * 1e-4} 10 {'-70 ' * 101}" for n in range(20)]
     Path("log.txt").write_text("\n".join(["TRACELOG", *lines, "torn"]))
-    example = runpy.run_path("postproc/readers/trace_log.py")
+    example = runpy.run_path("postproc/drive/readers/trace_log.py")
     row = eval(
         re.search(r"`(Reader\(.*\))`", text_of("CONTRIBUTING.md"))[1], vars(readers) | example
     )

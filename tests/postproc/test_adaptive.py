@@ -7,12 +7,11 @@ import pytest
 import postproc
 from gpspectrum.config import Campaign
 from gpspectrum.errors import InputError
-from postproc.fading import adaptive
-from postproc.fading.kalman import Series, log_likelihood, smooth
-from postproc.options import Options
-from postproc.processing import open_pipeline
-from postproc.read_options import ReadOptions
-from postproc.table import to_frame
+from postproc.core.rows import to_frame
+from postproc.drive.fading import adaptive
+from postproc.drive.fading.kalman import Series, log_likelihood, smooth
+from postproc.drive.runner import open_pipeline
+from postproc.options import Options, ReadOptions
 from tests.support.drives import elapsed_s, fix_at, header, steady_fixes, swept, write_capture
 from tests.support.fields import Street, errors_db, score
 

@@ -3,10 +3,9 @@ import pandas as pd
 import pytest
 
 from gpspectrum.config import Campaign
-from postproc.options import Options
-from postproc.processing import open_pipeline
-from postproc.read_options import ReadOptions
-from postproc.table import to_frame
+from postproc.core.rows import to_frame
+from postproc.drive.runner import open_pipeline
+from postproc.options import Options, ReadOptions
 from tests.support.drives import WAVELENGTH_M, header, steady_fixes, swept, write_capture
 
 SITE = {"transmitter": {"lat": -15.7, "lon": -47.9, "eirp_dbm": 50}}

@@ -15,15 +15,15 @@ import pytest
 import postproc
 from gpspectrum.config import Campaign, validate_campaign
 from gpspectrum.errors import GPSpectrumError, InputError
-from postproc import provenance
-from postproc.campaigns import cluster, running
-from postproc.campaigns.inputs import expand_inputs
-from postproc.campaigns.jobs import Job
-from postproc.campaigns.ledger import Entry
-from postproc.campaigns.local import run_locally
-from postproc.campaigns.worker import run_job
-from postproc.options import Options
-from postproc.read_options import ReadOptions
+from postproc.api import process_campaign
+from postproc.batch import cluster
+from postproc.batch.jobs import Job
+from postproc.batch.ledger import Entry
+from postproc.batch.local import run_locally
+from postproc.batch.worker import run_job
+from postproc.files import provenance
+from postproc.files.search import expand_inputs
+from postproc.options import Options, ReadOptions
 from tests.support.drives import header, steady_fixes, swept, write_capture
 
 
@@ -46,7 +46,9 @@ def _in_own_folder(tmp_path, monkeypatch):
 @pytest.fixture
 def statuses(monkeypatch):
     """Run a campaign without the cost of starting workers."""
-    monkeypatch.setattr(running, "run_locally", lambda jobs, _: ((j, run_job(j)) for j in jobs))
+    monkeypatch.setattr(
+        process_campaign, "run_locally", lambda jobs, _: ((j, run_job(j)) for j in jobs)
+    )
 
     def statuses(sources="in", **keywords):
         return (

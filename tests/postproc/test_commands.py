@@ -13,7 +13,7 @@ import pytest
 import postproc
 from gpspectrum.capture_file import Event
 from postproc.cli import main
-from postproc.writers.atomic import atomic_output
+from postproc.files.output import atomic_output
 from tests.support.drives import START, WAVELENGTH_M, header, steady_fixes, swept, write_capture
 
 COLUMNS = (

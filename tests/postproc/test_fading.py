@@ -6,11 +6,10 @@ import pytest
 from scipy import special, stats
 
 from gpspectrum.config import Campaign
-from postproc.fading.averaging import gamma_interval_db
-from postproc.options import Options
-from postproc.processing import open_pipeline
-from postproc.read_options import ReadOptions
-from postproc.table import to_frame
+from postproc.core.rows import to_frame
+from postproc.drive.fading.averages import gamma_interval_db
+from postproc.drive.runner import open_pipeline
+from postproc.options import Options, ReadOptions
 from tests.support.drives import WAVELENGTH_M, header, steady_fixes, swept, write_capture
 
 

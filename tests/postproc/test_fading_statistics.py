@@ -11,11 +11,10 @@ from scipy import special, stats
 
 import postproc
 from gpspectrum.config import Campaign, validate_campaign
-from postproc.fading.statistics import theory
-from postproc.options import Options
-from postproc.processing import open_pipeline
-from postproc.read_options import ReadOptions
-from postproc.summary import Fault, Mark, Outage
+from postproc.drive.fading.statistics import theory
+from postproc.drive.runner import open_pipeline
+from postproc.drive.summary import Fault, Mark, Outage
+from postproc.options import Options, ReadOptions
 from sim_instruments import Scenario, World
 from tests.support.drives import WAVELENGTH_M, fix_at, simulated_capture, steady_fixes, swept
 
@@ -146,7 +145,7 @@ def test_no_value_depends_on_the_block_size(drive):
         with open_pipeline(drive()[1], Campaign(), options, ReadOptions()) as pipeline:
             for _ in pipeline.rows(block_samples):
                 pass
-            return pipeline.survey.statistics()
+            return pipeline.collector.statistics()
 
     assert statistics(7000) == statistics(1 << 20)
 

@@ -3,7 +3,7 @@ import pytest
 
 from gpspectrum.config import Campaign, load_campaign, validate_campaign
 from gpspectrum.errors import InputError
-from postproc.link_budget import LinkBudget
+from postproc.propagation.link_budget import LinkBudget
 from tests.support.drives import steady_fixes, swept
 
 

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 import postproc
 from gpspectrum.errors import InputError
-from postproc.readers import sweep_text
-from postproc.readers.levels import parse_levels
+from postproc.drive.readers import sweep_text
+from postproc.drive.readers.level_parser import parse_levels
 from sim_instruments import Scenario, World
 from tests.support.drives import (
     header,

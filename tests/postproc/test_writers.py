@@ -11,7 +11,7 @@ import pytest
 
 from gpspectrum import __version__
 from gpspectrum.errors import InputError
-from postproc.provenance import fingerprint, provenance
+from postproc.files.provenance import fingerprint, provenance
 from postproc.writers import kmz
 from postproc.writers.colours import ColourScale
 from postproc.writers.tables import write_table

@@ -3,8 +3,7 @@
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
-from postproc.evaluation.acceptance.bounds import tiles_needed
-from postproc.evaluation.acceptance.evidence import Evidence
+from postproc.acceptance.evidence import Evidence, tiles_needed
 
 TILES_A_SIDE, SPOTS_A_TILE = 32, 3
 TARGET, CONFIDENCE = 0.9, 0.9

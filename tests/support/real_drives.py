@@ -8,7 +8,7 @@ import pandas as pd
 
 from gpspectrum.config import Campaign
 from postproc import predict_at
-from postproc.evaluation.calibration.calibrating import calibrate
+from postproc.api.calibrate import calibrate
 
 SQUARE_M = 200
 METRES_PER_DEGREE = 111_195

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from postproc.arrays import Floats, Mask
-from postproc.propagation.formulas import by_area, formula, friis_db, in_large_city, lg
+from postproc.core.arrays import Floats, Mask
+from postproc.propagation.formulas import by_area, formula, friis_db, in_large_city, log10
 from postproc.propagation.links import Links
 from postproc.propagation.model import Model
 
@@ -24,25 +24,29 @@ def erceg_db(links: Links) -> Floats:
     """Erceg and others, IEEE JSAC 17, 1999. The median: no fade margin is added."""
     a, b, c, _ = _coefficients(links)
     exponent: Floats = a - b * links.base_height_m + c / links.base_height_m
-    slope_db = 10 * exponent * lg(links.distance_km / _REFERENCE_KM)
+    slope_db = 10 * exponent * log10(links.distance_km / _REFERENCE_KM)
     return friis_db(links.frequency_mhz, _REFERENCE_KM) + slope_db
 
 
 @formula
 def sui_db(links: Links) -> Floats:
     """IEEE 802.16.3c-01/29: Erceg, corrected for the frequency and the mobile's height."""
-    height_gain_db: Floats = _coefficients(links)[3] * lg(links.mobile_height_m / 2)
-    return erceg_db(links) + 6 * lg(links.frequency_mhz / 2000) - height_gain_db
+    height_gain_db: Floats = _coefficients(links)[3] * log10(links.mobile_height_m / 2)
+    return erceg_db(links) + 6 * log10(links.frequency_mhz / 2000) - height_gain_db
 
 
 @formula
 def ecc33_db(links: Links) -> Floats:
     """CEPT ECC Report 33, 2003: Okumura extrapolated to 3.5 GHz, for cities."""
-    lg_ghz, lg_d, hm = lg(links.frequency_mhz / 1000), lg(links.distance_km), links.mobile_height_m
-    free_space_db = 92.4 + 20 * lg_d + 20 * lg_ghz
-    median_db = 20.41 + 9.83 * lg_d + 7.894 * lg_ghz + 9.56 * lg_ghz**2
-    base_gain_db = lg(links.base_height_m / 200) * (13.958 + 5.8 * lg_d**2)
-    medium_city_db = (42.57 + 13.7 * lg_ghz) * (lg(hm) - 0.585)
+    lg_ghz, log10_d, hm = (
+        log10(links.frequency_mhz / 1000),
+        log10(links.distance_km),
+        links.mobile_height_m,
+    )
+    free_space_db = 92.4 + 20 * log10_d + 20 * lg_ghz
+    median_db = 20.41 + 9.83 * log10_d + 7.894 * lg_ghz + 9.56 * lg_ghz**2
+    base_gain_db = log10(links.base_height_m / 200) * (13.958 + 5.8 * log10_d**2)
+    medium_city_db = (42.57 + 13.7 * lg_ghz) * (log10(hm) - 0.585)
     mobile_gain_db = np.where(in_large_city(links), 0.759 * hm - 1.862, medium_city_db)
     return free_space_db + median_db - base_gain_db - mobile_gain_db
 

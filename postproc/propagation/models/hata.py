@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from postproc.arrays import Floats
-from postproc.propagation.formulas import by_area, formula, in_large_city, lg, outside_towns
+from postproc.core.arrays import Floats
+from postproc.propagation.formulas import by_area, formula, in_large_city, log10, outside_towns
 from postproc.propagation.links import Links
 from postproc.propagation.model import Model
 
@@ -25,7 +25,9 @@ def cost231_hata_db(links: Links) -> Floats:
     """COST 231 final report, 1999, chapter 4. It has no correction for suburbs or open land."""
     f = links.frequency_mhz
     mobile_db = _medium_city_db(f, links.mobile_height_m)
-    return 46.3 + 33.9 * lg(f) + _mast_and_range_db(links) - mobile_db + 3.0 * in_large_city(links)
+    return (
+        46.3 + 33.9 * log10(f) + _mast_and_range_db(links) - mobile_db + 3.0 * in_large_city(links)
+    )
 
 
 @formula
@@ -39,9 +41,9 @@ def modified_hata_db(links: Links) -> Floats:
     large_db = (1 - uhf_share) * _large_vhf_db(hm) + uhf_share * _large_uhf_db(hm)
     mobile_db = np.where(in_large_city(links), large_db, _medium_city_db(f, hm))
     horizon_km2 = 17 * (links.base_height_m + 20)
-    curvature_db = (27 + f / 230) * lg(1 + links.distance_km**2 / horizon_km2)
+    curvature_db = (27 + f / 230) * log10(1 + links.distance_km**2 / horizon_km2)
     curvature_db += np.abs(f - 55) / 750 - 1.3
-    buildings_db = 25 * lg(links.environment.building_percent) - 30
+    buildings_db = 25 * log10(links.environment.building_percent) - 30
     return _urban_db(links) - mobile_db - _area_gain_db(links) + curvature_db + buildings_db
 
 
@@ -49,43 +51,47 @@ def modified_hata_db(links: Links) -> Floats:
 def ericsson_db(links: Links) -> Floats:
     """Ericsson 9999, as papers quote it. Untuned, it is close to Hata's open area."""
     tuned = links.environment
-    lg_f, lg_d, lg_hb = lg(links.frequency_mhz), lg(links.distance_km), lg(links.base_height_m)
+    lg_f, log10_d, log10_hb = (
+        log10(links.frequency_mhz),
+        log10(links.distance_km),
+        log10(links.base_height_m),
+    )
     return (
         tuned.ericsson_a0
-        + tuned.ericsson_a1 * lg_d
-        + tuned.ericsson_a2 * lg_hb
-        + tuned.ericsson_a3 * lg_hb * lg_d
-        - 3.2 * lg(11.75 * links.mobile_height_m) ** 2
+        + tuned.ericsson_a1 * log10_d
+        + tuned.ericsson_a2 * log10_hb
+        + tuned.ericsson_a3 * log10_hb * log10_d
+        - 3.2 * log10(11.75 * links.mobile_height_m) ** 2
         + 44.49 * lg_f
         - 4.78 * lg_f**2
     )
 
 
 def _urban_db(links: Links) -> Floats:
-    return 69.55 + 26.16 * lg(links.frequency_mhz) + _mast_and_range_db(links)
+    return 69.55 + 26.16 * log10(links.frequency_mhz) + _mast_and_range_db(links)
 
 
 def _mast_and_range_db(links: Links) -> Floats:
-    lg_hb = lg(links.base_height_m)
-    return (44.9 - 6.55 * lg_hb) * lg(links.distance_km) - 13.82 * lg_hb
+    log10_hb = log10(links.base_height_m)
+    return (44.9 - 6.55 * log10_hb) * log10(links.distance_km) - 13.82 * log10_hb
 
 
 def _medium_city_db(f: Floats, hm: Floats) -> Floats:
-    return (1.1 * lg(f) - 0.7) * hm - (1.56 * lg(f) - 0.8)
+    return (1.1 * log10(f) - 0.7) * hm - (1.56 * log10(f) - 0.8)
 
 
 def _large_vhf_db(hm: Floats) -> Floats:
-    return 8.29 * lg(1.54 * hm) ** 2 - 1.1
+    return 8.29 * log10(1.54 * hm) ** 2 - 1.1
 
 
 def _large_uhf_db(hm: Floats) -> Floats:
-    return 3.2 * lg(11.75 * hm) ** 2 - 4.97
+    return 3.2 * log10(11.75 * hm) ** 2 - 4.97
 
 
 def _area_gain_db(links: Links) -> Floats:
     f = links.frequency_mhz
-    suburban_db = 2 * lg(f / 28) ** 2 + 5.4
-    open_db = 4.78 * lg(f) ** 2 - 18.33 * lg(f) + 40.94
+    suburban_db = 2 * log10(f / 28) ** 2 + 5.4
+    open_db = 4.78 * log10(f) ** 2 - 18.33 * log10(f) + 40.94
     return np.where(outside_towns(links), open_db, by_area(links, suburban=1) * suburban_db)
 
 

@@ -1,7 +1,7 @@
 """Two fits to measurements in London. Ibrahim and Parsons, IEE Proc. F 130, 1983."""
 
-from postproc.arrays import Floats
-from postproc.propagation.formulas import by_area, formula, lg, outside_towns
+from postproc.core.arrays import Floats
+from postproc.propagation.formulas import by_area, formula, log10, outside_towns
 from postproc.propagation.links import Links
 from postproc.propagation.model import Model
 from postproc.propagation.models.rays import plane_earth_db
@@ -11,12 +11,12 @@ from postproc.propagation.models.rays import plane_earth_db
 def empirical_db(links: Links) -> Floats:
     """The regression on every variable."""
     f, town = links.frequency_mhz, links.environment
-    g = lg((f + 100) / 156)
+    g = log10((f + 100) / 156)
     return (
-        (40 + 14.15 * g) * lg(1000 * links.distance_km)
-        - 20 * lg(0.7 * links.base_height_m)
-        - 8 * lg(links.mobile_height_m)
-        + (f / 40 + 26 * lg(f / 40) - 86 * g)
+        (40 + 14.15 * g) * log10(1000 * links.distance_km)
+        - 20 * log10(0.7 * links.base_height_m)
+        - 8 * log10(links.mobile_height_m)
+        + (f / 40 + 26 * log10(f / 40) - 86 * g)
         + 0.265 * town.building_percent
         - 0.37 * _rise_m(links)
         + by_area(links, dense_urban=0.087 * town.tall_building_percent - 5.5)

@@ -5,8 +5,8 @@ from importlib.resources import files
 
 import numpy as np
 
-from postproc.arrays import Floats, Integers
-from postproc.propagation.formulas import by_area, formula, friis_db, lg
+from postproc.core.arrays import Floats, Integers
+from postproc.propagation.formulas import by_area, formula, friis_db, log10
 from postproc.propagation.links import Links
 from postproc.propagation.model import Model
 
@@ -20,8 +20,8 @@ def okumura_db(links: Links) -> Floats:
         friis_db(links.frequency_mhz, links.distance_km)
         + (_urban_excess_db(links) if amu_db is None else amu_db)
         - (_area_gain_db(links) if garea_db is None else garea_db)
-        - 20 * lg(links.base_height_m / 200)
-        - np.where(hm <= 3, 10, 20) * lg(hm / 3)
+        - 20 * log10(links.base_height_m / 200)
+        - np.where(hm <= 3, 10, 20) * log10(hm / 3)
     )
 
 
@@ -47,7 +47,7 @@ def _area_gain_db(links: Links) -> Floats:
 
 def _bracket(values: Floats, grid: Floats) -> tuple[Integers, Floats]:
     """Each value's interval and its part of the way through, in logarithms. The ends are held."""
-    place = np.interp(lg(values), lg(grid), np.arange(len(grid)))
+    place = np.interp(log10(values), log10(grid), np.arange(len(grid)))
     index = np.fmin(place, len(grid) - 2).astype(np.int64)
     return index, place - index
 

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from postproc.arrays import Floats
+from postproc.core.arrays import Floats
 from postproc.propagation.links import Links
 from postproc.propagation.model import Model
 
@@ -19,13 +19,13 @@ _READS = ("area", "time_percent", "location_percent", "sea_type", "clutter_heigh
 
 
 def _p1546_db(edition: int, links: Links) -> Floats:
-    from postproc.propagation.p1546.linking import p1546_loss_db
+    from postproc.propagation.p1546.link_loss import p1546_loss_db
 
     return p1546_loss_db(links, edition)
 
 
 def _lemom_db(links: Links) -> Floats:
-    from postproc.propagation.p1546.linking import lemom_loss_db
+    from postproc.propagation.p1546.link_loss import lemom_loss_db
 
     return lemom_loss_db(links)
 

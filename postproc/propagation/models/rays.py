@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from postproc.arrays import Floats, Mask, Vectors
-from postproc.propagation.formulas import formula, friis_db, lg, wavelength_m
+from postproc.core.arrays import Floats, Mask, Vectors
+from postproc.propagation.formulas import formula, friis_db, log10, wavelength_m
 from postproc.propagation.links import Links
 from postproc.propagation.model import Model
 
@@ -25,7 +25,7 @@ def two_ray_db(links: Links) -> Floats:
     extra_m = 4 * hb * hm / (direct_m + reflected_m)  # subtracting the two would lose digits
     lag = np.exp(-2j * np.pi * extra_m / wavelength_m(links))
     field = 1 / direct_m + _reflection(links, (hb + hm) / reflected_m) * lag / reflected_m
-    return -20 * lg(wavelength_m(links) / (4 * np.pi) * np.abs(field))
+    return -20 * log10(wavelength_m(links) / (4 * np.pi) * np.abs(field))
 
 
 def _reflection(links: Links, sin_grazing: Floats) -> Vectors | float:
@@ -47,8 +47,8 @@ def _reflection(links: Links, sin_grazing: Floats) -> Vectors | float:
 @formula
 def plane_earth_db(links: Links) -> Floats:
     """The two-ray loss well beyond 4π·hb·hm/λ, where it no longer depends on frequency."""
-    heights_db = 20 * lg(links.base_height_m) + 20 * lg(links.mobile_height_m)
-    return 40 * lg(1000 * links.distance_km) - heights_db
+    heights_db = 20 * log10(links.base_height_m) + 20 * log10(links.mobile_height_m)
+    return 40 * log10(1000 * links.distance_km) - heights_db
 
 
 @formula
@@ -56,16 +56,18 @@ def egli_db(links: Links) -> Floats:
     """Egli, Proc. IRE 45, 1957; or Delisle and others, 1985, with less gain for a low mobile."""
     f, hm = links.frequency_mhz, links.mobile_height_m
     if links.environment.egli_form == "original":
-        return plane_earth_db(links) + 20 * lg(f / 40)
-    mobile_db = np.where(hm <= 10, 76.3 - 10 * lg(hm), 85.9 - 20 * lg(hm))
-    return 40 * lg(links.distance_km) + 20 * lg(f) - 20 * lg(links.base_height_m) + mobile_db
+        return plane_earth_db(links) + 20 * log10(f / 40)
+    mobile_db = np.where(hm <= 10, 76.3 - 10 * log10(hm), 85.9 - 20 * log10(hm))
+    return (
+        40 * log10(links.distance_km) + 20 * log10(f) - 20 * log10(links.base_height_m) + mobile_db
+    )
 
 
 @formula
 def log_distance_db(links: Links) -> Floats:
     """A power law from a reference distance, where the loss is by default that of free space."""
     law = links.environment
-    slope_db = 10 * law.path_loss_exponent * lg(links.distance_km / law.reference_distance_km)
+    slope_db = 10 * law.path_loss_exponent * log10(links.distance_km / law.reference_distance_km)
     if law.reference_loss_db is None:
         return friis_db(links.frequency_mhz, law.reference_distance_km) + slope_db
     return law.reference_loss_db + slope_db

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from postproc.arrays import Floats
-from postproc.propagation.formulas import formula, friis_db, in_large_city, lg, outside_towns
+from postproc.core.arrays import Floats
+from postproc.propagation.formulas import formula, friis_db, in_large_city, log10, outside_towns
 from postproc.propagation.links import Links
 from postproc.propagation.model import Model
 
@@ -11,11 +11,11 @@ from postproc.propagation.model import Model
 @formula
 def walfisch_ikegami_db(links: Links) -> Floats:
     """COST 231 final report, 1999, chapter 4. Undefined unless the mobile is below the roofs."""
-    lg_f, lg_d = lg(links.frequency_mhz), lg(links.distance_km)
+    lg_f, log10_d = log10(links.frequency_mhz), log10(links.distance_km)
     if links.environment.street_canyon:
-        return 42.6 + 26 * lg_d + 20 * lg_f
+        return 42.6 + 26 * log10_d + 20 * lg_f
     excess_db = np.maximum(0, _roof_to_street_db(links) + _rows_db(links))
-    return 32.4 + 20 * lg_d + 20 * lg_f + excess_db
+    return 32.4 + 20 * log10_d + 20 * lg_f + excess_db
 
 
 @formula
@@ -27,12 +27,12 @@ def walfisch_bertoni_db(links: Links) -> Floats:
     f, d, spacing_m = links.frequency_mhz, links.distance_km, links.environment.building_spacing_m
     above_m, below_m = links.base_height_m - links.environment.roof_height_m, _below_roofs_m(links)
     buildings_db = (
-        5 * lg((spacing_m / 2) ** 2 + below_m**2)
-        - 9 * lg(spacing_m)
-        + 20 * lg(np.arctan(2 * below_m / spacing_m))
+        5 * log10((spacing_m / 2) ** 2 + below_m**2)
+        - 9 * log10(spacing_m)
+        + 20 * log10(np.arctan(2 * below_m / spacing_m))
     )
-    grazing_db = 18 * (lg(d) - lg(above_m) - lg(1 - d**2 / (17 * above_m)))
-    return friis_db(f, d) + 57.1 + buildings_db + lg(f) + grazing_db
+    grazing_db = 18 * (log10(d) - log10(above_m) - log10(1 - d**2 / (17 * above_m)))
+    return friis_db(f, d) + 57.1 + buildings_db + log10(f) + grazing_db
 
 
 def _below_roofs_m(links: Links) -> Floats:
@@ -44,7 +44,7 @@ def _roof_to_street_db(links: Links) -> Floats:
     town = links.environment
     width_m = town.street_width_m or town.building_spacing_m / 2
     street_db = -16.9 + _orientation_db(town.street_angle_deg)
-    return street_db + 10 * lg(links.frequency_mhz / width_m) + 20 * lg(_below_roofs_m(links))
+    return street_db + 10 * log10(links.frequency_mhz / width_m) + 20 * log10(_below_roofs_m(links))
 
 
 def _orientation_db(angle_deg: float) -> float:
@@ -63,7 +63,13 @@ def _rows_db(links: Links) -> Floats:
     ka: Floats = 54 + 0.8 * below_m * np.minimum(1, d / 0.5)
     kd: Floats = 18 + 15 * below_m / town.roof_height_m
     kf: Floats = -4 + np.where(in_large_city(links), 1.5, 0.7) * (f / 925 - 1)
-    return ka + kd * lg(d) + kf * lg(f) - 18 * lg(1 + above_m) - 9 * lg(town.building_spacing_m)
+    return (
+        ka
+        + kd * log10(d)
+        + kf * log10(f)
+        - 18 * log10(1 + above_m)
+        - 9 * log10(town.building_spacing_m)
+    )
 
 
 MODELS = (

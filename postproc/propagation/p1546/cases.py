@@ -4,13 +4,13 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from gpspectrum.config.environment import AREAS
 from gpspectrum.errors import InputError
-from postproc.arrays import Floats, Integers, Mask
-from postproc.propagation.links import AREAS
+from postproc.core.arrays import Floats, Integers, Mask
 from postproc.propagation.models.p1546 import EDITIONS
 from postproc.propagation.p1546.inputs import SEA, Inputs
-from postproc.readers.headers import plain
-from postproc.readers.table import Table
+from postproc.tables.headers import plain
+from postproc.tables.table import Table
 
 _DEFAULTS = {
     "t_pct": 50.0,

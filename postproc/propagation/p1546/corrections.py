@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from postproc.arrays import Floats
+from postproc.core.arrays import Floats
 from postproc.propagation.p1546.inputs import DENSE_URBAN, SEA, URBAN, Inputs
 from postproc.propagation.p1546.zones import (
     EARTH_DEG_A_KM,
     free_space_dbuvm,
     fresnel_distance_km,
-    lg,
+    log10,
     log_interpolated,
     uncut_knife_edge_db,
 )
@@ -47,12 +47,12 @@ def clearance_db(inputs: Inputs, edition: int) -> Floats:
 
 def troposcatter_dbuvm(inputs: Inputs) -> Floats:
     """The least field that there can be; NaN unless both horizons are given."""
-    distance_km, log_f = inputs.curve_distance_km, lg(inputs.frequency_mhz)
+    distance_km, log_f = inputs.curve_distance_km, log10(inputs.frequency_mhz)
     angle_deg = EARTH_DEG_A_KM * distance_km + inputs.base_horizon_deg + inputs.mobile_horizon_deg
     frequency_db = 5 * log_f - 2.5 * (log_f - 3.3) ** 2
-    time_db = 10.1 * np.maximum(lg(50 / inputs.time_percent), 0) ** 0.7
+    time_db = 10.1 * np.maximum(log10(50 / inputs.time_percent), 0) ** 0.7
     constant_db = 24.4 + 0.15 * 325 - frequency_db + time_db  # 325 is the surface refractivity
-    return np.asarray(constant_db - 20 * lg(distance_km) - 10 * np.maximum(angle_deg, 0))
+    return np.asarray(constant_db - 20 * log10(distance_km) - 10 * np.maximum(angle_deg, 0))
 
 
 def mobile_clutter_m(inputs: Inputs, edition: int) -> Floats:
@@ -65,8 +65,8 @@ def mobile_clutter_m(inputs: Inputs, edition: int) -> Floats:
 
 def mobile_height_db(inputs: Inputs, edition: int, curve_height_m: Floats) -> Floats:
     """For a mobile antenna that is not at the height which the curves assume."""
-    db_a_decade = 3.2 + 6.2 * lg(inputs.frequency_mhz)
-    gain_db: Floats = db_a_decade * lg(inputs.mobile_height_m / 10)
+    db_a_decade = 3.2 + 6.2 * log10(inputs.frequency_mhz)
+    gain_db: Floats = db_a_decade * log10(inputs.mobile_height_m / 10)
     if (at_sea := inputs.area == SEA).any():
         gain_db = np.where(at_sea, gain_db * _obstructed_share(inputs, curve_height_m), gain_db)
     if not (built_up := inputs.built_up).any():
@@ -77,7 +77,7 @@ def mobile_height_db(inputs: Inputs, edition: int, curve_height_m: Floats) -> Fl
     roofs_m = np.maximum(roofs_m / (distance_m - 15), 1.0)  # as the arriving ray sees them
     depth_m = roofs_m - inputs.mobile_height_m
     below_db = 6.03 - knife_edge_db(_clutter_nu(inputs, depth_m))
-    roofs_db = db_a_decade * lg(roofs_m / 10)
+    roofs_db = db_a_decade * log10(roofs_m / 10)
     above_db = gain_db - roofs_db
     if edition != 1:
         above_db += np.minimum(roofs_db, 0)
@@ -110,9 +110,9 @@ def short_built_up_db(inputs: Inputs, edition: int, curve_height_m: Floats) -> F
     """Editions 1 and 2, for under 15 km among buildings."""
     distance_km, roofs_m = inputs.curve_distance_km, mobile_clutter_m(inputs, edition)
     mast_m = np.where(np.isnan(inputs.base_height_m), curve_height_m, inputs.base_height_m)
-    mast_factor = 1 - 0.46 * lg(1 + np.maximum(mast_m - roofs_m, 0))
-    distance_factor = 1 - 0.85 * lg(distance_km)
-    loss_db = 3.3 * lg(inputs.frequency_mhz) * mast_factor * distance_factor
+    mast_factor = 1 - 0.46 * log10(1 + np.maximum(mast_m - roofs_m, 0))
+    distance_factor = 1 - 0.85 * log10(distance_km)
+    loss_db = 3.3 * log10(inputs.frequency_mhz) * mast_factor * distance_factor
     applies = inputs.built_up & (distance_km < 15) & (curve_height_m - roofs_m < 150)
     return np.where(applies, -loss_db, 0.0)
 
@@ -140,7 +140,7 @@ def locations_db(inputs: Inputs, edition: int) -> Floats:
 
 
 def _deviation_db(inputs: Inputs, edition: int) -> Floats:
-    urban, log_f = inputs.area >= URBAN, lg(inputs.frequency_mhz)
+    urban, log_f = inputs.area >= URBAN, log10(inputs.frequency_mhz)
     if edition == 1:
         return np.asarray(np.where(urban, 2.1, 3.8) + 1.6 * log_f)
     if edition == 2:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpspectrum.errors import InputError
-from postproc.arrays import Floats
+from postproc.core.arrays import Floats
 
 HEIGHTS_M = (10.0, 20.0, 37.5, 75.0, 150.0, 300.0, 600.0, 1200.0)
 DISTANCES_KM = (*range(1, 21), *range(25, 101, 5), *range(110, 201, 10), *range(225, 1001, 25))

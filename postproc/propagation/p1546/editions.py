@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from postproc.arrays import Floats, Integers, Mask
+from postproc.core.arrays import Floats, Integers, Mask
 from postproc.propagation.p1546 import corrections, zones
 from postproc.propagation.p1546.inputs import Inputs
 from postproc.propagation.p1546.store import load_curves
@@ -20,7 +20,7 @@ def field_dbuvm(inputs: Inputs, edition: int) -> Floats:
     if len(inputs) <= 2 * _BLOCK_PATHS:
         return _block_dbuvm(curves, inputs, edition)
 
-    from postproc.campaigns.local import usable_cores
+    from postproc.core.parallel import usable_cores
 
     def block(start: int) -> Floats:
         return _block_dbuvm(curves, inputs.part(slice(start, start + _BLOCK_PATHS)), edition)
@@ -85,7 +85,7 @@ def _edition_6(reader: _Reader) -> Floats:
     field = np.fmax(field, corrections.troposcatter_dbuvm(inputs))
     field += corrections.mobile_height_db(inputs, 6, reader.height_m)
     field += corrections.base_clutter_db(inputs)
-    field += 20 * zones.lg(distance_km / corrections.slant_km(inputs, distance_km))
+    field += 20 * zones.log10(distance_km / corrections.slant_km(inputs, distance_km))
     field = corrections.continued_under_1_km(inputs, field)
     return np.minimum(field + corrections.locations_db(inputs, 6), maximum)
 

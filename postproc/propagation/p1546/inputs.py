@@ -4,8 +4,8 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from postproc.arrays import Floats, Integers, Mask
-from postproc.propagation.links import AREAS
+from gpspectrum.config.environment import AREAS
+from postproc.core.arrays import Floats, Integers, Mask
 
 SUBURBAN, URBAN, DENSE_URBAN, SEA = map(AREAS.index, ("suburban", "urban", "dense_urban", "sea"))
 

@@ -9,7 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from gpspectrum.errors import InputError
-from postproc.arrays import Floats
+from postproc.core.arrays import Floats
+from postproc.files.input import open_input
 from postproc.propagation.p1546.curves import (
     DISTANCES_KM,
     FIGURES,
@@ -20,7 +21,6 @@ from postproc.propagation.p1546.curves import (
     check_fields,
     damaged,
 )
-from postproc.readers.opening import open_input
 
 MAX_BYTES = 8_000_000
 STORED_FORMAT, STORED_VERSION = "gpspectrum-p1546-tables", 1
@@ -115,7 +115,7 @@ def _plain_rows(text: str) -> list[_Row]:
 
 
 def _saved_rows(path: Path, name: str) -> Iterator[_Row]:
-    from postproc.readers.tables import read_table
+    from postproc.tables.formats import read_table
 
     wanted = ("path", *_NUMBER_COLUMNS)
     try:

@@ -11,8 +11,8 @@ from typing import Any, cast
 import numpy as np
 from numba.extending import register_jitable
 
-from postproc.arrays import Floats
-from postproc.kernels import Function, bare_kernel
+from postproc.core.arrays import Floats
+from postproc.core.jit import Function, bare_kernel
 from postproc.propagation.p1546.curves import DISTANCES_KM, HEIGHTS_M
 
 ABSENT, LAND, COLD_SEA, WARM_SEA = -1, 0, 1, 2
@@ -34,7 +34,7 @@ def _jitable(function: Function) -> Function:
 
 
 @_jitable
-def lg(value: Any) -> Any:
+def log10(value: Any) -> Any:
     """The logarithm to base 10, in a third of the time that ``log10`` takes."""
     return np.log(value) * _LG_E
 
@@ -42,7 +42,7 @@ def lg(value: Any) -> Any:
 @_jitable
 def uncut_knife_edge_db(nu: Any) -> Any:
     """J(ν) as editions 1 and 2 give it, which turns into a gain below ν = −0.78."""
-    return 6.9 + 20 * lg(np.sqrt((nu - 0.1) * (nu - 0.1) + 1) + nu - 0.1)
+    return 6.9 + 20 * log10(np.sqrt((nu - 0.1) * (nu - 0.1) + 1) + nu - 0.1)
 
 
 @_jitable
@@ -55,12 +55,12 @@ def fresnel_distance_km(frequency_mhz: Any, first_m: Any, second_m: Any) -> Any:
 
 @_jitable
 def free_space_dbuvm(distance_km: Any) -> Any:
-    return 106.9 - 20 * lg(distance_km)
+    return 106.9 - 20 * log10(distance_km)
 
 
 @_jitable
 def sea_enhancement_db(distance_km: Any, time_percent: Any) -> Any:
-    return 2.38 * (1 - np.exp(-distance_km / 8.94)) * lg(50 / time_percent)
+    return 2.38 * (1 - np.exp(-distance_km / 8.94)) * log10(50 / time_percent)
 
 
 @_jitable
@@ -146,7 +146,7 @@ def _sunken_antenna_db(
     if edition != 2:
         return diffraction_db
     earth_deg = EARTH_DEG_A_KM * distance_km
-    return max(diffraction_db, 30 * lg(earth_deg / (earth_deg + angle_deg)))
+    return max(diffraction_db, 30 * log10(earth_deg / (earth_deg + angle_deg)))
 
 
 _Path = tuple[int, int, float, float, float, float]

@@ -21,14 +21,14 @@ from bokeh.plotting import figure
 from numpy.typing import ArrayLike
 
 from gpspectrum.config import Transmitter
-from postproc.arrays import Floats, Levels
-from postproc.coverage.grid import Grid
-from postproc.coverage.terrain import Raster
+from postproc.core.arrays import Floats, Levels
+from postproc.core.text import signed
+from postproc.geo.grid import Grid
 from postproc.report import style
 from postproc.report.page import Section
 from postproc.report.relief import shaded_relief
-from postproc.report.wording import signed
-from postproc.writers.bands import SERVER_BAND, describe_band, level_scale, server_colour
+from postproc.terrain import Raster
+from postproc.writers.colours import SERVER_BAND, describe_band, level_scale, server_colour
 
 MOST_CELLS_A_SIDE = 700
 

@@ -9,7 +9,8 @@ import numpy as np
 from bokeh.models import DataRange1d, HoverTool, LogTickFormatter, Range1d
 from bokeh.plotting import figure
 
-from postproc.fading.statistics.records import (
+from postproc.core.text import counted, listed
+from postproc.drive.fading.statistics.records import (
     Autocorrelation,
     Crossings,
     Decorrelation,
@@ -20,7 +21,6 @@ from postproc.fading.statistics.records import (
 from postproc.report import style
 from postproc.report.drives import ReportedDrive
 from postproc.report.page import Section, render_template
-from postproc.report.wording import counted, listed
 
 Values = Sequence[float | None]
 
@@ -36,7 +36,7 @@ _THEORY_LINES = ((style.MUTED, "solid"), (style.TRANSMITTER, "dashed"))
 
 def fading_section(drives: Sequence[ReportedDrive]) -> Section:
     """A row for each drive of a campaign, and the panels of the longest that has any."""
-    drive = max(drives, key=lambda each: (_is_measured(each.fading), each.sketch.count))
+    drive = max(drives, key=lambda each: (_is_measured(each.fading), each.plot_data.count))
     fading = drive.fading
     body = render_template("statistics.html", facts=fading.facts())
     if drives[1:]:

@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gpspectrum.config import Transmitter
-from postproc.arrays import Floats
-from postproc.coverage.terrain import Raster
+from postproc.core.arrays import Floats
+from postproc.core.text import share, signed
 from postproc.report.page import Section, render_template
 from postproc.report.sections.coverage import coverage_section
-from postproc.report.wording import share, signed
+from postproc.terrain import Raster
 
 if TYPE_CHECKING:
-    from postproc.coverage.predicting import Coverage
-    from postproc.evaluation.calibration.next_drive import Area
+    from postproc.calibration.next_drive import Area
+    from postproc.coverage.result import Coverage
 
 _LEAST_SPREAD_MAPPED_DB = 0.5
 _DRIVE_HEADINGS = (

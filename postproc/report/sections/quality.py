@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from postproc.fading.statistics.records import FadingStatistics
-from postproc.flags import FEWEST_EFFECTIVE_SAMPLES, NOISE_MARGIN_DB
+from postproc.core.text import counted, listed, share, signed
+from postproc.drive.fading.statistics.records import FadingStatistics
+from postproc.drive.flags import FEWEST_EFFECTIVE_SAMPLES, NOISE_MARGIN_DB
+from postproc.drive.summary import Summary
 from postproc.report.drives import ReportedDrive
 from postproc.report.page import Section, render_template
 from postproc.report.view import View
-from postproc.report.wording import counted, listed, share, signed
-from postproc.summary import Summary
 
 _MOST_EVENTS = 100
 """Of each kind, in a drive."""
@@ -60,7 +60,7 @@ _DRIVE_HEADINGS = (
 
 def quality_section(view: View, left_out: Sequence[str]) -> Section:
     """``left_out`` says, for each file that could not be read, why."""
-    flags = sum((drive.sketch.flags for drive in view.drives), Counter[str]())
+    flags = sum((drive.plot_data.flags for drive in view.drives), Counter[str]())
     body = render_template(
         "quality.html",
         left_out=left_out,
@@ -77,7 +77,7 @@ def quality_section(view: View, left_out: Sequence[str]) -> Section:
 
 def _finding(view: View, flags: Counter[str], left_out: int) -> str:
     finding = "No sample is flagged as doubtful."
-    if flagged := sum(drive.sketch.flagged for drive in view.drives):
+    if flagged := sum(drive.plot_data.flagged for drive in view.drives):
         ((flag, _),) = flags.most_common(1)
         meaning = f": {why[0].lower()}{why[1:]}" if (why := _MEANINGS.get(flag)) else "."
         finding = (
@@ -98,14 +98,14 @@ def _finding(view: View, flags: Counter[str], left_out: int) -> str:
 
 
 def _row(number: int, drive: ReportedDrive) -> list[str]:
-    sketch, log = drive.sketch, drive.summary
+    plot_data, log = drive.plot_data, drive.summary
     logged = [f"{len(each):,}" for each in (log.outages, log.faults, log.marks)] if log else []
     return [
         f"{number}. {drive.name}",
         f"{drive.length_m / 1e3:,.2f}",
-        f"{sketch.count:,}",
-        share(sketch.flagged, sketch.count),
-        f"{sketch.gap_count:,}",
+        f"{plot_data.count:,}",
+        share(plot_data.flagged, plot_data.count),
+        f"{plot_data.gap_count:,}",
         *(logged or ["not kept"] * 3),
     ]
 

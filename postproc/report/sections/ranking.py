@@ -1,10 +1,9 @@
 """The models in order of their error, as ``postproc compare`` ranks them."""
 
-from postproc.evaluation.comparison import Comparison, Score
-from postproc.evaluation.comparison.result import skip_lines
-from postproc.facts import removed_text
+from postproc.comparison.result import Comparison, skip_lines
+from postproc.comparison.scores import Score
+from postproc.core.text import counted, removed_text, signed
 from postproc.report.page import Section, render_template
-from postproc.report.wording import counted, signed
 
 _NOTABLE_BIAS_DB = 0.5
 _HEADINGS = (

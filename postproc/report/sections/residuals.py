@@ -9,7 +9,7 @@ from bokeh.palettes import RdBu
 from pyproj import Proj
 
 from gpspectrum.config import Transmitter
-from postproc.arrays import Floats
+from postproc.core.arrays import Floats
 from postproc.report import style
 from postproc.report.maps import empty_map, mark_transmitter
 from postproc.report.page import Section

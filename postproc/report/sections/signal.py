@@ -4,10 +4,14 @@ from bokeh.models import CrosshairTool
 from bokeh.models.annotations.geometry import Span
 from bokeh.plotting import figure
 
+from postproc.drive.settings import SPEED_OF_LIGHT_MPS
 from postproc.report import style
 from postproc.report.page import Section
+from postproc.report.plot_data import CLOSE_UP_SAMPLES
 from postproc.report.plots import distance_range, fast_fading_plot, level_plot, select_by_dragging
-from postproc.report.view import View
+from postproc.report.view import View, curves_of
+
+_LEAST_MAGNIFICATION = 3
 
 
 def signal_section(view: View) -> Section:
@@ -53,7 +57,7 @@ def _caption(view: View) -> list[str]:
         caption.append("The drives are laid end to end, with a dotted line where each begins.")
     if view.gap_count:
         caption.append("Lines stop at gaps in the record.")
-    if (size := view.drives[0].sketch.group_size) > 1:
+    if (size := view.drives[0].plot_data.group_size) > 1:
         caption.append(
             f"Thinned for drawing: {len(view.samples):,} of {view.count:,} samples are shown. Of "
             f"every {size:,} in a row, those where each curve is lowest and highest are kept, so "
@@ -61,3 +65,21 @@ def _caption(view: View) -> list[str]:
             "The findings use every sample."
         )
     return caption
+
+
+def close_up_section(view: View) -> Section | None:
+    """From the longest drive; None if the whole route is as easy to read."""
+    drive = view.longest
+    piece = drive.plot_data.close_up
+    length_m = piece["distance_m"].max() - piece["distance_m"].min()
+    if view.count < _LEAST_MAGNIFICATION * CLOSE_UP_SAMPLES or not length_m > 0:
+        return None
+    start_m = view.starts_m[view.drives.index(drive)]
+    source = curves_of(piece.assign(distance_m=piece["distance_m"] + start_m))
+    wavelengths = length_m * drive.frequency_mhz * 1e6 / SPEED_OF_LIGHT_MPS
+    caption = (
+        f"Every sample over {length_m:,.0f} m ({wavelengths:,.0f} wavelengths) of a long unbroken "
+        f"stretch{f' of {drive.name}' if view.drives[1:] else ''}."
+    )
+    plot = level_plot(source, distance_range(source), height=320)
+    return Section("close-up", "Close-up", plots=(plot,), caption=(caption,))

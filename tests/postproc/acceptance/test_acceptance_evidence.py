@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import binom
 
-from postproc.evaluation.acceptance.bounds import binomial_bounds, tiles_needed
-from postproc.evaluation.acceptance.evidence import Evidence
+from postproc.acceptance.evidence import Evidence, binomial_bounds, tiles_needed
 from tests.support.acceptance import CONFIDENCE, TARGET, verdict_shares
 
 SQUARE = np.ones((30, 30), bool)

@@ -7,11 +7,10 @@ import typer
 from typer.testing import CliRunner
 
 from gpspectrum.errors import InputError
+from postproc.api.calibrate import calibrate
+from postproc.api.loss import link_loss, path_loss
+from postproc.api.predict import predict_at
 from postproc.cli import calibrate as command
-from postproc.coverage.predicting import predict_at
-from postproc.evaluation.calibration.calibrating import calibrate
-from postproc.losses.arrays import path_loss
-from postproc.losses.link import link_loss
 from tests.support.calibration import SITE, campaign, points_at, saved, sector_db, survey, true_dbm
 
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from gpspectrum.errors import InputError
-from postproc.coverage.predicting import predict_at
-from postproc.losses.link import link_loss
+from postproc.api.loss import link_loss
+from postproc.api.predict import predict_at
 from postproc.propagation.registry import resolve_model
 from tests.support.calibration import campaign, points_at, sector_db, true_dbm
 

@@ -3,10 +3,11 @@
 import numpy as np
 import pytest
 
-from postproc.coverage.predicting import predict_at
-from postproc.coverage.site import bounds_of, open_site
-from postproc.evaluation.calibration.calibrating import calibrate
-from postproc.evaluation.comparison.comparing import compare
+from postproc.api.calibrate import calibrate
+from postproc.api.compare import compare
+from postproc.api.predict import predict_at
+from postproc.coverage.site import open_site
+from postproc.geo.geodesy import bounds_of
 from tests.support.calibration import campaign, saved, survey
 
 TRUTH = {"lemom_alpha": 1.1, "lemom_beta": 3.5, "lemom_eta": 1.2}
@@ -46,8 +47,8 @@ def test_the_standard_models_terrain_terms_are_recovered(ground, tmp_path):
     lat, lon = table.lat.to_numpy(), table.lon.to_numpy()
     site = open_site(config, config.transmitter, bounds_of(lat, lon))
     paths = site.links(lat, lon, {"heights", "bullington"}).paths
-    lg_d, lg_hb = np.log10(table.reach), np.log10(np.maximum(paths.effective_height_m, 1))
-    loss_db = 20 + 40 * lg_d - 5 * lg_hb + 0.7 * paths.bullington_db - 3 * lg_d * lg_hb
+    log10_d, log10_hb = np.log10(table.reach), np.log10(np.maximum(paths.effective_height_m, 1))
+    loss_db = 20 + 40 * log10_d - 5 * log10_hb + 0.7 * paths.bullington_db - 3 * log10_d * log10_hb
     table["power_dbm"] = 50 - loss_db
     table.loc[0, "lat"] = -23.2
 

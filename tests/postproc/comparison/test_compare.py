@@ -10,8 +10,8 @@ from typer.testing import CliRunner
 from gpspectrum.errors import InputError
 from postproc import Model, calibrate, compare, predict_at
 from postproc.cli import app
-from postproc.evaluation.comparison import ranking
-from postproc.readers.tables import read_table
+from postproc.comparison import ranking
+from postproc.tables.formats import read_table
 from tests.support.calibration import SITE, campaign, points_at, saved, survey, true_dbm
 
 SITE_FILE = "frequency_mhz = 900\n[transmitter]\n" + "".join(f"{k}={v}\n" for k, v in SITE.items())

@@ -6,10 +6,10 @@ import pytest
 from gpspectrum.config import validate_campaign
 from gpspectrum.errors import InputError
 from postproc import process
-from postproc.campaigns.inputs import expand_inputs
-from postproc.evaluation.areas import read_areas
-from postproc.evaluation.filters import Filters
-from postproc.evaluation.observations import load_observations
+from postproc.files.search import expand_inputs
+from postproc.geo.polygons import read_areas
+from postproc.measurements.pool import load_observations
+from postproc.options import Filters
 from tests.support.calibration import SITE, campaign, points_at, saved, survey
 from tests.support.drives import header, steady_fixes, swept, write_capture
 

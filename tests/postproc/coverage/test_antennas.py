@@ -4,7 +4,7 @@ from scipy.spatial.transform import Rotation
 
 from gpspectrum.config import Transmitter
 from gpspectrum.errors import InputError
-from postproc.coverage.antennas import antenna_of
+from postproc.propagation.antennas import antenna_of
 
 MSI = (
     "NAME Ação\nFREQUENCY 850\nGAIN 10.5\nHORIZONTAL 4\n0 0\n90 6.5\n180 30\n270 12\n"

@@ -10,9 +10,11 @@ from typer.testing import CliRunner
 
 from gpspectrum.config import load_campaign
 from gpspectrum.errors import InputError
+from postproc.api.predict import predict, predict_at
 from postproc.cli import app
-from postproc.coverage.predicting import predict, predict_at
-from postproc.coverage.site import bounds_of, on_map, open_site
+from postproc.coverage.site import open_site
+from postproc.geo.geodesy import bounds_of
+from postproc.propagation.links import on_map
 from postproc.propagation.model import Model
 
 WGS84 = Geod(ellps="WGS84")

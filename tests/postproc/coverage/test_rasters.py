@@ -9,13 +9,13 @@ from pyproj import Geod, Transformer
 
 from gpspectrum.config import Transmitter
 from gpspectrum.errors import InputError
-from postproc.coverage.grid import Grid
-from postproc.coverage.terrain.raster import Placement, Raster
-from postproc.provenance import provenance
-from postproc.report import write_coverage_page
+from postproc.files.provenance import provenance
+from postproc.geo.grid import Grid
+from postproc.report.coverage_page import write_coverage_page
 from postproc.report.relief import shaded_relief
 from postproc.report.sections.coverage import MOST_CELLS_A_SIDE, coverage_section
-from postproc.writers.bands import level_scale, server_colour
+from postproc.terrain.raster import Placement, Raster
+from postproc.writers.colours import level_scale, server_colour
 from postproc.writers.rasters import write_raster
 
 GEOD = Geod(ellps="WGS84")

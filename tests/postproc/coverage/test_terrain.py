@@ -8,9 +8,9 @@ from pyproj import CRS, Transformer
 from rasterio.transform import Affine
 
 from gpspectrum.config import Environment
+from gpspectrum.config.environment import AREAS
 from gpspectrum.errors import InputError
-from postproc.coverage.terrain import open_ground, voids, window
-from postproc.propagation.links import AREAS
+from postproc.terrain import open_ground, voids, window
 
 NEAR = (10.0, 50.0, 10.1, 50.1)
 IN_DEGREES = Affine(0.001, 0, 10, 0, -0.001, 50.1)

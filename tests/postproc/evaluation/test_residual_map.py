@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 
 from gpspectrum.errors import InputError
-from postproc.evaluation.residual_map import ResidualMap, fit_residual_map, kriging
+from postproc.calibration.residual_map_fit import fit_residual_map
+from postproc.propagation.calibrated import kriging
+from postproc.propagation.calibrated.residual_map import ResidualMap
 from postproc.propagation.links import Paths
 from tests.support.shadowing import links_to, shadowing_db, streets_m
 

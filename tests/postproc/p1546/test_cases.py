@@ -1,7 +1,7 @@
 """Edition 6 against the reference software, and editions 1 and 2 against their equations."""
 
 from math import atan, degrees, exp, pi, sqrt
-from math import log10 as lg
+from math import log10 as log10
 from pathlib import Path
 
 import numpy as np
@@ -9,13 +9,13 @@ import pytest
 
 from gpspectrum.errors import InputError
 from postproc.propagation.p1546.cases import case_columns
-from postproc.readers.table import from_rows
-from postproc.readers.tables import read_table
+from postproc.tables.formats import read_table
+from postproc.tables.table import from_rows
 from tests.support.p1546 import made_up_dbuvm as curve
 
 # A rural mobile at 10 m needs no correction, so this case reads a curve as it stands.
 PLAIN = {"f_mhz": 600, "d_land_km": 20, "heff_m": 50, "h2_m": 10, "area": "rural"}
-K = 3.2 + 6.2 * lg(600)
+K = 3.2 + 6.2 * log10(600)
 HORIZON_KM = 4.1 * sqrt(10)
 
 
@@ -34,7 +34,7 @@ def near(expected):
 
 
 def knife(nu):
-    return 6.9 + 20 * lg(sqrt((nu - 0.1) ** 2 + 1) + nu - 0.1)
+    return 6.9 + 20 * log10(sqrt((nu - 0.1) ** 2 + 1) + nu - 0.1)
 
 
 def clearance(angle_deg):
@@ -84,7 +84,7 @@ class TestEarlierEditions:
     @both
     def test_loss_constant_and_power(self, model):
         found = case_columns(table_of(PLAIN | {"erp_kw": 0.1}), model)
-        assert found["loss_db"][0] == near(139 - curve(20, 50) + 20 * lg(600))
+        assert found["loss_db"][0] == near(139 - curve(20, 50) + 20 * log10(600))
         assert found["field_strength_dbuv_m"][0] == near(curve(20, 50) - 10)
 
     @both
@@ -99,7 +99,7 @@ class TestEarlierEditions:
         sunk = {"heff_m": -400, "d_land_km": 200}
         assert field("p1546-1", **sunk) == near(at_0_m + 6.03 - knife(3.31 * wedge_deg))
         earth_deg = 180 * 200 / (pi * 6370 * 4 / 3)
-        scatter_db = 30 * lg(earth_deg / (earth_deg + wedge_deg))
+        scatter_db = 30 * log10(earth_deg / (earth_deg + wedge_deg))
         assert field("p1546-2", **sunk) == near(at_0_m + scatter_db)
         horizons = {"terrain_info": 1, "theta_eff1_deg": 3, "theta_eff2_deg": 0}
         assert field("p1546-1", **sunk, **horizons) == near(at_0_m + clearance(3))
@@ -115,8 +115,8 @@ class TestEarlierEditions:
     def test_low_roofs(self):
         roofs_m = (20_000 * 6 - 15 * 50) / (20_000 - 15)
         above = {"area": "suburban", "r2_m": 6, "h2_m": 8}
-        assert field("p1546-1", **above) == near(curve(20, 50) + K * lg(8 / roofs_m))
-        assert field("p1546-2", **above) == near(curve(20, 50) + K * lg(8 / 10))
+        assert field("p1546-1", **above) == near(curve(20, 50) + K * log10(8 / roofs_m))
+        assert field("p1546-2", **above) == near(curve(20, 50) + K * log10(8 / 10))
         nu = 0.0108 * sqrt(600 * (roofs_m - 2) * degrees(atan((roofs_m - 2) / 27)))
         for model in ("p1546-1", "p1546-2"):
             assert field(model, **above | {"h2_m": 2}) == near(curve(20, 50) + 6.03 - knife(nu))
@@ -125,8 +125,8 @@ class TestEarlierEditions:
     @pytest.mark.parametrize(("area", "roofs_m"), [("urban", 20), ("dense_urban", 30)])
     def test_short_built_up_path(self, model, area, roofs_m):
         seen_m = (2000 * roofs_m - 15 * 50) / (2000 - 15)
-        short_db = 3.3 * lg(600) * (1 - 0.85 * lg(2)) * (1 - 0.46 * lg(1 + 50 - roofs_m))
-        expected = curve(2, 50) + K * lg(35 / seen_m) - short_db
+        short_db = 3.3 * log10(600) * (1 - 0.85 * log10(2)) * (1 - 0.46 * log10(1 + 50 - roofs_m))
+        expected = curve(2, 50) + K * log10(35 / seen_m) - short_db
         assert field(model, d_land_km=2, ha_m=50, h2_m=35, area=area) == near(expected)
 
     def test_clearance_angle_is_from_the_line_between_the_antennas(self):
@@ -140,11 +140,11 @@ class TestEarlierEditions:
     @pytest.mark.parametrize(
         ("model", "area", "height_m", "deviation_db"),
         [
-            ("p1546-1", "urban", 2, 2.1 + 1.6 * lg(600)),
-            ("p1546-1", "rural", 2, 3.8 + 1.6 * lg(600)),
-            ("p1546-2", "urban", 2, 1.2 + 1.3 * lg(600)),
-            ("p1546-2", "urban", 25, 1.0 + 1.3 * lg(600)),
-            ("p1546-2", "rural", 2, 0.5 + 1.3 * lg(600)),
+            ("p1546-1", "urban", 2, 2.1 + 1.6 * log10(600)),
+            ("p1546-1", "rural", 2, 3.8 + 1.6 * log10(600)),
+            ("p1546-2", "urban", 2, 1.2 + 1.3 * log10(600)),
+            ("p1546-2", "urban", 25, 1.0 + 1.3 * log10(600)),
+            ("p1546-2", "rural", 2, 0.5 + 1.3 * log10(600)),
             ("p1546-2", "sea", 5, 0),
         ],
     )
@@ -154,7 +154,7 @@ class TestEarlierEditions:
 
     @both
     def test_under_1_km_runs_to_free_space_at_40_m(self, model):
-        at_40_m, at_1_km = 106.9 - 20 * lg(0.04), curve(1, 10)
+        at_40_m, at_1_km = 106.9 - 20 * log10(0.04), curve(1, 10)
         assert field(model, ha_m=10, d_land_km=0.01) == near(146.9)
         assert field(model, ha_m=10, d_land_km=0.2) == near((at_40_m + at_1_km) / 2)
 

@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 
 from gpspectrum.config import Environment
+from gpspectrum.config.environment import AREAS
 from gpspectrum.errors import InputError
-from postproc.propagation.links import AREAS, Links, Paths
+from postproc.propagation.links import Links, Paths
 from postproc.propagation.models.p1546 import MODELS
 from postproc.propagation.p1546 import editions
 from tests.support.p1546 import made_up_dbuvm

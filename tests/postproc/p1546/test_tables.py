@@ -12,9 +12,8 @@ import pytest
 from typer.testing import CliRunner
 
 from gpspectrum.errors import GPSpectrumError, InputError, StorageError
+from postproc.api.install_tables import install_tables, tables_in_use
 from postproc.cli.tables import tables_app
-from postproc.propagation.p1546 import installing
-from postproc.propagation.p1546.installing import install_tables, tables_in_use
 from postproc.propagation.p1546.store import installed_path, load_curves
 from tests.support.p1546 import as_matlab, as_table, made_up_fields
 
@@ -75,7 +74,7 @@ def address():
 @pytest.fixture(autouse=True)
 def only_loopback(address, monkeypatch):
     monkeypatch.setenv("no_proxy", "*")
-    monkeypatch.setattr(installing, "DEFAULT_URL", f"{address}/field.m?default")
+    monkeypatch.setattr("postproc.api.install_tables.DEFAULT_URL", f"{address}/field.m?default")
 
 
 @pytest.fixture
@@ -147,11 +146,13 @@ def test_download(address, page):
 
 
 def test_the_default_source_must_have_its_checksum(address, monkeypatch):
-    monkeypatch.setattr(installing, "DEFAULT_URL", f"{address}/field.m")
+    monkeypatch.setattr("postproc.api.install_tables.DEFAULT_URL", f"{address}/field.m")
     with pytest.raises(GPSpectrumError, match="SHA-256"):
         install_tables()
     assert not installed_path().exists()
-    monkeypatch.setattr(installing, "DEFAULT_SHA256", hashlib.sha256(MATLAB.encode()).hexdigest())
+    monkeypatch.setattr(
+        "postproc.api.install_tables.DEFAULT_SHA256", hashlib.sha256(MATLAB.encode()).hexdigest()
+    )
     assert install_tables().path.is_file()
 
 
@@ -169,7 +170,7 @@ def test_the_default_source_must_have_its_checksum(address, monkeypatch):
 def test_a_failed_download_leaves_what_was_installed(install, address, monkeypatch, page, words):
     before = install(TABLE).path.read_bytes()
     if page == "slow":
-        monkeypatch.setattr(installing, "DOWNLOAD_LIMIT_S", 0.3)
+        monkeypatch.setattr("postproc.api.install_tables.DOWNLOAD_LIMIT_S", 0.3)
     with pytest.raises(GPSpectrumError, match=words):
         install_tables(f"{address}/{page}")
     assert installed_path().read_bytes() == before

@@ -8,9 +8,11 @@ import numpy as np
 import pytest
 
 from gpspectrum.config import Environment
-from postproc.losses.evaluating import parse_settings, variant_settings
-from postproc.propagation.links import AREAS, Links, Paths
-from postproc.propagation.registry import all_models, resolve_model
+from gpspectrum.config.environment import AREAS
+from postproc.propagation.catalogue import all_models
+from postproc.propagation.link_inputs import parse_settings, variant_settings
+from postproc.propagation.links import Links, Paths
+from postproc.propagation.registry import resolve_model
 
 CLOSED_FORMS = [name for name in all_models() if not name.startswith(("p1546", "lemom"))]
 

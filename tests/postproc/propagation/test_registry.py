@@ -8,10 +8,11 @@ import pytest
 
 from gpspectrum.config import Environment
 from gpspectrum.errors import InputError
+from postproc.propagation.catalogue import all_models
 from postproc.propagation.links import Links, Paths
 from postproc.propagation.model import MissingInputError
 from postproc.propagation.ranges import OutsideRange, outside_mask, outside_range, percent
-from postproc.propagation.registry import all_models, resolve_model
+from postproc.propagation.registry import resolve_model
 
 ONES = np.ones(4)
 LINKS = Links(

@@ -8,12 +8,12 @@ import pyproj
 import pytest
 
 import postproc
-from postproc.drive import Log
-from postproc.read_options import ReadOptions
-from postproc.readers.joining import interpolate
-from postproc.readers.measurements import read_measurements
-from postproc.readers.tracks import read_track
-from postproc.route.geodesy import ground_range_m
+from postproc.drive.readers.track_join import interpolate
+from postproc.drive.readers.tracks import read_track
+from postproc.drive.recording import Log
+from postproc.geo.geodesy import ground_range_m
+from postproc.options import ReadOptions
+from postproc.tables.levels import read_measurements
 
 
 def track(shared_data, name):

@@ -10,11 +10,12 @@ import pytest
 
 from gpspectrum.config import load_campaign
 from gpspectrum.errors import InputError
-from postproc.read_options import ReadOptions
-from postproc.readers import delimited, is_table, open_drive
-from postproc.readers.measurements import read_measurements
-from postproc.readers.positions import read_positions
-from postproc.readers.tables import read_table
+from postproc.drive.readers import is_table, open_drive
+from postproc.options import ReadOptions
+from postproc.tables import delimited
+from postproc.tables.formats import read_table
+from postproc.tables.levels import read_measurements
+from postproc.tables.positions import read_positions
 
 HEADER = "lat,lon,power_dbm\n"
 ROWS = "-15.75,-47.875,-80.5\n-15.5,-47.25,-101.125\n"

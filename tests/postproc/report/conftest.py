@@ -7,7 +7,7 @@ import pytest
 
 import postproc
 from gpspectrum.capture_file import Event
-from postproc.reporting import write_report
+from postproc.api.report import write_report
 from tests.postproc.report.making import HOSTILE, HOSTILE_NAME, sections_of
 from tests.support.drives import header, steady_fixes, swept, write_capture
 
@@ -24,7 +24,7 @@ eirp_dbm = 50
 
 
 def write_spiral(path):
-    """Out to 2.5 km, with a loss of 126 + 35 lg d and 4 dB of scatter."""
+    """Out to 2.5 km, with a loss of 126 + 35 log10 d and 4 dB of scatter."""
     range_m = np.sqrt(np.linspace(200**2, 2500**2, 2000))
     turn = range_m / 50
     scatter_db = np.random.default_rng(1).normal(0, 4, len(turn))

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from gpspectrum.config import Campaign
+from postproc.core.rows import from_frame, take
 from postproc.report.drives import ReportedDrive, thinned_alike
-from postproc.report.sketch import sketch_of
+from postproc.report.plot_data import plot_data_of
 from postproc.report.view import View
-from postproc.table import from_frame, take
 
 METRES_PER_DEGREE = 111_320.0
 HOSTILE = "</script><img src=x onerror=alert(1)> $$x^2$$ \\(y\\) @lat &amp; {{ 1 + 1 }} Niterói"
@@ -54,7 +54,9 @@ def view_of(*tables, transmitter=None, base_map=None):
         rows = from_frame(table)
         blocks = (take(rows, slice(at, at + 70_001)) for at in range(0, len(table), 70_001))
         known = {"frequency_mhz": 856.039, "campaign": Campaign(transmitter=transmitter)}
-        drives.append(ReportedDrive(name=f"drive {number}", sketch=sketch_of(blocks), **known))
+        drives.append(
+            ReportedDrive(name=f"drive {number}", plot_data=plot_data_of(blocks), **known)
+        )
     return View.of(thinned_alike(drives), base_map)
 
 

@@ -9,8 +9,8 @@ import pytest
 
 import postproc
 from gpspectrum.errors import InputError
+from postproc.api.report import write_report
 from postproc.report import style
-from postproc.reporting import write_report
 from tests.postproc.report.browser import CHROMIUM, open_page
 from tests.postproc.report.making import HOSTILE, HOSTILE_NAME, text_of
 

@@ -5,13 +5,11 @@ import pytest
 import postproc
 from gpspectrum.config import Campaign
 from gpspectrum.errors import InputError
-from postproc.evaluation.acceptance.terms import Terms
-from postproc.options import Options
-from postproc.provenance import sidecar_of
-from postproc.read_options import ReadOptions
+from postproc.files.provenance import sidecar_of
+from postproc.options import Options, ReadOptions, Terms
 from postproc.report.drives import read_drives
-from postproc.report.judging import judge
-from postproc.report.sections.summary import summary_section
+from postproc.report.evaluation import judge
+from postproc.report.sections.findings import summary_section
 from postproc.report.view import View
 from tests.support.drives import header, steady_fixes, swept, write_capture
 
@@ -37,7 +35,7 @@ def test_a_processed_table_is_drawn_as_it_stands_with_its_own_campaign(tmp_path,
     postproc.process(source, output=tmp_path / name, **keywords)
     wanted = postproc.process(source, **keywords)
     (drive,) = read(tmp_path / name).drives
-    drawn = drive.sketch.samples
+    drawn = drive.plot_data.samples
     assert drawn["local_mean_dbm"].tolist() == pytest.approx(
         wanted.table["local_mean_dbm"].tolist(), abs=0.01
     )
@@ -54,7 +52,7 @@ def test_a_table_sorted_in_a_spreadsheet_is_put_back_in_order(tmp_path):
     with pytest.raises(InputError, match="does not record its frequency"):
         read(table)
     (drive,) = read(table, frequency_mhz=900).drives
-    assert drive.sketch.gap_count == 0
+    assert drive.plot_data.gap_count == 0
     assert "no longer in the order driven" in drive.warnings[0]
 
 

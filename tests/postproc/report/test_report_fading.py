@@ -1,7 +1,7 @@
 from dataclasses import replace
 
 import postproc
-from postproc.fading.statistics.records import FadingStatistics
+from postproc.drive.fading.statistics.records import FadingStatistics
 from postproc.report.sections.fading import fading_section
 from sim_instruments import Scenario, World
 from tests.postproc.report.making import make_drive, text_of, view_of

@@ -6,11 +6,11 @@ import pytest
 
 from gpspectrum.config import Transmitter
 from postproc.report.base_map import base_map_of
-from postproc.report.sections.loss import loss_section
+from postproc.report.contents import report_sections, write_sections
+from postproc.report.sections.findings import summary_section
+from postproc.report.sections.loss_curves import loss_section
 from postproc.report.sections.quality import quality_section
 from postproc.report.sections.route_map import route_map_section
-from postproc.report.sections.summary import summary_section
-from postproc.report.writing import report_sections, write_sections
 from tests.postproc.report.making import HOSTILE, make_drive, sections_of, text_of, view_of
 
 

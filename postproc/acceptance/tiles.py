@@ -1,0 +1,99 @@
+"""Equal squares over a service area, and the one level that stands for each."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from gpspectrum.errors import InputError
+from postproc.core.arrays import Floats, Integers, Mask
+from postproc.geo.projections import Plane
+
+MOST_SQUARES = 1_000_000
+"""In the rectangle round the area."""
+_SHRINK = 0.97
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class ServiceArea:
+    name: str
+    plane: Plane
+    reach_m: tuple[float, float]
+    """No part lies farther east or west, and north or south, of the plane's centre."""
+    contains: Callable[[Floats, Floats], Mask]
+    """Of latitudes and longitudes."""
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Tiling:
+    """A square is a tile if its centre is in the area. Tiles are numbered from the south-west."""
+
+    area: ServiceArea
+    tile_m: float
+    inside: Mask
+    """Rows from south to north, about the plane's centre."""
+
+    @classmethod
+    def of_size(cls, area: ServiceArea, tile_m: float) -> Self:
+        columns, rows = (2 * math.ceil(reach_m / tile_m) for reach_m in area.reach_m)
+        if rows * columns > MOST_SQUARES:
+            raise InputError(
+                f"Tiles of {tile_m:g} m would cut the rectangle round the service area into "
+                f"{rows * columns:,} squares, and the limit is {MOST_SQUARES:,}. Give a larger "
+                "--tile-m, or test distant parts of the area separately."
+            )
+        east_m, north_m = np.meshgrid(
+            *((np.arange(n) + 0.5 - n / 2) * tile_m for n in (columns, rows))
+        )
+        inside = area.contains(*area.plane.lat_lon(east_m.ravel(), north_m.ravel()))
+        return cls(area, tile_m, inside.reshape(rows, columns))
+
+    @classmethod
+    def with_at_least(cls, area: ServiceArea, count: int) -> Self:
+        """Nearly the largest tiles, in whole metres, of which the area holds ``count``."""
+        tile_m = 2 * math.sqrt(math.prod(area.reach_m) / count)
+        while True:
+            tiling = cls.of_size(area, float(max(math.floor(tile_m), 1)))
+            if tiling.count >= count or tiling.tile_m == 1:
+                return tiling
+            tile_m = tiling.tile_m * np.clip(math.sqrt(tiling.count / count), 0.5, _SHRINK)
+
+    @property
+    def count(self) -> int:
+        return int(self.inside.sum())
+
+    def centres_m(self) -> tuple[Floats, Floats]:
+        """East and north of each tile."""
+        (row, column), (rows, columns) = np.nonzero(self.inside), self.inside.shape
+        return (column + 0.5 - columns / 2) * self.tile_m, (row + 0.5 - rows / 2) * self.tile_m
+
+    def corners(self) -> tuple[Floats, Floats]:
+        """Latitudes and longitudes, as tiles by five: closed rings that run anticlockwise."""
+        east_m, north_m = self.centres_m()
+        eastward, northward = self.tile_m / 2 * np.array([[-1, 1, 1, -1, -1], [-1, -1, 1, 1, -1]])
+        lat, lon = self.area.plane.lat_lon(east_m[:, None] + eastward, north_m[:, None] + northward)
+        # A tile across the antimeridian must not be drawn round the world.
+        return lat, lon - 360 * np.round((lon - lon[:, :1]) / 360)
+
+    def choose_readings(self, lat: Floats, lon: Floats) -> tuple[Integers, Integers]:
+        """For each tile, the index of its reading nearest the centre (or −1), and how many it has.
+
+        The choice never looks at a level, and waiting at a light adds no weight. A mean or median
+        over the tile would smooth away the weak spots that the test is meant to count.
+        """
+        rows, columns = self.inside.shape
+        served = np.flatnonzero(self.area.contains(lat, lon))
+        east_m, north_m = self.area.plane.east_north_m(lat[served], lon[served])
+        x, y = east_m / self.tile_m + columns / 2, north_m / self.tile_m + rows / 2
+        numbers = np.where(self.inside, np.cumsum(self.inside).reshape(rows, columns) - 1, -1)
+        tile = numbers[y.astype(int).clip(0, rows - 1), x.astype(int).clip(0, columns - 1)]
+        served, off_centre, tile = (
+            each[tile >= 0] for each in (served, np.hypot(x % 1 - 0.5, y % 1 - 0.5), tile)
+        )
+        order = np.lexsort((off_centre, tile))
+        tested, first = np.unique(tile[order], return_index=True)
+        chosen = np.full(self.count, -1, np.int64)
+        chosen[tested] = served[order[first]]
+        return chosen, np.bincount(tile, minlength=self.count)

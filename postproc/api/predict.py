@@ -1,0 +1,225 @@
+"""Predicting the analyzer's reading over a map, or at given points."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from gpspectrum.config import Campaign
+from gpspectrum.config.loading import validate_campaign
+from gpspectrum.errors import InputError
+from postproc.core.arrays import Floats
+from postproc.core.parallel import in_threads
+from postproc.coverage.levels import CHUNK_POINTS, Tally, layer_names, levels_at
+from postproc.coverage.result import (
+    Coverage,
+    PredictedPoints,
+    PredictionSummary,
+    summarise_prediction,
+)
+from postproc.coverage.site import Site, open_sites, required_transmitter
+from postproc.files.output import check_output
+from postproc.files.provenance import Provenance, campaign_files, existing_files, provenance
+from postproc.geo.geodesy import FARTHEST_RANGE_M, bounds_of, ground_range_m
+from postproc.geo.grid import Grid
+from postproc.options import FileName, ReadOptions, campaign_from
+from postproc.propagation.model import Model, ModelLike
+from postproc.propagation.registry import resolve_model
+from postproc.terrain import Bounds
+from postproc.writers.rasters import RASTER_SUFFIXES, write_raster
+from postproc.writers.tables import check_table_format, write_table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+MOST_VALUES = 100_000_000
+"""Cells times bands."""
+_PAGE_SUFFIXES = (".html", ".htm")
+_DEFAULT_CELLS_IN_RADIUS = 500
+
+
+def predict(
+    config: FileName | Campaign,
+    model: ModelLike,
+    output: FileName | None = None,
+    *,
+    radius_km: float,
+    cell_m: float | None = None,
+    frequency_mhz: float | None = None,
+    progress: bool = False,
+) -> Coverage:
+    """Map ``power_dbm`` within ``radius_km`` of each transmitter, in the local UTM zone.
+
+    ``output`` may end in .tif, .asc, .kmz or .html. By default there are 200 to 500 cells in a
+    radius. Raises ``InputError`` for whatever cannot be used.
+    """
+    job = _Job.of(config, model, output, frequency_mhz)
+    if job.output and job.output.suffix.lower() not in (*RASTER_SUFFIXES, *_PAGE_SUFFIXES):
+        raise InputError(
+            f"Cannot tell what map to write to {job.output}. End it in .tif, .asc, .kmz or .html; "
+            "for a table, give --at."
+        )
+    centres = [(each.lat, each.lon) for each in job.campaign.transmitters]
+    radius_m = 1000 * radius_km
+    grid = Grid.covering(centres, radius_m, _round_cell_m(radius_m) if cell_m is None else cell_m)
+    if grid.cell_m > radius_m:
+        raise InputError(f"Cells of {grid.cell_m:g} m are wider than the radius. Use smaller ones.")
+    names = layer_names(len(centres), job.model)
+    if len(names) * math.prod(grid.shape) > MOST_VALUES:
+        raise InputError(
+            f"That map would have {len(names)} bands of {math.prod(grid.shape):,} cells, and the "
+            f"limit is {MOST_VALUES:,} values. Use larger cells or a smaller radius."
+        )
+    sites = job.sites(grid.bounds)
+    bands = {name: np.full(grid.shape, np.nan, np.float32) for name in names}
+
+    def fill(rows: slice) -> Tally:
+        lat, lon = grid.centres(rows)
+        inside = np.any([ground_range_m(lat, lon, *each) <= radius_m for each in centres], axis=0)
+        if not inside.any():
+            return Tally()
+        layers, tally = levels_at(sites, job.model, lat[inside], lon[inside])
+        for name, values in layers.items():
+            bands[name][rows][inside] = values
+        return tally
+
+    chunks = _slices(grid.shape[0], max(CHUNK_POINTS // grid.shape[1], 1))
+    tally = sum(in_threads(fill, chunks, progress), Tally())
+    summary = summarise_prediction(sites, job.model, bands, tally, job.output, grid.cell_m)
+    summary = _warned(summary, job.warnings)
+    if job.output:
+        record = job.provenance(radius_km=radius_km, cell_m=grid.cell_m)
+        if job.output.suffix.lower() in _PAGE_SUFFIXES:
+            _write_page(Coverage(grid, bands, summary), sites, job.output)
+        else:
+            summary = _warned(summary, write_raster(grid, bands, job.output, record))
+    return Coverage(grid, bands, summary)
+
+
+def predict_at(
+    config: FileName | Campaign,
+    model: ModelLike,
+    points: "FileName | pd.DataFrame",
+    output: FileName | None = None,
+    *,
+    frequency_mhz: float | None = None,
+    columns: Mapping[str, str] | Sequence[str] | None = None,
+    sheet: str | None = None,
+    progress: bool = False,
+) -> PredictedPoints:
+    """Add ``predicted_dbm`` to each row of a table that has a latitude and a longitude.
+
+    ``output`` may end in .csv, .parquet, .geojson or .kmz. Raises ``InputError`` for whatever
+    cannot be used.
+    """
+    from postproc.coverage.points import added_rows, points_table, rows_of
+    from postproc.tables.positions import read_positions
+
+    source = [Path(points)] if isinstance(points, str | PathLike) else []
+    job = _Job.of(config, model, output, frequency_mhz, source)
+    if job.output:
+        check_table_format(job.output)
+    reading, first = ReadOptions(columns=columns, sheet=sheet), job.campaign.transmitters[0]
+    table = points_table(points, reading)
+    lat, lon = read_positions(table, reading, near=(first.lat, first.lon))
+    sites = job.sites(_bounds_within_reach(lat, lon, job.campaign))
+
+    def work(rows: slice) -> tuple[dict[str, Floats], Tally]:
+        return levels_at(sites, job.model, lat[rows], lon[rows])
+
+    parts, tallies = zip(*in_threads(work, _slices(len(lat), CHUNK_POINTS), progress), strict=True)
+    layers = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    added = added_rows(layers, [site.name for site in sites])
+    summary = summarise_prediction(sites, job.model, layers, sum(tallies, Tally()), job.output)
+    rows = rows_of(table, typed=True)
+    replaced = [f"The table's own {name} was replaced." for name in added if name in rows]
+    summary = _warned(replace(summary, layers=tuple(added)), [*job.warnings, *replaced])
+    if job.output:
+        suffix = job.output.suffix.lower()
+        written = (rows_of(table, typed=False) if suffix == ".csv" else rows) | added
+        if suffix in (".geojson", ".kmz"):
+            written |= {"lat": lat, "lon": lon}
+        warnings = write_table(written, job.output, job.provenance(), colour_by="predicted_dbm")
+        summary = _warned(summary, warnings)
+    return PredictedPoints(rows | added, summary)
+
+
+@dataclass(frozen=True, slots=True)
+class _Job:
+    campaign: Campaign
+    model: Model
+    output: Path | None
+    inputs: list[Path]
+    warnings: list[str]
+
+    @classmethod
+    def of(
+        cls,
+        config: FileName | Campaign,
+        model: ModelLike,
+        output: FileName | None,
+        frequency_mhz: float | None,
+        sources: Sequence[Path] = (),
+    ) -> "_Job":
+        campaign = campaign_from(config)
+        if frequency_mhz is not None:
+            validate_campaign({"frequency_mhz": frequency_mhz}, source="--frequency-mhz")
+            campaign = campaign.model_copy(update={"frequency_mhz": frequency_mhz})
+        required_transmitter(campaign)
+        inputs = existing_files(config, model, *sources, *campaign_files(campaign))
+        if output is not None:
+            check_output(Path(output), inputs)
+        resolved = resolve_model(model, campaign.environment)
+        warnings: list[str] = []
+        if resolved.fitted:
+            campaign, warnings = resolved.fitted.completed(campaign)
+        return cls(campaign, resolved, None if output is None else Path(output), inputs, warnings)
+
+    def sites(self, bounds: Bounds) -> list[Site]:
+        return open_sites(self.campaign, self.campaign.transmitters, bounds)
+
+    def provenance(self, **settings: Any) -> Provenance:
+        settings |= {"model": self.model.name, "campaign": self.campaign.given()}
+        return provenance("predict", self.inputs, settings)
+
+
+def _bounds_within_reach(lat: Floats, lon: Floats, campaign: Campaign) -> Bounds:
+    """No terrain is sought for a stray row. It is then counted among those off the map."""
+    ranges_m = [ground_range_m(lat, lon, each.lat, each.lon) for each in campaign.transmitters]
+    near = np.min(ranges_m, axis=0) <= FARTHEST_RANGE_M
+    return bounds_of(lat[near], lon[near]) if near.any() else bounds_of(lat, lon)
+
+
+def _write_page(coverage: Coverage, sites: Sequence[Site], path: Path) -> None:
+    from postproc.report.coverage_page import write_coverage_page
+
+    summary, ground = coverage.summary, sites[0].ground
+    write_coverage_page(
+        coverage.grid,
+        coverage.bands,
+        path,
+        title=path.stem,
+        relief=ground.terrain if ground else None,
+        transmitters=[site.transmitter for site in sites],
+        facts=summary.facts(),
+        notes=summary.warnings,
+    )
+
+
+def _round_cell_m(radius_m: float) -> float:
+    """1, 2 or 5 times a power of ten, and at least a metre."""
+    sizes_m = (digit * 10.0**power for power in range(4) for digit in (1, 2, 5))
+    return next((size for size in sizes_m if size * _DEFAULT_CELLS_IN_RADIUS >= radius_m), 1.0)
+
+
+def _slices(count: int, size: int) -> list[slice]:
+    return [slice(start, min(start + size, count)) for start in range(0, count, size)]
+
+
+def _warned(summary: PredictionSummary, warnings: Sequence[str]) -> PredictionSummary:
+    return replace(summary, warnings=(*summary.warnings, *warnings))

@@ -1,0 +1,187 @@
+"""Many drives into one folder. A file that fails stops no other."""
+
+import contextlib
+import os
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Unpack
+
+from rich.console import Console
+from rich.progress import MofNCompleteColumn, Progress
+
+from gpspectrum.config import Campaign
+from gpspectrum.errors import GPSpectrumError, InputError, StorageError, os_reason
+from postproc.batch.cluster import run_on_cluster
+from postproc.batch.jobs import Job, Outcome
+from postproc.batch.ledger import Entry
+from postproc.batch.local import run_locally
+from postproc.batch.overview import overview_rows, overview_text
+from postproc.core.parallel import usable_cores
+from postproc.core.rows import to_frame
+from postproc.drive.summary import Summary
+from postproc.files.output import remove_partials
+from postproc.files.provenance import named_files, provenance, sidecar_of
+from postproc.files.search import Sources, expand_inputs
+from postproc.options import DriveKeywords, FileName, campaign_from, drive_records
+from postproc.writers.tables import TABLE_SUFFIXES, write_table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_OVERVIEW = "summary"
+
+
+@dataclass(frozen=True, slots=True)
+class ProcessedCampaign:
+    """The result of ``process_campaign``."""
+
+    outcomes: tuple[Outcome, ...]
+    """One for each input, in order."""
+    summary_path: Path
+    warnings: tuple[str, ...]
+    """About the search for drives. Each drive's own are in its summary."""
+
+    @property
+    def table(self) -> "pd.DataFrame":
+        """The summary table, with a row for each input."""
+        return to_frame([overview_rows(self.outcomes)])
+
+    def __str__(self) -> str:
+        return f"{overview_text(self.outcomes)} The summary is in {self.summary_path}"
+
+
+def process_campaign(
+    sources: Sources,
+    config: FileName | Campaign | None = None,
+    *,
+    output: FileName,
+    table_format: str = "csv",
+    jobs: int | None = None,
+    force: bool = False,
+    scheduler: str | None = None,
+    progress: bool = False,
+    bin_m: float | None = None,
+    **keywords: Unpack[DriveKeywords],
+) -> ProcessedCampaign:
+    """Process files, folders and patterns into the folder ``output``, with a ``summary.csv``.
+
+    ``jobs`` drives run at a time, by default one a core, or else all go to a dask ``scheduler``.
+    One whose output is up to date is skipped, unless ``force``. The other keywords are those of
+    ``process``. A drive that fails raises nothing: its outcome holds the error.
+    """
+    folder, suffix = Path(output), f".{table_format.lower().lstrip('.')}"
+    _check_request(folder, suffix, jobs, scheduler)
+    options, reading = drive_records({**keywords, "bin_m": bin_m})
+    campaign = campaign_from(config)
+    side_files = list(named_files(reading).values())
+    found = expand_inputs(sources, ignoring=[folder, *side_files])
+    work = [
+        Job(source, folder / f"{name}{suffix}", campaign, options, reading)
+        for source, name in zip(found.drives, _distinct_names(found.drives), strict=True)
+    ]
+    summary_path, inputs = folder / f"{_OVERVIEW}.csv", [*found.drives, *side_files]
+    _prepare(folder, [summary_path, *(job.output for job in work)], inputs)
+
+    by_source = {}
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    bar = Progress(*columns, console=Console(stderr=True), transient=True, disable=not progress)
+    with bar if progress else contextlib.nullcontext():
+        task = bar.add_task("Drives", total=len(work))
+        for outcome in _outcomes(work, force, jobs or usable_cores(), scheduler):
+            by_source[outcome.input] = outcome
+            bar.advance(task)
+    outcomes = tuple(by_source[str(job.source)] for job in work)
+    settings = asdict(options) | {"reading": asdict(reading), "campaign": campaign.given()}
+    write_table(overview_rows(outcomes), summary_path, provenance("summary", inputs, settings))
+    return ProcessedCampaign(outcomes, summary_path, tuple(found.warnings))
+
+
+def _outcomes(
+    work: Sequence[Job], force: bool, at_once: int, scheduler: str | None
+) -> Iterator[Outcome]:
+    entries = {job.output: Entry(job) for job in work}
+    due = []
+    for job in work:
+        if not force and (earlier := entries[job.output].earlier_summary()):
+            yield Outcome(str(job.source), "skipped", _as_named(earlier, job))
+        else:
+            due.append(job)
+    if not due:
+        return
+    due.sort(key=_size, reverse=True)  # so that no long drive is left to run alone at the end
+    results = run_on_cluster(due, scheduler) if scheduler else run_locally(due, at_once)
+    try:
+        with contextlib.closing(results):
+            for job, result in results:
+                if isinstance(result, GPSpectrumError):
+                    yield Outcome(str(job.source), "failed", error=result)
+                    continue
+                with contextlib.suppress(StorageError):  # the only cost is doing it again
+                    entries[job.output].record(result)
+                yield Outcome(str(job.source), "processed", _as_named(result, job))
+    finally:
+        for job in due:
+            remove_partials(job.output)
+            remove_partials(sidecar_of(job.output))
+
+
+def _as_named(summary: Summary, job: Job) -> Summary:
+    """An earlier run or a cluster may have known the files by other paths."""
+    return replace(summary, input=str(job.source), output=str(job.output))
+
+
+def _size(job: Job) -> int:
+    try:
+        return job.source.stat().st_size
+    except OSError:
+        return 0
+
+
+def _check_request(folder: Path, suffix: str, jobs: int | None, scheduler: str | None) -> None:
+    if folder.is_file() or (folder.suffix.lower() in TABLE_SUFFIXES and not folder.is_dir()):
+        raise InputError(
+            f"With several inputs or --scheduler the output is a folder, and {folder} names a file."
+        )
+    if suffix not in TABLE_SUFFIXES:
+        raise InputError(f"--format should be csv, parquet, geojson or kmz, not {suffix[1:]!r}.")
+    if jobs is not None and not 1 <= jobs <= 1024:
+        raise InputError(f"--jobs should be from 1 to 1024, not {jobs}.")
+    if jobs and scheduler:
+        raise InputError("Give --jobs or --scheduler, not both: a cluster has its own workers.")
+
+
+def _prepare(folder: Path, outputs: list[Path], inputs: list[Path]) -> None:
+    taken = {os.path.realpath(path).casefold() for path in inputs}
+    for output in outputs:
+        if os.path.realpath(output).casefold() in taken:
+            raise InputError(
+                f"{output} is an input, and is never overwritten. Choose another folder."
+            )
+    overview = folder / f"{_OVERVIEW}.csv"
+    with contextlib.suppress(OSError), overview.open("rb") as file:
+        if not (sidecar_of(overview).exists() or file.readline(99).startswith(b"input,status,")):
+            raise InputError(
+                f"{overview} was not written by this command. Move it, or choose another folder."
+            )
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise StorageError(f"Cannot make the folder {folder}: {os_reason(error)}.") from None
+
+
+def _distinct_names(sources: Sequence[Path]) -> Iterator[str]:
+    """Names that differ even where the file system ignores case: by folder, then by number."""
+    stems = [Path(path.name.removesuffix(".gz")).stem.removesuffix(".sweeps") for path in sources]
+    homes = [path.absolute().parent.name for path in sources]
+    folders_with = Counter(stem.casefold() for stem, _ in set(zip(stems, homes, strict=True)))
+    taken = {_OVERVIEW}
+    for stem, home in zip(stems, homes, strict=True):
+        base = f"{home}-{stem}" if folders_with[stem.casefold()] > 1 else stem
+        name, copy = base, 1
+        while name.casefold() in taken:
+            copy += 1
+            name = f"{base}-{copy}"
+        taken.add(name.casefold())
+        yield name

@@ -1,0 +1,1 @@
+"""Fitting a model to measurements, and judging it on held-out places."""

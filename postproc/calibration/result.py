@@ -1,0 +1,100 @@
+"""The account of a calibration."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from postproc.calibration.cross_validation import Accuracy
+from postproc.calibration.next_drive import Area
+from postproc.core.text import (
+    HEADING_WIDTH,
+    headed_lines,
+    removed_text,
+    skipped_texts,
+    wrapped_line,
+)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class CalibrationSummary:
+    """The fields are the keys of ``postproc calibrate --json``."""
+
+    model: str
+    residual_map: bool
+    frequency_mhz: float
+    parameters: Mapping[str, float]
+    frozen: tuple[str, ...]
+    """Parameters that the data could not separate, and which keep their usual values."""
+    shadowing_db: float
+    """The deviation of a reading about the law, without the residual map."""
+    measurements: int
+    at_floor: int
+    removed: Mapping[str, int]
+    places: int
+    bin_m: float
+    folds: int
+    blocks: int
+    block_m: float
+    held_out: Accuracy
+    log_distance: Accuracy
+    candidates: tuple[Accuracy, ...]
+    skipped: Mapping[str, str]
+    threshold_dbm: float | None
+    """None if the measurements are losses and the power is not known."""
+    threshold_loss_db: float
+    drive_next: tuple[Area, ...]
+    output: str | None
+    warnings: tuple[str, ...]
+
+    def as_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+    def facts(self) -> dict[str, str]:
+        floor = f", {self.at_floor:,} at the noise floor" if self.at_floor else ""
+        fitted = {key: value for key, value in self.parameters.items() if key not in self.frozen}
+        lines = {
+            "Model": f"{self.held_out.model} at {self.frequency_mhz:g} MHz",
+            "Parameters": _listed({**fitted, "shadowing_db": self.shadowing_db}),
+            "Frozen": _listed({key: self.parameters[key] for key in self.frozen}),
+            "Measurements": f"{self.measurements:,} in {self.places:,} squares of "
+            f"{self.bin_m:g} m{floor}",
+            "Left out": removed_text(self.removed),
+            "Held out": f"{self.blocks:,} blocks of {self.block_m:g} m, in {self.folds} folds"
+            + ("; judged on readings above the floor" if self.at_floor else ""),
+        }
+        return {label: text for label, text in lines.items() if text}
+
+    def __str__(self) -> str:
+        lines = [wrapped_line(label, text) for label, text in self.facts().items()]
+        lines += ["", *self._accuracy_lines(), ""]
+        lines += [wrapped_line("Skipped", line) for line in skipped_texts(self.skipped)]
+        lines += self._drive_lines()
+        return "\n".join(lines + ([headed_lines({"Output": self.output})] if self.output else []))
+
+    def _accuracy_lines(self) -> list[str]:
+        width = max(16, *(len(each.model) for each in self.candidates))
+        heads = f"{'RMSE dB':>9}{'Mean dB':>9}{'±5 dB':>8}{'±10 dB':>8}{'±15 dB':>8}"
+        return [f"  {'On held-out data':<{width}}{heads}  In 90 % interval"] + [
+            f"{'*' if each == self.held_out else ' '} {each.model:<{width}}"
+            f"{each.rmse_db:9.2f}{each.mean_error_db:+z9.2f}{each.within_5_db_percent:6.1f} %"
+            f"{each.within_10_db_percent:6.1f} %{each.within_15_db_percent:6.1f} %"
+            f"{each.interval_coverage_percent:16.1f} %"
+            for each in self.candidates
+        ]
+
+    def _drive_lines(self) -> list[str]:
+        edge = f"a loss of {self.threshold_loss_db:.0f} dB"
+        if self.threshold_dbm is not None:
+            edge = f"{self.threshold_dbm:g} dBm"
+        if not self.drive_next:
+            return [wrapped_line("Drive next", f"No area near the drive is in doubt at {edge}.")]
+        return [wrapped_line("Drive next", f"To settle the edge of coverage at {edge}:")] + [
+            f"{'':<{HEADING_WIDTH}}{area.lat:.5f}, {area.lon:.5f}  "
+            f"{area.range_m / 1000:5.2f} km at {area.bearing_deg:3.0f}°, "
+            f"margin {area.margin_db:+z.0f} ± {area.uncertainty_db:.0f} dB"
+            for area in self.drive_next
+        ]
+
+
+def _listed(values: Mapping[str, float]) -> str:
+    return ", ".join(f"{key}={round(value, 3):z.4g}" for key, value in values.items())

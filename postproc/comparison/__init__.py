@@ -1,0 +1,1 @@
+"""Ranking path-loss models against measurements."""

@@ -1,0 +1,1 @@
+"""Arrays, rows, text and threads. Nothing here knows about radio."""

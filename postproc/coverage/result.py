@@ -1,0 +1,132 @@
+"""The account of a prediction."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from gpspectrum.errors import InputError
+from postproc.core.arrays import Levels
+from postproc.core.rows import Rows, to_frame
+from postproc.core.text import headed_lines
+from postproc.coverage.levels import Tally
+from postproc.coverage.site import Site
+from postproc.geo.grid import Grid
+from postproc.propagation.model import Model
+from postproc.propagation.ranges import percent
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class PredictionSummary:
+    model: str
+    frequency_mhz: float
+    transmitters: tuple[str, ...]
+    """In the order in which a map's ``best_server`` counts them, from 1."""
+    points: int
+    """Rows of the table, or cells within the radius."""
+    off_map: int
+    """Points with no level because a path leaves the terrain."""
+    undefined: int
+    """Points with no level because the model has no value there."""
+    outside_range_percent: float
+    """Of the links on the map."""
+    lowest_dbm: float
+    median_dbm: float
+    highest_dbm: float
+    layers: tuple[str, ...]
+    """The bands of the map, or the columns added to the table."""
+    cell_m: float | None
+    output: str | None
+    warnings: tuple[str, ...]
+
+    def as_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+    def facts(self) -> dict[str, str]:
+        what = f"cells of {self.cell_m:g} m" if self.cell_m else "points"
+        missing = self.off_map + self.undefined
+        lines = {
+            "Model": f"{self.model} at {self.frequency_mhz:g} MHz",
+            "Transmitters": ", ".join(self.transmitters) if self.transmitters[1:] else "",
+            "Predicted": f"{self.points - missing:,} {what}",
+            "No level": f"{missing:,}" if missing else "",
+            "Level": f"{self.lowest_dbm:.1f} to {self.highest_dbm:.1f} dBm, "
+            f"median {self.median_dbm:.1f}",
+            "Outside range": f"{self.outside_range_percent:.1f} %",
+        }
+        return {label: text for label, text in lines.items() if text}
+
+    def __str__(self) -> str:
+        output = self.output and f"{self.output} ({', '.join(self.layers)})"
+        return headed_lines({**self.facts(), "Output": output})
+
+
+def summarise_prediction(
+    sites: Sequence[Site],
+    model: Model,
+    layers: Mapping[str, NDArray[Any]],
+    tally: Tally,
+    output: Path | None,
+    cell_m: float | None = None,
+) -> PredictionSummary:
+    """The level is the first layer. Raises ``InputError`` if no point has one."""
+    warnings = [warning for site in sites for warning in site.warnings]
+    if model.needs and not sites[0].has_terrain:
+        warnings.append(f"No [environment] terrain is given, so {model.name} assumes flat ground.")
+    gaps = {
+        "the path leaves the terrain or meets a void in it": tally.off_map,
+        f"{model.name} has no value there": tally.undefined,
+    }
+    missing = [
+        f"No level for {count:,} of {tally.points:,} {'cells' if cell_m else 'points'} "
+        f"({percent(count, tally.points)}): {reason}."
+        for reason, count in gaps.items()
+        if count
+    ]
+    level_dbm = next(iter(layers.values()))
+    level_dbm = level_dbm[np.isfinite(level_dbm)]
+    if not len(level_dbm):
+        raise InputError(" ".join([*missing, "Check the positions, the terrain and the model."]))
+    return PredictionSummary(
+        model=model.name,
+        frequency_mhz=sites[0].budget.frequency_mhz,
+        transmitters=tuple(site.name for site in sites),
+        points=tally.points,
+        off_map=tally.off_map,
+        undefined=tally.undefined,
+        outside_range_percent=100 * tally.ranges.share,
+        lowest_dbm=float(level_dbm.min()),
+        highest_dbm=float(level_dbm.max()),
+        median_dbm=float(np.median(level_dbm, overwrite_input=True)),
+        layers=tuple(layers),
+        cell_m=cell_m,
+        output=str(output) if output else None,
+        warnings=(*dict.fromkeys(warnings), *missing, *tally.ranges.warnings(model.name)),
+    )
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Coverage:
+    """The result of ``predict``: a raster of one or more bands."""
+
+    grid: Grid
+    bands: dict[str, Levels]
+    """Rows from north to south. NaN beyond the radius, and where there is no level."""
+    summary: PredictionSummary
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class PredictedPoints:
+    """The result of ``predict_at``: the table of points, with their levels."""
+
+    _rows: Rows
+    summary: PredictionSummary
+
+    @property
+    def table(self) -> "pd.DataFrame":
+        """The rows in order, with ``predicted_dbm`` added."""
+        return to_frame([self._rows])

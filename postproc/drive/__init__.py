@@ -1,0 +1,1 @@
+"""From one recorded drive to its local means."""

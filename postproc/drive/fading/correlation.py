@@ -1,0 +1,52 @@
+"""How much the samples of a window repeat each other.
+
+Under Clarke's model, powers a distance d apart are correlated by J0²(2πd/λ). The mean of n of
+them is as steady as that of n²/Σρ independent ones, the sum running over all pairs.
+"""
+
+from functools import cache
+
+import numpy as np
+
+from postproc.core.arrays import Floats, Integers
+from postproc.core.jit import kernel
+
+NEAR_WAVELENGTHS = 3.0
+"""Pairs this close are summed one by one; beyond, J0² is close to its mean, λ/(2π²d)."""
+
+_TABLE_STEPS = 3000
+
+
+def near_correlation(distance_m: Floats, stretch: Integers, wavelength_m: float) -> Floats:
+    """For each sample, the sum of its correlations with the near samples before it."""
+    sums = np.empty(len(distance_m))
+    _sum_near(distance_m, stretch, NEAR_WAVELENGTHS * wavelength_m, _j0_squared(), sums)
+    return sums
+
+
+def far_correlation(count: Integers, extent_wavelengths: Floats) -> Floats:
+    """The sum over the remaining pairs, each taken once, of samples spread over an extent."""
+    ratio = np.maximum(extent_wavelengths / NEAR_WAVELENGTHS, 1.0)
+    mean = (np.log(ratio) - 1 + 1 / ratio) / (np.pi**2 * ratio * NEAR_WAVELENGTHS)
+    return np.asarray(count * (count - 1) / 2 * mean)
+
+
+@cache
+def _j0_squared() -> Floats:
+    """By Bessel's integral, for which the midpoint rule is exact to rounding."""
+    phase = 2 * np.pi * np.linspace(0, NEAR_WAVELENGTHS, _TABLE_STEPS + 1)
+    angle = (np.arange(32) + 0.5) * np.pi / 32
+    return np.asarray(np.cos(np.outer(phase, np.sin(angle))).mean(axis=1) ** 2)
+
+
+@kernel
+def _sum_near(
+    distance_m: Floats, stretch: Integers, near_m: float, table: Floats, sums: Floats
+) -> None:
+    steps_per_m = (len(table) - 1) / near_m
+    for i in range(len(distance_m)):
+        total, j = 0.0, i - 1
+        while j >= 0 and stretch[j] == stretch[i] and distance_m[i] - distance_m[j] < near_m:
+            total += table[int((distance_m[i] - distance_m[j]) * steps_per_m + 0.5)]
+            j -= 1
+        sums[i] = total

@@ -1,0 +1,120 @@
+"""Every input becomes the same ``Drive``. The format is told from the content, never the name.
+
+A new format is a module and a row of ``READERS``.
+Tables that need no route are read by ``tables``, ``positions`` and ``measurements``.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import IO, TYPE_CHECKING
+
+from gpspectrum.capture_file import looks_like_capture
+from gpspectrum.errors import InputError
+from postproc.drive.readers.builder import DriveBuilder
+from postproc.drive.readers.capture import read_capture
+from postproc.drive.readers.iq_text import looks_like_iq_text, read_iq_text
+from postproc.drive.readers.sweep_text import looks_like_sweep_text, read_sweep_text
+from postproc.drive.readers.track_join import DriveInput
+from postproc.drive.readers.tracks import looks_like_gpx
+from postproc.drive.recording import Drive, LevelSpool
+from postproc.files.input import PARQUET_MAGIC, ZIP_MAGIC, open_input, start_of
+from postproc.options import ReadOptions
+
+if TYPE_CHECKING:
+    from postproc.tables.layout import Layout
+
+
+@dataclass(frozen=True, slots=True)
+class Reader:
+    name: str
+    """The ``format`` of a summary."""
+    recognises: Callable[[bytes, ReadOptions], bool]
+    """Given the start of the file, unzipped and in UTF-8."""
+    read: Callable[[DriveInput], Drive]
+
+
+@contextmanager
+def open_drive(path: Path, reading: ReadOptions, needs_positions: bool = True) -> Iterator[Drive]:
+    """Read a file once, from start to end. Positions that are not needed may be NaN."""
+    reader = _reader_of(path, reading)
+    with closing(LevelSpool()) as levels:
+        yield reader.read(DriveInput(path, reader.name, reading, levels, needs_positions))
+
+
+def is_table(path: Path, reading: ReadOptions | None = None) -> bool:
+    """Whether the file's start shows a table, rather than a capture, sweep text or I/Q text."""
+    return _reader_of(path, reading or ReadOptions()).name == "table"
+
+
+def _reader_of(path: Path, reading: ReadOptions) -> Reader:
+    start = start_of(path)
+    for reader in READERS:
+        if reader.recognises(start, reading):
+            return reader
+    if looks_like_gpx(start):
+        raise InputError(f"{path} is a GPX track, with no levels. Give it with --track.")
+    problem = "is neither a capture nor sweep text, I/Q text or a table"
+    raise InputError(
+        f"{path} {problem if start.strip() else 'is empty'}. Give a file made by `gpspectrum "
+        "capture`, text in which each Garmin, RMC or GGA sentence is followed by its levels in "
+        "dBm, or CSV, xlsx or Parquet with columns such as lat, lon and power_dbm."
+    )
+
+
+def _is_sweep_text(start: bytes, reading: ReadOptions) -> bool:
+    """A table may quote GPS sentences too, and ``--column`` then says that it is one."""
+    if not looks_like_sweep_text(start):
+        return False
+    layout = _wide_layout(start, reading) if reading.columns else None
+    return layout is None or layout.evidence[1] <= 1
+
+
+def _is_text_table(start: bytes, reading: ReadOptions) -> bool:
+    from postproc.tables.cmp import looks_like_cmp
+
+    return not looks_like_gpx(start) and (
+        looks_like_cmp(start) or _wide_layout(start, reading) is not None
+    )
+
+
+def _wide_layout(start: bytes, reading: ReadOptions) -> "Layout | None":
+    from postproc.tables.delimited import layout_of
+
+    layout = layout_of(start, reading.roles().values())
+    return layout if layout and len(layout.headers) > 1 else None
+
+
+def _read_table(source: DriveInput) -> Drive:
+    from postproc.drive.readers.table_drive import (
+        read_table_drive,  # only tables pay for its imports
+    )
+
+    return read_table_drive(source)
+
+
+def _read_sweeps(feed: Callable[[IO[bytes], DriveBuilder], None], source: DriveInput) -> Drive:
+    """For a format that holds its own fixes, which ``feed`` gives to the builder as it reads."""
+    builder, reading = DriveBuilder(source.path, source.levels), source.reading
+    with open_input(source.path) as stream:
+        feed(stream, builder)
+    if reading.track or reading.clock_offset_s:
+        builder.log.warnings.append(
+            "--track and --clock-offset are not used, because the file has its own GPS fixes."
+        )
+    return builder.finish(source.kind, reading.first_day())
+
+
+READERS = (
+    Reader("table", lambda start, _: start.startswith((PARQUET_MAGIC, ZIP_MAGIC)), _read_table),
+    Reader(
+        "capture", lambda start, _: looks_like_capture(start), partial(_read_sweeps, read_capture)
+    ),
+    Reader("sweep text", _is_sweep_text, partial(_read_sweeps, read_sweep_text)),
+    Reader("I/Q text", lambda start, _: looks_like_iq_text(start), read_iq_text),
+    Reader("table", _is_text_table, _read_table),
+)
+"""The first that recognises a file reads it. A capture quotes its GPS sentences, and nearly any
+text passes for a table, so the stricter tests come first."""

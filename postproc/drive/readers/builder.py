@@ -1,0 +1,146 @@
+"""Collecting what a reader finds into a ``Drive``."""
+
+import math
+from datetime import UTC, date, datetime, timedelta
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from gpspectrum.errors import InputError
+from gpspectrum.gps.fix import Fix
+from postproc.core.arrays import Integers, Levels, Mask
+from postproc.drive.recording import Drive, LevelSpool, Log, Sweeps, Track
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_MICROSECOND = timedelta(microseconds=1)
+_DAY_US = 86_400_000_000
+_LONGEST_SWEEP_US = 60_000_000
+_WANDER_M = {"rtk": 0.05, "rtk_float": 0.5}
+_USUAL_WANDER_M = 1.5
+
+
+class _FixRow(NamedTuple):
+    time_us: int
+    lat: float
+    lon: float
+    speed_mps: float | None
+    course_deg: float | None
+    wander_m: float
+    date_known: bool
+
+
+class Recorded(NamedTuple):
+    """What a file says about a sweep, besides its fix and levels."""
+
+    number: int
+    leg: int = 0
+    trigger_delay_s: float = 0.0
+    latency_s: float | None = None
+    sweep_time_s: float | None = None
+    frequency_hz: float | None = None
+    reference_level_dbm: float | None = None
+    flags: tuple[str, ...] = ()
+
+
+class DriveBuilder:
+    def __init__(self, path: Path, levels: LevelSpool) -> None:
+        self.path = path
+        self.log = Log()
+        self._levels = levels
+        self._fixes: list[_FixRow] = []
+        self._sweeps: list[Recorded] = []
+        self._sweep_fixes: list[int] = []
+        self._sweep_points: list[int] = []
+
+    def is_newest(self, fix: Fix) -> bool:
+        return not self._fixes or _time_us(fix) > self._fixes[-1].time_us
+
+    def add_fix(self, fix: Fix) -> None:
+        """Two reports of one epoch are one fix, and the first that has a speed stands."""
+        row = _row(fix)
+        if not self._fixes or self._fixes[-1].time_us != row.time_us:
+            self._fixes.append(row)
+        elif self._fixes[-1].speed_mps is None and row.speed_mps is not None:
+            self._fixes[-1] = row
+
+    def add_sweep(self, fix: Fix, power_dbm: Levels, recorded: Recorded) -> None:
+        if len(power_dbm):
+            self._sweep_fixes.append(self._find_or_insert(fix))
+            self._sweep_points.append(len(power_dbm))
+            self._sweeps.append(recorded)
+            self._levels.append(power_dbm)
+
+    def finish(self, kind: str, first_day: date | None) -> Drive:
+        if not self._sweeps:
+            raise InputError(f"{self.path} {self._why_no_sweeps()}")
+        time_us, *measures, date_known = zip(*self._fixes, strict=True)
+        if not any(date_known) and not first_day:
+            self.log.warnings.append(
+                "The GPS gave times of day but no date. Give --date with the first fix's UTC date."
+            )
+        if any(date_known) and first_day:
+            self.log.warnings.append("--date is not used, because the GPS gave its own dates.")
+        track = Track(
+            _dated(np.array(time_us, np.int64), np.array(date_known), first_day),
+            *(np.array(column, float) for column in measures),
+        )
+        number, leg, *settings, flags = zip(*self._sweeps, strict=True)
+        counts = (number, self._sweep_fixes, self._sweep_points, leg)
+        numbers, fixes, points, legs = (np.array(column, np.int64) for column in counts)
+        delay, latency, duration, frequency, reference = np.array(settings, float)
+        sweeps = Sweeps(
+            numbers,
+            fixes,
+            points,
+            legs,
+            delay,
+            latency,
+            duration,
+            frequency,
+            reference,
+            list(flags),
+        )
+        return Drive(self.path, kind, track, sweeps, self._levels, self.log)
+
+    def _find_or_insert(self, fix: Fix) -> int:
+        """Later fixes are logged while a sweep runs, and its own line may have been lost."""
+        time_us, index = _time_us(fix), len(self._fixes)
+        earliest = self._sweep_fixes[-1] + 1 if self._sweep_fixes else 0
+        while index > earliest and 0 < self._fixes[index - 1].time_us - time_us < _LONGEST_SWEEP_US:
+            index -= 1
+        if index and self._fixes[index - 1].time_us == time_us:
+            return index - 1
+        self._fixes.insert(index, _row(fix))
+        return index
+
+    def _why_no_sweeps(self) -> str:
+        if self._fixes:
+            return f"holds {len(self._fixes)} GPS fixes but no levels. Give a file that has both."
+        if reasons := ", ".join(f"{n} {why}" for why, n in self.log.void_fixes.items()):
+            hint = " A spreadsheet spoils NMEA sentences: use the log as it was recorded."
+            return f"holds no valid GPS fix ({reasons}), so no level can be placed." + (
+                hint if self.log.void_fixes.keys() == {"damaged"} else ""
+            )
+        return "holds no sweeps: the recording ended, or was cut off, before the first."
+
+
+def _time_us(fix: Fix) -> int:
+    return (fix.time_utc - _EPOCH) // _MICROSECOND
+
+
+def _row(fix: Fix) -> _FixRow:
+    wander_m = _WANDER_M.get(fix.quality, _USUAL_WANDER_M)
+    return _FixRow(
+        _time_us(fix), fix.lat, fix.lon, fix.speed_mps, fix.course_deg, wander_m, fix.date_known
+    )
+
+
+def _dated(time_us: Integers, date_known: Mask, first_day: date | None) -> Integers:
+    """Move undated fixes by whole days: up to the first dated one, or else to ``first_day``."""
+    if first_dated := int(np.argmax(date_known)):
+        gap_us = time_us[first_dated] - time_us[first_dated - 1]
+        time_us[:first_dated] += math.floor(gap_us / _DAY_US + 0.5) * _DAY_US
+    elif first_day and not date_known.any():
+        time_us += ((first_day - _EPOCH.date()).days - time_us[0] // _DAY_US) * _DAY_US
+    return time_us

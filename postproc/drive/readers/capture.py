@@ -1,0 +1,51 @@
+"""A capture file, with any number of runs and damaged lines."""
+
+from typing import IO
+
+from gpspectrum.capture_file import DamagedLine, Event, FixRecord, Header, Sweep, read_records
+from gpspectrum.gps.fix import NoFix
+from postproc.drive.events import Legs
+from postproc.drive.readers.builder import DriveBuilder, Recorded
+
+
+def read_capture(stream: IO[bytes], builder: DriveBuilder) -> None:
+    latency_s, legs = None, Legs()
+    for record in read_records(stream):
+        match record:
+            case Sweep():
+                builder.add_sweep(record.fix, record.power_dbm, _recorded(record, latency_s, legs))
+            case FixRecord():
+                _add_fix(record, builder)
+            case Header():
+                builder.log.headers.append(record)
+                legs.start_run()
+                latency_s = record.campaign.get("gps", {}).get("latency_s", 0.0)
+            case Event():
+                builder.log.events.append(record)
+                legs.take(record)
+            case DamagedLine():
+                builder.log.note_damage(record.line)
+
+
+def _add_fix(record: FixRecord, builder: DriveBuilder) -> None:
+    if isinstance(record.fix, NoFix):
+        builder.log.void_fixes[record.fix.reason] += 1
+        return
+    if record.skipped:
+        builder.log.skipped_fixes[record.skipped] += 1
+    if record.skipped != "stale" or builder.is_newest(record.fix):
+        builder.add_fix(record.fix)
+
+
+def _recorded(sweep: Sweep, latency_s: float | None, legs: Legs) -> Recorded:
+    leg, flags = legs.place(sweep.flags)
+    return Recorded(
+        number=sweep.number,
+        leg=leg,
+        trigger_delay_s=sweep.trigger_delay_s,
+        latency_s=latency_s,
+        sweep_time_s=sweep.sweep_time_s,
+        frequency_hz=sweep.frequency_hz,
+        reference_level_dbm=sweep.reference_level_dbm,
+        flags=flags,
+    )

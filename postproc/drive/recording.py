@@ -1,0 +1,141 @@
+"""A recorded drive, whatever file it came from.
+
+Fixes and the list of sweeps are small and stay in memory. The levels are not, and are spooled.
+"""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from tempfile import SpooledTemporaryFile, gettempdir
+
+import numpy as np
+
+from gpspectrum.capture_file import Event, Header
+from gpspectrum.errors import StorageError, os_reason
+from postproc.core.arrays import Floats, Integers, Levels
+
+BLOCK_SAMPLES = 1 << 19
+_IN_MEMORY_BYTES = 64 << 20
+
+
+@dataclass(frozen=True, slots=True)
+class Track:
+    """The valid fixes in the order of the file. NaN stands for what the receiver did not say."""
+
+    time_us: Integers
+    """Microseconds since 1970-01-01 UTC."""
+    lat: Floats
+    lon: Floats
+    speed_mps: Floats
+    course_deg: Floats
+    wander_m: Floats
+    """The deviation of position to expect from this kind of fix."""
+
+    def __getitem__(self, which: Integers) -> "Track":
+        return Track(*(getattr(self, name)[which] for name in self.__slots__))
+
+
+@dataclass(frozen=True)
+class Waypoints(Track):
+    """Positions to take as they stand, because nothing tells how the vehicle went between them."""
+
+    distance_m: Floats
+
+    @classmethod
+    def along(cls, track: Track, distance_m: Floats) -> "Waypoints":
+        return cls(
+            **{name: getattr(track, name) for name in Track.__slots__}, distance_m=distance_m
+        )
+
+
+@dataclass(frozen=True, slots=True)
+class Sweeps:
+    """One element a sweep. NaN stands for what the file does not record."""
+
+    number: Integers
+    fix: Integers
+    """Index into the track."""
+    points: Integers
+    leg: Integers
+    """Rises at each interruption of the recording."""
+    trigger_delay_s: Floats
+    latency_s: Floats
+    sweep_time_s: Floats
+    frequency_hz: Floats
+    reference_level_dbm: Floats
+    flags: list[tuple[str, ...]]
+
+
+@dataclass(slots=True)
+class Log:
+    """What a reader met besides fixes and levels."""
+
+    headers: list[Header] = field(default_factory=list)
+    events: list[Event] = field(default_factory=list)
+    void_fixes: Counter[str] = field(default_factory=Counter)
+    skipped_fixes: Counter[str] = field(default_factory=Counter)
+    sweeps_without_fix: int = 0
+    damaged_lines: int = 0
+    first_damaged_line: int | None = None
+    warnings: list[str] = field(default_factory=list)
+    """Whatever else the analyst should know, in whole sentences."""
+    times_known: bool = True
+    """False for a table with no times: the track's clock then only keeps the rows in order."""
+    triggered: bool = True
+    """False where each level has a time of its own, so that no latency or sweep time applies."""
+    holds_path_loss: bool = False
+    """The spooled levels are negated path losses, until the link budget gives them an offset."""
+
+    def note_damage(self, line: int) -> None:
+        self.damaged_lines += 1
+        self.first_damaged_line = self.first_damaged_line or line
+
+
+class LevelSpool:
+    """Every trace end to end as float32: in memory while small, then in a temporary file."""
+
+    def __init__(self) -> None:
+        self._file = SpooledTemporaryFile(_IN_MEMORY_BYTES, buffering=1 << 20)  # noqa: SIM115
+        self.offset_db = 0.0
+        """Added to every level that is read."""
+
+    def append(self, power_dbm: Levels) -> None:
+        try:
+            self._file.write(power_dbm.data)
+        except OSError as error:
+            raise StorageError(
+                f"Cannot write working data to {gettempdir()}: {os_reason(error)}. "
+                "Set TMPDIR to a folder with room for four bytes a sample."
+            ) from None
+
+    def read(self, start: int, stop: int) -> Levels:
+        power_dbm = np.empty(stop - start, np.float32)
+        self._file.seek(start * power_dbm.itemsize)
+        self._file.readinto(power_dbm.data.cast("B"))
+        return power_dbm + np.float32(self.offset_db) if self.offset_db else power_dbm
+
+    def close(self) -> None:
+        self._file.close()
+
+
+@dataclass(frozen=True, slots=True)
+class Drive:
+    path: Path
+    kind: str
+    track: Track
+    sweeps: Sweeps
+    levels: LevelSpool
+    log: Log
+    statistics: dict[str, Floats] = field(default_factory=dict)
+    """Columns with one element a sweep, where a sweep's level sums up many samples."""
+
+    def blocks(self, samples: int = BLOCK_SAMPLES) -> Iterator[tuple[slice, Levels]]:
+        """Runs of whole sweeps, of about ``samples`` levels each, with those levels."""
+        offsets = np.r_[0, np.cumsum(self.sweeps.points)]
+        first = 0
+        while first < len(self.sweeps.points):
+            fitting = int(np.searchsorted(offsets, offsets[first] + samples, side="right")) - 1
+            stop = max(first + 1, fitting)
+            yield slice(first, stop), self.levels.read(int(offsets[first]), int(offsets[stop]))
+            first = stop

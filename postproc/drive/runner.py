@@ -1,0 +1,138 @@
+"""Running a drive through the pipeline, and summing up what became of it."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+from gpspectrum.config import Campaign
+from postproc.drive.bins import BinnedPipeline
+from postproc.drive.events import event_time, faults_of
+from postproc.drive.pipeline import Pipeline
+from postproc.drive.readers import open_drive
+from postproc.drive.recording import Log
+from postproc.drive.route.trajectory import Trajectory
+from postproc.drive.settings import Settings, resolve_settings
+from postproc.drive.summary import Mark, Outage, Summary, iso_time
+from postproc.drive.warnings import drive_warnings
+from postproc.files.output import check_output
+from postproc.files.provenance import Provenance, named_files, provenance
+from postproc.options import (
+    Options,
+    ReadOptions,
+)
+from postproc.writers.tables import check_table_format, write_table
+
+
+def process_to_file(
+    source: Path, output: Path, config: Campaign, options: Options, reading: ReadOptions
+) -> Summary:
+    inputs = [source, *named_files(reading).values()]
+    check_output(output, inputs)
+    check_table_format(output)
+    with open_pipeline(source, config, options, reading) as pipeline:
+        warnings = write_table(pipeline.rows(), output, _provenance(pipeline, inputs, reading))
+        return full_summary(pipeline, output, warnings)
+
+
+@contextmanager
+def open_pipeline(
+    source: Path, config: Campaign, options: Options, reading: ReadOptions
+) -> Iterator[Pipeline]:
+    with open_drive(source, reading) as drive:
+        settings = resolve_settings(drive, config, options)
+        bin_m = options.bin_m
+        yield BinnedPipeline(drive, settings, bin_m) if bin_m else Pipeline(drive, settings)
+
+
+def _provenance(pipeline: Pipeline, inputs: list[Path], reading: ReadOptions) -> Provenance:
+    """The options as they were resolved, wherever a recording or a default supplied one."""
+    settings = pipeline.settings
+    used = {
+        "frequency_mhz": settings.frequency_mhz,
+        "sweep_time_s": float(settings.sweep_time_s[0]) or None,
+        "latency_s": float(settings.latency_s[0]),
+        "receive_gain_db": pipeline.budget.receive_gain_db,
+        "reading": asdict(reading),
+        "campaign": settings.campaign.given(),
+    }
+    if settings.options.estimator == "lee":  # the adaptive one's window is a result, not a setting
+        used["window_wavelengths"] = round(settings.window_m / settings.wavelength_m, 9)
+        used["window_m"] = settings.window_m
+    return provenance("process", inputs, asdict(settings.options) | used)
+
+
+def full_summary(pipeline: Pipeline, output: Path | None, warnings: list[str]) -> Summary:
+    summary = summarise(pipeline, output)
+    settings = summary.settings
+    if isinstance(pipeline, BinnedPipeline):
+        settings = settings | {"bin_m": pipeline.bin_m, "bins": pipeline.bin_count}
+    return replace(summary, settings=settings, warnings=(*summary.warnings, *warnings))
+
+
+def summarise(pipeline: Pipeline, output: Path | None) -> Summary:
+    drive, route, log = pipeline.drive, pipeline.trajectory, pipeline.drive.log
+    header = log.headers[0] if log.headers else None
+    return Summary(
+        input=str(drive.path),
+        output=str(output) if output else None,
+        format=drive.kind,
+        start_utc=iso_time(route.time_us[0]) if log.times_known else None,
+        end_utc=iso_time(route.time_us[-1]) if log.times_known else None,
+        fixes=len(route.fix),
+        void_fixes=dict(log.void_fixes),
+        skipped_fixes=dict(log.skipped_fixes),
+        sweeps=len(drive.sweeps.points),
+        sweeps_without_fix=log.sweeps_without_fix,
+        damaged_lines=log.damaged_lines,
+        samples=int(drive.sweeps.points.sum()),
+        kept_samples=pipeline.row_count,
+        unreadable_samples=pipeline.culler.unreadable,
+        unplaced_samples=pipeline.culler.unplaced,
+        extrapolated_samples=pipeline.culler.dead_reckoned,
+        route_length_m=round(max(float(route.distance_m[-1]), pipeline.furthest_m), 3),
+        outages=tuple(_outages(route)) if log.times_known else (),
+        flags=dict(sorted(pipeline.flagger.counts.items())),
+        events=dict(Counter(event.kind for event in log.events)),
+        faults=tuple(faults_of(log.events)),
+        marks=tuple(_marks(log)),
+        settings=_settings(pipeline.settings, pipeline.estimator_settings),
+        analyzer={"identity": header.identity, **asdict(header.settings)} if header else None,
+        fading=pipeline.collector.statistics(),
+        warnings=drive_warnings(pipeline),
+    )
+
+
+def _outages(route: Trajectory) -> Iterator[Outage]:
+    for last in route.breaks:
+        if (duration_us := int(route.time_us[last + 1] - route.time_us[last])) > 0:
+            across_m = float(route.distance_m[last + 1] - route.distance_m[last])
+            yield Outage(iso_time(route.time_us[last]), duration_us / 1e6, round(across_m, 3))
+
+
+def _marks(log: Log) -> Iterator[Mark]:
+    for event in log.events:
+        if event.kind == "mark":
+            place = event.details
+            yield Mark(event_time(event), event.message, place.get("lat"), place.get("lon"))
+
+
+def _settings(settings: Settings, chosen: Mapping[str, float | None]) -> dict[str, Any]:
+    """``chosen`` is what the estimator settled on, which outranks what was asked."""
+    window_m = chosen.get("window_m", settings.window_m)
+    return {
+        "frequency_mhz": settings.frequency_mhz,
+        "sweep_time_s": float(settings.sweep_time_s[0]) or None,
+        "latency_s": float(settings.latency_s[0]),
+        "estimator": settings.options.estimator,
+        "average": settings.options.average,
+        "window_wavelengths": window_m and round(window_m / settings.wavelength_m, 9),
+        "window_m": window_m,
+        "spacing_wavelengths": settings.options.spacing_wavelengths,
+        "spacing_m": settings.spacing_m,
+        "bin_m": settings.options.bin_m,
+        "noise_floor_dbm": settings.campaign.receiver.noise_floor_dbm,
+        **chosen,
+    }

@@ -1,0 +1,141 @@
+"""What is in force for one drive: the recording's own keys, then the campaign file, then flags."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpspectrum.config import Campaign, Receiver, validate_campaign
+from gpspectrum.errors import InputError
+from postproc.core.arrays import Floats
+from postproc.drive.recording import Drive
+from postproc.geo.swaps import check_not_swapped
+from postproc.options import DEFAULT_WINDOW_WAVELENGTHS, Options
+from postproc.propagation.link_budget import main_beam_eirp_dbm, receive_gain_db
+
+SPEED_OF_LIGHT_MPS = 299_792_458.0
+_SAME_SETTING = 1e-3
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Settings:
+    """Arrays have one element a sweep."""
+
+    campaign: Campaign
+    options: Options
+    frequency_mhz: float
+    latency_s: Floats
+    sweep_time_s: Floats
+    reference_level_dbm: Floats
+    conflicts: tuple[str, ...]
+    """Where the analyst's settings and the recording disagree, and which was used."""
+
+    @property
+    def wavelength_m(self) -> float:
+        return SPEED_OF_LIGHT_MPS / (self.frequency_mhz * 1e6)
+
+    @property
+    def spacing_m(self) -> float:
+        return self.options.spacing_wavelengths * self.wavelength_m
+
+    @property
+    def window_m(self) -> float:
+        wavelengths = self.options.window_wavelengths or DEFAULT_WINDOW_WAVELENGTHS
+        return self.options.window_m or wavelengths * self.wavelength_m
+
+
+def resolve_settings(drive: Drive, config: Campaign, options: Options) -> Settings:
+    """What the analyzer read back outranks any campaign file, which says only what was asked."""
+    sweeps = drive.sweeps
+    flags = {"gps": {"latency_s": options.latency_s}}
+    recorded = [header.campaign for header in drive.log.headers[:1]]
+    campaign = validate_campaign(*recorded, config.given(), flags, source=str(drive.path))
+
+    conflicts: list[str] = []
+    frequency_mhz = _choose(
+        "frequency_mhz",
+        (options.frequency_mhz, sweeps.frequency_hz / 1e6, config.frequency_mhz),
+        conflicts,
+    )
+    sweep_time_s = _choose(
+        "sweep_time_s",
+        (options.sweep_time_s, sweeps.sweep_time_s, config.analyzer.sweep_time_s),
+        conflicts,
+    )
+    _require_complete(drive, frequency_mhz, sweep_time_s)
+
+    if drive.log.holds_path_loss:
+        campaign = _turn_losses_into_levels(drive, campaign, float(frequency_mhz[0]), conflicts)
+    if drive.kind == "table" and (site := campaign.transmitter):
+        check_not_swapped(str(drive.path), drive.track.lat, drive.track.lon, (site.lat, site.lon))
+
+    latency_given = options.latency_s is not None or "latency_s" in config.gps.model_fields_set
+    return Settings(
+        campaign=campaign,
+        options=options,
+        frequency_mhz=float(frequency_mhz[0]),
+        latency_s=np.where(
+            latency_given | np.isnan(sweeps.latency_s), campaign.gps.latency_s, sweeps.latency_s
+        )
+        * drive.log.triggered,
+        sweep_time_s=np.nan_to_num(sweep_time_s) * drive.log.triggered,
+        reference_level_dbm=_filled(
+            sweeps.reference_level_dbm, campaign.analyzer.reference_level_dbm
+        ),
+        conflicts=tuple(conflicts),
+    )
+
+
+def _turn_losses_into_levels(
+    drive: Drive, campaign: Campaign, frequency_mhz: float, notes: list[str]
+) -> Campaign:
+    """Offset the levels so that the link budget gives the table's own losses back."""
+    site, receiver = campaign.transmitter, campaign.receiver
+    if (eirp_dbm := main_beam_eirp_dbm(site, frequency_mhz)) is not None:
+        drive.levels.offset_db = eirp_dbm + receive_gain_db(receiver, frequency_mhz)
+        return campaign
+    notes.append(
+        "The table gives path loss and no EIRP is known, so levels and field strengths are those "
+        "of 0 dBm EIRP: power_dbm is minus the loss. Give [transmitter] eirp_dbm for true ones."
+    )
+    return campaign.model_copy(
+        update={
+            "transmitter": site and site.model_copy(update={"eirp_dbm": 0.0}),
+            "receiver": Receiver(height_m=receiver.height_m),
+        }
+    )
+
+
+def _choose(
+    key: str, ranked: tuple[float | None, Floats, float | None], conflicts: list[str]
+) -> Floats:
+    flag, recorded, configured = ranked
+    given = configured if flag is None else flag
+    if given is not None and (differs := abs(recorded - given) > _SAME_SETTING * given).any():
+        read_back = recorded[differs][0]
+        conflicts.append(
+            f"The analyzer read back {key} = {read_back:g}, but {given:g} was given; "
+            f"{read_back if flag is None else flag:g} is used."
+        )
+    return _filled(recorded, configured) if flag is None else np.full(len(recorded), float(flag))
+
+
+def _filled(recorded: Floats, default: float | None) -> Floats:
+    return recorded if default is None else np.where(np.isnan(recorded), default, recorded)
+
+
+def _require_complete(drive: Drive, frequency_mhz: Floats, sweep_time_s: Floats) -> None:
+    missing = {}
+    if not (frequency_mhz > 0).all():
+        missing["frequency"] = "--frequency-mhz"
+    if np.isnan(sweep_time_s).any() and np.median(drive.sweeps.points) > 1:
+        missing["sweep time"] = "--sweep-time-s"
+    if missing:
+        raise InputError(
+            f"{drive.path} does not record its {' or '.join(missing)}. "
+            f"Give {' and '.join(missing.values())}, or a campaign file with --config."
+        )
+    if np.ptp(frequency_mhz) > _SAME_SETTING * frequency_mhz[0]:
+        raise InputError(
+            f"{drive.path} holds sweeps from {frequency_mhz.min():g} to {frequency_mhz.max():g} "
+            "MHz, which cannot share a local mean. Split it at its header lines."
+        )

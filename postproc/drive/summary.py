@@ -1,0 +1,163 @@
+"""What became of a drive, for a person to read or a script to parse."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from postproc.core.text import headed_lines
+from postproc.drive.fading.statistics.records import FadingStatistics
+
+
+@dataclass(frozen=True, slots=True)
+class Outage:
+    start_utc: str
+    duration_s: float
+    distance_m: float
+    """The straight line across it."""
+
+
+@dataclass(frozen=True, slots=True)
+class Mark:
+    time_utc: str | None
+    message: str
+    lat: float | None
+    """With ``lon``, the last fix before the mark."""
+    lon: float | None
+
+
+@dataclass(frozen=True, slots=True)
+class Fault:
+    name: str
+    message: str
+    start_utc: str | None
+    duration_s: float | None
+    """None if it had not cleared when its run ended."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Summary:
+    """The fields are the keys of ``postproc process --json``."""
+
+    input: str
+    output: str | None
+    format: str
+    start_utc: str | None
+    """With ``end_utc``, None for a table that has no times."""
+    end_utc: str | None
+    fixes: int
+    void_fixes: dict[str, int]
+    skipped_fixes: dict[str, int]
+    sweeps: int
+    sweeps_without_fix: int
+    damaged_lines: int
+    samples: int
+    kept_samples: int
+    unreadable_samples: int
+    unplaced_samples: int
+    extrapolated_samples: int
+    route_length_m: float
+    outages: tuple[Outage, ...]
+    flags: dict[str, int]
+    events: dict[str, int]
+    faults: tuple[Fault, ...]
+    marks: tuple[Mark, ...]
+    settings: dict[str, Any]
+    analyzer: dict[str, Any] | None
+    """Its identity, and its settings as it read them back."""
+    fading: FadingStatistics
+    warnings: tuple[str, ...]
+
+    @classmethod
+    def from_dict(cls, values: Mapping[str, Any]) -> Self:
+        """The inverse of ``as_dict``, also after a round trip through JSON."""
+        nested: dict[str, Any] = {
+            "outages": tuple(Outage(**each) for each in values["outages"]),
+            "faults": tuple(Fault(**each) for each in values["faults"]),
+            "marks": tuple(Mark(**each) for each in values["marks"]),
+            "fading": FadingStatistics.from_dict(values["fading"]),
+            "warnings": tuple(values["warnings"]),
+        }
+        return cls(**{**values, **nested})
+
+    def as_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+    def facts(self) -> dict[str, str]:
+        """Headed lines of plain text. The warnings are not among them."""
+        used = self.settings
+        facts = {
+            "Input": f"{self.input} ({self.format})",
+            "Time": self._time(),
+            "Route": f"{self.route_length_m / 1000:.3f} km, {self.fixes:,} fixes",
+            "Outages": self._outages() if self.start_utc else "",
+            "Void fixes": _tally(self.void_fixes),
+            "Not swept": _tally(self.skipped_fixes),
+            "Analyzer": _analyzer(self.analyzer) if self.analyzer else "",
+            "Sweeps": f"{self.sweeps:,} at {used['frequency_mhz']:.10g} MHz",
+            "Samples": f"{self.kept_samples:,} kept of {self.samples:,}, at least "
+            f"{used['spacing_wavelengths']:g} λ ({used['spacing_m']:.3g} m) apart",
+            "Local mean": _local_mean(used),
+            "Bins": f"{used['bins']:,} of up to {used['bin_m']:g} m" if used.get("bins") else "",
+            "Flagged rows": _tally(self.flags) or "none",
+            **self.fading.facts(),
+            "Faults": _tally(Counter(fault.name for fault in self.faults)),
+            "Marks": "; ".join(
+                f"{_to_second(mark.time_utc or '')} {mark.message}".strip() for mark in self.marks
+            ),
+            "Output": self.output or "",
+        }
+        return {heading: text for heading, text in facts.items() if text}
+
+    def __str__(self) -> str:
+        return headed_lines(self.facts())
+
+    def _time(self) -> str:
+        if self.start_utc is None or self.end_utc is None:
+            return "not recorded"
+        return f"{_to_second(self.start_utc)} to {_to_second(self.end_utc)} UTC"
+
+    def _outages(self) -> str:
+        if not self.outages:
+            return "none"
+        longest = max(self.outages, key=lambda outage: outage.duration_s)
+        return (
+            f"{len(self.outages)}, in all {sum(each.duration_s for each in self.outages):,.0f} s "
+            f"and {sum(each.distance_m for each in self.outages):,.0f} m; the longest "
+            f"{longest.duration_s:,.0f} s from {_to_second(longest.start_utc)}"
+        )
+
+
+def _to_second(time_utc: str) -> str:
+    return time_utc[:19].replace("T", " ")
+
+
+def _local_mean(used: Mapping[str, Any]) -> str:
+    if used["window_m"] is None:
+        return "Adaptive"
+    window = f"{used['window_wavelengths']:.4g} λ ({used['window_m']:.4g} m)"
+    if used["estimator"] == "adaptive":
+        return f"Adaptive, about as smooth as a window of {window}"
+    return f"Lee, {used['average']} average over {window}"
+
+
+def _tally(counts: Mapping[str, int]) -> str:
+    return ", ".join(f"{count:,} {name}" for name, count in counts.items())
+
+
+def _analyzer(read_back: Mapping[str, Any]) -> str:
+    wording = {
+        "points": "{} points",
+        "sweep_time_s": "sweep {:g} s",
+        "rbw_hz": "RBW {:.10g} Hz",
+        "reference_level_dbm": "reference {:g} dBm",
+        "attenuation_db": "attenuation {:g} dB",
+    }
+    known = (key for key in wording if read_back[key] is not None)
+    return f"{read_back['identity']}: " + ", ".join(wording[k].format(read_back[k]) for k in known)
+
+
+def iso_time(time_us: int) -> str:
+    return f"{np.datetime64(int(time_us), 'us')}Z"

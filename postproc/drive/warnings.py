@@ -1,0 +1,107 @@
+"""What the analyst should know about a drive that has been processed, in plain words."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from postproc.drive.flags import FEWEST_EFFECTIVE_SAMPLES, NOISE_MARGIN_DB
+from postproc.drive.pipeline import Pipeline
+from postproc.drive.recording import Log
+from postproc.drive.summary import iso_time
+from postproc.geo.geodesy import FARTHEST_RANGE_M, ground_range_m
+
+
+def drive_warnings(pipeline: Pipeline) -> tuple[str, ...]:
+    return (
+        *file_warnings(pipeline.drive.log),
+        *pipeline.settings.conflicts,
+        *pipeline.warnings,
+        *_route_warnings(pipeline),
+        *_timing_warnings(pipeline),
+        *_level_warnings(pipeline),
+    )
+
+
+def file_warnings(log: Log) -> Iterator[str]:
+    if log.damaged_lines:
+        yield (
+            f"Damaged lines: {log.damaged_lines:,}, the first at line {log.first_damaged_line}. "
+            "The rest of the file was read."
+        )
+    for notice in dict.fromkeys(event.message for event in log.events if event.kind == "notice"):
+        yield f"During the capture: {notice}"
+    if log.sweeps_without_fix:
+        yield f"Sweeps left out for want of a valid fix: {log.sweeps_without_fix:,}."
+    yield from log.warnings
+
+
+def _route_warnings(pipeline: Pipeline) -> Iterator[str]:
+    route = pipeline.trajectory
+    if pipeline.drive.kind == "capture" and not pipeline.drive.log.headers:
+        yield "The capture's header is lost. Give --config for the latency and the link budget."
+    if strays := len(pipeline.drive.track.time_us) - len(route.fix):
+        yield f"Fixes left out for being out of time order: {strays:,}."
+    if len(steps_back := np.flatnonzero(np.diff(route.time_us) <= 0)):
+        yield (
+            f"Steps back in GPS time: {len(steps_back):,}, the first after "
+            f"{iso_time(route.time_us[steps_back[0]])}. No window bridges one."
+        )
+    if pipeline.drive.log.times_known and (share := 1 - route.from_doppler.mean()) > 0.05:
+        yield (
+            f"{share:.0%} of the fixes have no speed. There, distance comes from positions, "
+            "and the spacing of samples is less certain."
+        )
+    if site := pipeline.settings.campaign.transmitter:
+        track = pipeline.drive.track
+        nearest_m = ground_range_m(track.lat, track.lon, site.lat, site.lon).min()
+        if nearest_m > FARTHEST_RANGE_M:
+            yield (
+                f"The whole drive is over {nearest_m / 1e3:,.0f} km from the transmitter. "
+                "Check [transmitter] lat and lon, and their signs."
+            )
+    if not route.speed_mps.any():
+        yield "The vehicle did not move, and a stop leaves one sample. `export` gives them all."
+
+
+def _timing_warnings(pipeline: Pipeline) -> Iterator[str]:
+    schedule, route = pipeline.schedule, pipeline.trajectory
+    if unplaced := pipeline.culler.unplaced:
+        yield (
+            f"Samples left out because they fall in a GPS outage, or their fix repeats or is out "
+            f"of order: {unplaced:,}."
+        )
+    if irregular := np.count_nonzero(schedule.irregular):
+        first = pipeline.drive.sweeps.number[schedule.irregular][0]
+        yield f"Sweeps with an unusual number of levels: {irregular:,}, the first sweep {first}."
+    placed = schedule.segment >= 0
+    between_s = np.diff(route.clock_s[schedule.segment[placed]])
+    sweep_time_s = pipeline.settings.sweep_time_s[placed][:-1]
+    if len(between_s) and np.mean(sweep_time_s > between_s + 1e-3) > 0.5:
+        yield (
+            f"Sweeps of {np.median(sweep_time_s):g} s cannot fit between fixes "
+            f"{np.median(between_s):g} s apart, so samples are misplaced. Check the sweep time."
+        )
+
+
+def _level_warnings(pipeline: Pipeline) -> Iterator[str]:
+    flagged, settings = pipeline.flagger.counts, pipeline.settings
+    if unreadable := pipeline.culler.unreadable:
+        yield f"Samples left out because they are not levels in dBm: {unreadable:,}."
+    if (share := flagged["few_samples"] / pipeline.row_count) > 0.5:
+        single = np.median(pipeline.drive.sweeps.points) == 1
+        cause = "One reading a fix is" if single else "The samples are"
+        lee = settings.options.estimator == "lee"
+        mean = "a Lee mean" if lee else "a local mean"
+        windows = f"{settings.window_m:.4g} m windows" if lee else "means"
+        remedy = "A longer --window-m" if lee else "--estimator lee with a long --window-m"
+        yield (
+            f"{cause} too sparse for {mean}: {share:.0%} of the {windows} hold under "
+            f"{FEWEST_EFFECTIVE_SAMPLES} effective samples. Fast fading is not averaged out unless "
+            f"the receiver did so. {remedy} gives an area mean."
+        )
+    if count := flagged["noise_floor"]:
+        yield f"Rows within {NOISE_MARGIN_DB:g} dB of the noise floor, which read high: {count:,}."
+    if count := flagged["reference_level"]:
+        yield f"Rows at or above the reference level, which may read low: {count:,}."
+    if (transmitter := settings.campaign.transmitter) and transmitter.radiated_dbm is None:
+        yield "There is no path_loss_db, because [transmitter] has no eirp_dbm or power_dbm."

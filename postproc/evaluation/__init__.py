@@ -1,1 +1,0 @@
-"""Judging models against measurements: comparison, calibration and acceptance."""

@@ -1,1 +1,0 @@
-"""Fitting a model to measurements, judging it on held-out places, and keeping it in a file."""

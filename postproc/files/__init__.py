@@ -1,0 +1,1 @@
+"""Finding, opening and safely replacing files, and the record of what made each."""

@@ -1,0 +1,149 @@
+"""Files, folders and patterns to a list of drives. Imports nothing heavy."""
+
+import contextlib
+import glob
+import os
+import re
+import tomllib
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+
+from gpspectrum.errors import InputError
+from postproc.files.provenance import SIDECAR_SUFFIX, sidecar_of
+
+_OTHER_KINDS = re.compile(
+    r"\.(toml|json|ya?ml|ini|md|rst|html?|pdf|docx?|odt|rtf|pptx?|png|jpe?g|svg|mp4|gpx|kml|kmz"
+    r"|geojson|qgz|hgt|tiff?|msi|pln|py|ipynb|m|sh|bat|zip|db|bak|tmp)(\.gz)?$"
+)
+_NOTES = re.compile(r"(?<![a-z])(read_?me|notes?|licen[cs]e|copying|origin|sources?)(?![a-z])")
+_LEAST_DIGITS_IN_DATA = 0.3
+_PEEK_BYTES = 1 << 16
+
+Sources = str | PathLike[str] | Iterable[str | PathLike[str]]
+
+
+@dataclass(frozen=True, slots=True)
+class Found:
+    drives: list[Path]
+    warnings: list[str]
+
+
+def expand_inputs(
+    sources: Sources, *, ignoring: Iterable[Path] = (), results: bool = False
+) -> Found:
+    """Each file once, in the order given, and by name within a folder or a pattern.
+
+    A file that is named is always taken, even if it is missing. A folder, with those below it, or
+    a pattern gives all but the files and folders in ``ignoring`` and what is plainly no drive. With
+    ``results``, one that has no drives gives the tables that ``process`` wrote there instead.
+    """
+    ignored = {_real(path) for path in ignoring}
+    drives: dict[Path, Path] = {}
+    passed_over, warnings = [], []
+    for source in map(Path, [sources] if isinstance(sources, str | PathLike) else sources):
+        chosen = [source]
+        if (files := _files_under(source, ignored)) is not None:
+            chosen, others = _sort_out(files, results)
+            passed_over += others
+            if not chosen:
+                warnings.append(f"There are no drives in {source}.")
+        for path in chosen:
+            drives.setdefault(_real(path), path)
+    if names := [str(path) for path in passed_over if _real(path) not in drives]:
+        more = f" and {len(names) - 5:,} more" if len(names) > 5 else ""
+        warnings.append(f"Passed over, as not drives: {', '.join(names[:5])}{more}.")
+    if not drives:
+        raise InputError(" ".join([*warnings, "Name the files to read."]))
+    return Found(list(drives.values()), warnings)
+
+
+def _real(path: Path) -> Path:
+    return Path(os.path.realpath(path))
+
+
+def _files_under(source: Path, ignored: set[Path]) -> list[Path] | None:
+    """None for the name of one file. Patterns arrive unexpanded from a Windows shell."""
+    if os.path.isdir(source):  # noqa: PTH112 (Path's own tests raise on an unreadable name)
+        return [path for path in _walk(source, ignored) if _real(path) not in ignored]
+    if os.path.lexists(source) or not re.search(r"[*?[]", str(source)):
+        return None
+    matches = map(Path, sorted(glob.glob(str(source.expanduser()), recursive=True)))  # noqa: PTH207
+    wanted = (match for match in matches if _real(match) not in ignored)
+    return list(dict.fromkeys(path for match in wanted for path in _walk(match, ignored)))
+
+
+def _walk(top: Path, ignored: set[Path]) -> Iterator[Path]:
+    """A folder that cannot be listed is given as a file, so that reading it reports the fact."""
+    try:
+        children = sorted(top.iterdir())
+    except OSError:
+        yield top
+        return
+    for child in children:
+        if child.name.startswith((".", "~$", "__MACOSX")) or _real(child) in ignored:
+            continue
+        if not _real(child.parent).is_relative_to(_real(child)):  # a link that leads back up
+            yield from _walk(child, ignored)
+
+
+def _sort_out(files: list[Path], results: bool) -> tuple[list[Path], list[Path]]:
+    """The drives, and the other files that the analyst might have expected to be read."""
+    in_campaigns = {path for file in files for path in _named_by_campaign_file(file)}
+    drives, tables, others = [], [], []
+    for path in files:
+        name = path.name.lower()
+        if (record := _own_record(path)) is not None:
+            tables += [path] if b'"command": "process"' in record else []
+        elif _OTHER_KINDS.search(name) or _real(path) in in_campaigns or _is_note(path):
+            others += [] if name.endswith((SIDECAR_SUFFIX, ".toml")) else [path]
+        else:
+            drives.append(path)
+    return drives or (tables if results else []), others
+
+
+def _own_record(path: Path) -> bytes | None:
+    """The text around the provenance of a table that this program wrote; otherwise None."""
+    suffix = path.suffix.lower()
+    if suffix not in (".csv", ".parquet"):
+        return None
+    text = _peek(sidecar_of(path)) if suffix == ".csv" else _parquet_footer(path)
+    return text if b'"provenance_version"' in text else None
+
+
+def _parquet_footer(path: Path) -> bytes:
+    with contextlib.suppress(OSError), path.open("rb") as file:
+        file.seek(-8, os.SEEK_END)
+        length = int.from_bytes(file.read(4), "little")
+        file.seek(-8 - min(length, 1 << 24), os.SEEK_END)
+        return file.read()
+    return b""
+
+
+def _is_note(path: Path) -> bool:
+    """Named like one, and mostly words. A damaged drive must fail aloud, not pass as a note."""
+    if not _NOTES.search(path.name.lower()) or path.suffix.lower() not in ("", ".txt"):
+        return False
+    text = _peek(path)
+    return len(re.findall(rb"\d", text)) <= _LEAST_DIGITS_IN_DATA * len(text.replace(b"\0", b""))
+
+
+def _named_by_campaign_file(path: Path) -> Iterator[Path]:
+    """Its calibration tables, antenna pattern and terrain."""
+    if path.suffix.lower() == ".toml":
+        with contextlib.suppress(ValueError):
+            keys = tomllib.loads(_peek(path).decode("utf-8-sig", errors="replace"))
+            for name in ("receiver", "transmitter", "environment"):
+                found = keys.get(name)
+                tables = found if isinstance(found, list) else [found]
+                values = (v for table in tables if isinstance(table, dict) for v in table.values())
+                yield from (_real(path.parent / text) for text in values if isinstance(text, str))
+
+
+def _peek(path: Path) -> bytes:
+    with contextlib.suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return file.read(_PEEK_BYTES)
+    return b""

@@ -1,0 +1,1 @@
+"""Places on the Earth: distances, projections, grids and polygons."""

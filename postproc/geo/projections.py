@@ -1,0 +1,96 @@
+"""WGS 84 UTM, with zones written as a number and a latitude band: 23L."""
+
+import re
+from dataclasses import dataclass
+from functools import cache
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pyproj import Proj
+
+from postproc.core.arrays import Floats
+from postproc.geo.geodesy import wrap_lon
+
+FALSE_NORTHING_M = 10_000_000.0
+_NORTH_EPSG, _SOUTH_EPSG = 32600, 32700
+_BANDS = "CDEFGHJKLMNPQRSTUVWX"
+
+
+@dataclass(frozen=True, slots=True)
+class Zone:
+    number: int
+    south: bool
+
+    @classmethod
+    def holding(cls, lat: Floats, lon: Floats) -> Self:
+        """That of the median point, which a stray fix cannot move."""
+        return cls.at(float(np.median(lat)), lon[0] + np.median(wrap_lon(lon - lon[0])))
+
+    @classmethod
+    def at(cls, lat: float, lon: float) -> Self:
+        return cls(int((lon + 180) // 6) % 60 + 1, bool(lat < 0))
+
+    @classmethod
+    def of_epsg(cls, code: int) -> Self:
+        return cls(code % 100, code > _SOUTH_EPSG)
+
+    @classmethod
+    def named(cls, text: str) -> Self | None:
+        """The letter is a band, not a hemisphere: 33S is Sicily. None if it is no zone."""
+        match = re.fullmatch(rf"([0-9]{{1,2}})([{_BANDS}])", text.upper())
+        if match is None or not 1 <= int(match[1]) <= 60:
+            return None
+        return cls(int(match[1]), match[2] < "N")
+
+    @property
+    def epsg(self) -> int:
+        return (_SOUTH_EPSG if self.south else _NORTH_EPSG) + self.number
+
+    @property
+    def meridian_deg(self) -> float:
+        return 6.0 * self.number - 183
+
+    def name_at(self, lat: float) -> str:
+        return f"{self.number}{_BANDS[min(max(int(lat // 8) + 10, 0), len(_BANDS) - 1)]}"
+
+    def east_north_m(self, lat: ArrayLike, lon: ArrayLike) -> tuple[Floats, Floats]:
+        return project(_projection(self), lon, lat)
+
+    def lat_lon(self, east_m: ArrayLike, north_m: ArrayLike) -> tuple[Floats, Floats]:
+        lon, lat = project(_projection(self), east_m, north_m, inverse=True)
+        return lat, lon
+
+
+def project(
+    projection: Proj, x: ArrayLike, y: ArrayLike, *, inverse: bool = False
+) -> tuple[Floats, Floats]:
+    """East before north, in arrays of any shape."""
+    x, y = np.broadcast_arrays(np.asarray(x, float), np.asarray(y, float))
+    # pyproj would take an array of one element for a scalar, which NumPy deprecates.
+    xs, ys = (x.item(), y.item()) if x.size == 1 else (x, y)
+    new_x, new_y = projection(xs, ys, inverse=inverse)
+    return np.reshape(new_x, x.shape), np.reshape(new_y, y.shape)
+
+
+@cache
+def _projection(zone: Zone) -> Proj:
+    return Proj(proj="utm", zone=zone.number, south=zone.south, ellps="WGS84")
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Plane:
+    """Lambert's equal-area projection about a place, so that equal squares are equal ground."""
+
+    projection: Proj
+
+    @classmethod
+    def about(cls, lat: float, lon: float) -> Self:
+        return cls(Proj(proj="laea", lat_0=lat, lon_0=lon, ellps="WGS84"))
+
+    def east_north_m(self, lat: Floats, lon: Floats) -> tuple[Floats, Floats]:
+        return project(self.projection, lon, lat)
+
+    def lat_lon(self, east_m: Floats, north_m: Floats) -> tuple[Floats, Floats]:
+        lon, lat = project(self.projection, east_m, north_m, inverse=True)
+        return lat, lon

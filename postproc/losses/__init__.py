@@ -1,1 +1,0 @@
-"""The work behind ``postproc loss``: a model on links that are not on a map."""

@@ -1,0 +1,1 @@
+"""The one way from files of any kind to levels at positions."""

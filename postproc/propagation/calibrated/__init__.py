@@ -1,0 +1,1 @@
+"""A calibrated model: its law, its residual map and its file."""

@@ -1,0 +1,80 @@
+"""Between the analyzer's reading, the field strength and the loss between isotropic antennas."""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from gpspectrum.config import Campaign, Receiver, Transmitter
+from gpspectrum.config.frequency_table import value_at
+from postproc.core.arrays import Floats
+from postproc.core.rows import Rows
+from postproc.geo.geodesy import ground_range_m
+
+_DBUV_AT_0_DBM = 10 * math.log10(50) + 90
+"""Across 50 Ω."""
+_CHAIN_KEYS = {"antenna_gain_dbi", "antenna_factor_db_m", "cable_loss_db", "lna_gain_db"}
+
+
+@dataclass(frozen=True)
+class LinkBudget:
+    """Raises ``InputError`` if one of the receiver's tables does not reach the frequency."""
+
+    campaign: Campaign
+    frequency_mhz: float
+    receive_gain_db: float = field(init=False)
+    """The analyzer's reading less what an isotropic antenna would deliver."""
+
+    def __post_init__(self) -> None:
+        gain_db = receive_gain_db(self.campaign.receiver, self.frequency_mhz)
+        object.__setattr__(self, "receive_gain_db", gain_db)
+
+    @cached_property
+    def eirp_dbm(self) -> float | None:
+        return main_beam_eirp_dbm(self.campaign.transmitter, self.frequency_mhz)
+
+    def path_loss_db(self, reading_dbm: Floats, eirp_dbm: Floats | float) -> Floats:
+        return eirp_dbm - (reading_dbm - self.receive_gain_db)
+
+    def reading_dbm(self, path_loss_db: Floats, eirp_dbm: Floats | float) -> Floats:
+        return eirp_dbm - path_loss_db + self.receive_gain_db
+
+    def field_strength_dbuv_m(self, reading_dbm: Floats) -> Floats:
+        return reading_dbm - self.receive_gain_db + _isotropic_field_db(self.frequency_mhz)
+
+    def columns(self, lat: Floats, lon: Floats, reading_dbm: Floats) -> Rows:
+        """Those of range, path loss and field strength that the campaign says enough to give."""
+        rows: Rows = {}
+        if transmitter := self.campaign.transmitter:
+            rows["range_m"] = ground_range_m(lat, lon, transmitter.lat, transmitter.lon)
+            if self.eirp_dbm is not None:
+                rows["path_loss_db"] = self.path_loss_db(reading_dbm, self.eirp_dbm)
+        if "path_loss_db" in rows or self.campaign.receiver.model_fields_set & _CHAIN_KEYS:
+            rows["field_strength_dbuv_m"] = self.field_strength_dbuv_m(reading_dbm)
+        return rows
+
+
+def main_beam_eirp_dbm(transmitter: Transmitter | None, frequency_mhz: float) -> float | None:
+    """None if unknown. The pattern file is read only if the antenna's gain must come from it."""
+    if transmitter is None:
+        return None
+    gain_is_open = "antenna_gain_dbi" not in transmitter.model_fields_set
+    if transmitter.pattern and transmitter.power_dbm is not None and gain_is_open:
+        from postproc.propagation.antennas import antenna_of
+
+        return antenna_of(transmitter, frequency_mhz).eirp_dbm
+    return transmitter.radiated_dbm
+
+
+def receive_gain_db(receiver: Receiver, frequency_mhz: float) -> float:
+    """Antenna plus LNA less cable. An antenna factor AF gives 20 log10 f − 29.79 − AF dBi."""
+    antenna_dbi = receiver.antenna_gain_dbi
+    if (factor := receiver.antenna_factor_db_m) is not None:
+        factor_db_m = value_at(factor, frequency_mhz, "[receiver] antenna_factor_db_m")
+        antenna_dbi = _isotropic_field_db(frequency_mhz) - _DBUV_AT_0_DBM - factor_db_m
+    cable_db = value_at(receiver.cable_loss_db, frequency_mhz, "[receiver] cable_loss_db")
+    return antenna_dbi + receiver.lna_gain_db - cable_db
+
+
+def _isotropic_field_db(frequency_mhz: float) -> float:
+    """The plane wave, in dBµV/m, from which an aperture of λ²/4π collects 0 dBm."""
+    return 20 * math.log10(frequency_mhz) + 77.2

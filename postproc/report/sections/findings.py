@@ -1,0 +1,42 @@
+"""The top of the report: the findings in plain sentences, and the headline figures."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from postproc.core.text import counted, listed, signed
+from postproc.report.page import Section, render_template
+from postproc.report.view import View
+
+
+def describe_drives(view: View) -> str:
+    """The line under the title: the frequency, and when the driving took place."""
+    frequencies = dict.fromkeys(f"{drive.frequency_mhz:.10g}" for drive in view.drives)
+    parts = [f"{listed(list(frequencies))} MHz"]
+    times = view.samples["time_utc"].dropna()
+    if len(times):
+        start, end = times.min(), times.max()
+        end_format = "%H:%M:%S" if start.date() == end.date() else "%Y-%m-%d %H:%M:%S"
+        parts.append(f"{start:%Y-%m-%d %H:%M:%S} to {end:{end_format}} UTC")
+    return " · ".join(parts)
+
+
+def summary_section(view: View, findings: Sequence[str], notes: Sequence[str]) -> Section:
+    length = f"{sum(drive.length_m for drive in view.drives) / 1e3:,.2f}"
+    figures = [("Route length", length, "km"), ("Samples", f"{view.count:,}", "")]
+    who = counted(len(view.drives), "drive") if view.drives[1:] else "The drive"
+    opening = f"{who} covered {length} km."
+    if len(view.local_mean_dbm):
+        low, median, high = map(signed, np.percentile(view.local_mean_dbm, [10, 50, 90]))
+        figures += [
+            ("Median local mean", median, "dBm"),
+            ("Reached by 90 % of samples", low, "dBm"),
+        ]
+        opening += (
+            f" The median local mean was {median} dBm; a tenth of the samples were below {low} dBm "
+            f"and a tenth above {high} dBm."
+        )
+    caveats = dict.fromkeys(caveat for drive in view.drives for caveat in drive.caveats)
+    said = [" ".join([opening, *caveats]), *findings]
+    body = render_template("summary.html", findings=said, notes=notes, figures=figures, facts={})
+    return Section("summary", "Findings", body, findings=said)

@@ -1,0 +1,1 @@
+"""Reading any table. Nothing here knows about routes or fading."""

@@ -1,0 +1,93 @@
+"""Numbers and angles, as people and spreadsheets write them."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from postproc.core.arrays import Floats
+
+_DASHES = str.maketrans(dict.fromkeys("\N{MINUS SIGN}\N{EN DASH}\N{HYPHEN}", "-"))
+_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([ ,.'’])\d{3}(?:\1\d{3})*(?:(?!\1)[.,](\d+))?")
+EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+"""Such as 1,800, whose mark may part either thousands or decimals."""
+_WITH_DECIMALS = re.compile(r"[-+]?\d*([.,])\d+")
+_ANGLE = re.compile(
+    r"([nsew]?) ?([-+]?)([\d.]+) ?(?:[°o˚:d ]|deg)? ?"
+    r"(?:(?<![\d.])([\d.]+) ?['′’: ]? ?(?:(?<![\d.])([\d.]+) ?(?:\"|''|′′|”)?)?)? ?([nsew]?)"
+)
+
+
+def tidy(cell: str) -> str:
+    """Without the wrapping that keeps a spreadsheet from reading a cell as a number."""
+    cell = unicodedata.normalize("NFKC", cell[:100]).translate(_DASHES).lower().strip()
+    return cell[2:-1] if cell.startswith('="') else cell.lstrip("'\ufeff\u200b\u200e")
+
+
+def number(cell: str) -> float:
+    """NaN if it is none. A lone mark is the decimal mark; (95) and 95- are negative."""
+    cell = tidy(cell)
+    if negative := re.fullmatch(r"\((\d.*)\)|(\d.*)-", cell):
+        cell = f"-{negative[1] or negative[2]}"
+    if (grouped := _GROUPED.fullmatch(cell)) and not EITHER_WAY.fullmatch(cell):
+        cell = cell.replace(grouped[1], "")
+    cell = cell.replace(",", ".")
+    return float(cell) if _NUMBER.fullmatch(cell) else math.nan
+
+
+def decibels(cell: str) -> float:
+    return number(re.sub(r" ?dbm?$", "", tidy(cell)))
+
+
+def degrees(cell: str) -> float:
+    """Decimal degrees, or degrees, minutes and seconds, with a sign or a hemisphere."""
+    if not math.isnan(value := number(cell)):
+        return value
+    if not (angle := _ANGLE.fullmatch(tidy(cell).replace(",", "."))):
+        return math.nan
+    before, sign, *parts, after = angle.groups()
+    whole, minutes, seconds = (number(part or "0") for part in parts)
+    if minutes >= 60 or seconds > 60:
+        return math.nan
+    negative = sign == "-" or before + after in ("s", "w")
+    return (whole + minutes / 60 + seconds / 3600) * (-1 if negative else 1)
+
+
+def decimal_marks(cells: Iterable[str]) -> set[str]:
+    """The marks that these cells use in a way that can only be decimal."""
+    return {
+        found[1]
+        for cell in map(tidy, cells)
+        if (found := _WITH_DECIMALS.fullmatch(cell)) and not EITHER_WAY.fullmatch(cell)
+    }
+
+
+def as_text(column: Any) -> Any:
+    return pc.utf8_trim_whitespace(column.cast(pa.string()).fill_null(""))
+
+
+def each_distinct(column: Any, parse: Callable[[str], Any], dtype: Any = float) -> Any:
+    """``parse`` of every cell, called once for each different text."""
+    text = as_text(column)
+    distinct = text.unique()
+    values = np.array([parse(cell) for cell in distinct.to_pylist()], dtype)
+    return values[np.asarray(pc.index_in(text, distinct))]
+
+
+def floats(column: Any, parse: Callable[[str], float] = number) -> Floats:
+    """An Arrow column as numbers. Plain ones are converted in bulk, and ``parse`` gets the rest."""
+    try:
+        return np.asarray(column.cast(pa.float64(), safe=False), float).copy()
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+        text = as_text(column)
+    is_plain = pc.match_substring_regex(text, r"^-?[0-9]+([.,][0-9]+)?$")
+    pointed = pc.replace_substring(pc.if_else(is_plain, text, "nan"), ",", ".")
+    values = np.asarray(pointed.cast(pa.float64()), float).copy()
+    values[~np.asarray(is_plain)] = each_distinct(text.filter(pc.invert(is_plain)), parse)
+    return values

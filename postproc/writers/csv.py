@@ -1,0 +1,77 @@
+"""Rows as lines of text, made by Arrow a column at a time: CSV, and the parts of GeoJSON."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from postproc.core.rows import Column, Labels, Rows, row_count, take
+from postproc.writers.parquet import to_arrow
+
+_DECIMALS = {"lat": 8, "lon": 8, "distance_m": 6, "range_m": 3, "length_m": 3}
+_DB_SUFFIXES, _DECIMALS_OF_DB = ("_db", "_dbm", "_dbuv_m"), 4
+_ROWS_AT_ONCE = 1 << 15
+_FORMULA = re.compile(r"[\t\r]|\s*[-+=@]")
+_SIGNED_NUMBER = re.compile(r"\s*[-+](\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?\s*")
+
+
+def write_csv(blocks: Iterator[Rows], path: Path) -> None:
+    first = next(blocks)
+    with path.open("wb") as file:
+        file.write(",".join(map(_csv_cell, first)).encode() + b"\n")
+        for rows in in_pieces(chain([first], blocks)):
+            parts: list[Any] = []
+            for name, column in rows.items():
+                parts += [as_text(name, column, _csv_cell), ","]
+            file.write(lines([*parts[:-1], "\n"], missing=""))
+
+
+def in_pieces(blocks: Iterable[Rows]) -> Iterator[Rows]:
+    """Blocks that are not empty, and whose text takes little memory."""
+    for rows in blocks:
+        for start in range(0, row_count(rows), _ROWS_AT_ONCE):
+            yield take(rows, slice(start, start + _ROWS_AT_ONCE))
+
+
+def as_text(name: str, column: Column, escape: Callable[[str], str] = str) -> Any:
+    """An Arrow array of strings, null where a number or time is missing."""
+    if isinstance(column, Labels):
+        return to_arrow(Labels(column.codes, [escape(text) for text in column.names]))
+    if column.dtype.kind == "M":
+        # Without a zone, the cast needs no time-zone database, which Windows lacks.
+        text = to_arrow(column.astype("M8[us]")).view(pa.timestamp("us")).cast(pa.string())
+        return pc.binary_replace_slice(pc.binary_replace_slice(text, 10, 11, "T"), 26, 26, "Z")
+    decimals = _DECIMALS_OF_DB if name.endswith(_DB_SUFFIXES) else _DECIMALS.get(name)
+    if decimals and column.dtype == np.float64:
+        column = column.round(decimals) + 0.0
+    return to_arrow(column).cast(pa.string())
+
+
+def joined(parts: list[Any], missing: str | None = None) -> Any:
+    """Arrays of strings and constants, end to end in each row. Null stays so, or is ``missing``."""
+    arrays = [_constant(part) if isinstance(part, str) else part for part in parts]
+    nulls = {} if missing is None else {"null_handling": "replace", "null_replacement": missing}
+    return pc.binary_join_element_wise(*arrays, _constant(""), **nulls)
+
+
+def lines(parts: list[Any], missing: str) -> memoryview:
+    text = joined(parts, missing)
+    _, offsets, data = text.buffers()
+    return memoryview(data)[: np.frombuffer(offsets, np.int32)[len(text)]]
+
+
+def _constant(text: str) -> Any:
+    """``pa.scalar`` would import pandas."""
+    return to_arrow(Labels(np.zeros(1, np.int64), [text]))[0]
+
+
+def _csv_cell(text: str) -> str:
+    if _FORMULA.match(text) and not _SIGNED_NUMBER.fullmatch(text):
+        text = f"'{text}"
+    # Where the list separator is a semicolon, a spreadsheet would start a new cell at one.
+    return '"' + text.replace('"', '""') + '"' if re.search(r'[",;\t\r\n]', text) else text
