@@ -12,8 +12,9 @@ from benchmarks.harness import command, cost_of, report
 SECONDS, SAMPLES, TABLE_ROWS = 900, 8560, 3_000_000
 LIMIT_MB = 1000
 _READ = (
-    "import sys, pathlib; from postproc.tables.levels import read_measurements;"
-    "read_measurements(pathlib.Path(sys.argv[1]))"
+    "import sys, pathlib; from postproc.measurements.loader import read_file;"
+    "from postproc.options import Options, ReadOptions, campaign_from;"
+    "read_file(pathlib.Path(sys.argv[1]), campaign_from(None), Options(), ReadOptions())"
 )
 
 

@@ -16,17 +16,23 @@ _MHZ_PER_UNIT = {"hz": 1e-6, "khz": 1e-3, "mhz": 1.0, "ghz": 1e3}
 _SAME_FREQUENCY = 1e-9
 
 
-def number_or_table(
-    value: Any, folder: Path, lowest_db: float, highest_db: float
-) -> float | FrequencyTable:
+def table_name(value: object) -> Path | None:
+    """The file that a key's value names; None if it is a number or the pairs themselves."""
+    if not isinstance(value, str):
+        return None
+    try:
+        float(value)
+    except ValueError:
+        if not Path(value).suffix[1:].isalpha():
+            raise ValueError("should be a number, [MHz, dB] pairs or a .csv file") from None
+        return Path(value.strip())
+    return None
+
+
+def number_or_table(value: Any, lowest_db: float, highest_db: float) -> float | FrequencyTable:
     """Check a key's value. A file is read now, so that a capture stores its rows, not its name."""
-    if isinstance(value, str):
-        try:
-            value = float(value)
-        except ValueError:
-            if not Path(value).suffix[1:].isalpha():
-                raise ValueError("should be a number, [MHz, dB] pairs or a .csv file") from None
-            value = _read_pairs(folder / Path(value.strip()).expanduser())
+    if isinstance(value, str | Path):
+        value = _read_pairs(value) if isinstance(value, Path) else float(value)
     checked = float(value) if _is_number(value) else _ordered(value)
     values_db = [checked] if isinstance(checked, float) else [db for _, db in checked]
     if not all(lowest_db <= db <= highest_db for db in values_db):

@@ -13,7 +13,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from gpspectrum.config.encoding import decode
-from gpspectrum.config.schema import FORMAT_VERSION, Campaign
+from gpspectrum.config.schema import FORMAT_VERSION, Campaign, Origin
 from gpspectrum.config.values import Section
 from gpspectrum.errors import InputError, os_reason
 
@@ -39,7 +39,7 @@ def load_campaign(path: str | PathLike[str]) -> Campaign:
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not valid TOML: {error}.{_syntax_hint(text, error)}") from None
     campaign = validate_campaign(keys, source=str(path), folder=path.absolute().parent)
-    campaign._text = text
+    campaign._origin = Origin(text, (path.absolute(), *campaign._origin.files))
     return campaign
 
 
@@ -58,12 +58,16 @@ def validate_campaign(
                 keys[name] = keys.get(name, {}) | given
             elif value is not None:
                 keys[name] = value
+    tables: list[Path] = []
     try:
-        return Campaign.model_validate(keys, context={"folder": folder or Path()})
+        context = {"folder": folder or Path(), "tables": tables}
+        campaign = Campaign.model_validate(keys, context=context)
     except ValidationError as error:
         problems = [_describe(problem) for problem in error.errors()]
         separator = " " if len(problems) == 1 else "\n  "
         raise InputError(separator.join([f"{source}:", *problems[:10]])) from None
+    campaign._origin = Origin(files=tuple(tables))
+    return campaign
 
 
 def _read_text(path: Path) -> str:

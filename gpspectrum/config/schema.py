@@ -1,5 +1,7 @@
 """The keys of a campaign file, with their units and ranges."""
 
+from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -104,6 +106,13 @@ class Transmitter(Section):
         return self.power_dbm - self.cable_loss_db + self.amplifier_gain_db + self.antenna_gain_dbi
 
 
+@dataclass(frozen=True, slots=True)
+class Origin:
+    text: str = ""
+    files: tuple[Path, ...] = field(default=(), compare=False)
+    """Those that were read to make the campaign."""
+
+
 class Campaign(Section):
     """A campaign file's settings. Each command asks only for the keys that it uses."""
 
@@ -119,7 +128,7 @@ class Campaign(Section):
     later_transmitters: tuple[Transmitter, ...] = ()
     environment: Environment = Field(default_factory=Environment)
 
-    _text: str = PrivateAttr("")
+    _origin: Origin = PrivateAttr(Origin())
 
     @model_validator(mode="before")
     @classmethod
@@ -138,7 +147,14 @@ class Campaign(Section):
     @property
     def text(self) -> str:
         """The file as it was written, comments and all; empty if there was no file."""
-        return self._text
+        return self._origin.text
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        """The campaign file, and the tables, maps and antenna patterns that it names."""
+        ground, patterns = self.environment, (each.pattern for each in self.transmitters)
+        named = (*self._origin.files, ground.terrain, ground.clutter, ground.sea, *patterns)
+        return tuple(filter(None, named))
 
     def given(self) -> dict[str, Any]:
         """The keys that were set, as plain JSON values."""

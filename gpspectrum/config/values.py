@@ -12,7 +12,7 @@ from pydantic import (
     ValidationInfo,
 )
 
-from gpspectrum.config.frequency_table import FrequencyTable, number_or_table
+from gpspectrum.config.frequency_table import FrequencyTable, number_or_table, table_name
 
 
 def as_keyword(value: object) -> object:
@@ -35,7 +35,10 @@ def _beside_campaign_file(path: Path, info: ValidationInfo) -> Path:
 
 def tabulated(lowest_db: float, highest_db: float) -> BeforeValidator:
     def check(value: object, info: ValidationInfo) -> float | FrequencyTable:
-        return number_or_table(value, _folder(info), lowest_db, highest_db)
+        if (name := table_name(value)) is not None:
+            value = _beside_campaign_file(name, info)
+            (info.context or {}).get("tables", []).append(value)
+        return number_or_table(value, lowest_db, highest_db)
 
     return BeforeValidator(check)
 

@@ -1,10 +1,11 @@
 """The outcome of an acceptance test, for a person to read or a script to parse."""
 
-from dataclasses import dataclass, field, fields
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from postproc.acceptance.evidence import Verdict, percent
 from postproc.acceptance.tiles import Tiling
+from postproc.core.result import Result
 from postproc.core.rows import Rows, to_frame
 from postproc.core.text import headed_lines, removed_text
 
@@ -23,7 +24,7 @@ _EXIT_STATUS = {"pass": 0, "fail": 1, "not enough data": 3}
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
-class Acceptance:
+class Acceptance(Result):
     """The public fields are the keys of ``postproc accept --json``. Shares are fractions."""
 
     verdict: Verdict
@@ -68,14 +69,9 @@ class Acceptance:
     def exit_status(self) -> int:
         return _EXIT_STATUS[self.verdict]
 
-    def as_dict(self) -> dict[str, Any]:
-        names = (each.name for each in fields(self) if not each.name.startswith("_"))
-        return {name: getattr(self, name) for name in names}
-
-    def facts(self) -> dict[str, str]:
-        """Headed lines of plain text. The verdict and the warnings are not among them."""
+    def _facts(self) -> dict[str, str]:
         unknown = f" ({self.tiles_unknown:,} of them unknown)" if self.tiles_unknown else ""
-        facts = {
+        return {
             "Requirement": f"{self.threshold_dbm:g} dBm in {100 * self.target_reliability:g} % of "
             f"the area, at {100 * self.confidence:g} % confidence",
             "Service area": f"{self.service_area}, {self.area_km2:,.2f} km²",
@@ -92,7 +88,6 @@ class Acceptance:
             "Left out": removed_text(self.removed | {"outside_the_tiles": self.readings_outside}),
             "Output": self.output or "",
         }
-        return {heading: text for heading, text in facts.items() if text}
 
     def __str__(self) -> str:
         return headed_lines(self.facts() | {"Verdict": f"{self.verdict.upper()}. {self.reason}"})

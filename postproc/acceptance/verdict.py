@@ -12,24 +12,27 @@ from postproc.acceptance.service_area import service_area_of
 from postproc.acceptance.tiles import Tiling
 from postproc.core.arrays import Floats, Integers
 from postproc.core.rows import Labels, Rows
-from postproc.measurements.pool import Observations, levels_from_losses
+from postproc.measurements.record import Measurements
 from postproc.options import Terms
 
 _TILES_PER_NEEDED = 1.25
 """So that a drive which misses one tile in five still tests enough."""
 
 
-def accept_observations(observations: Observations, terms: Terms) -> Acceptance:
-    """As ``accept``, for measurements that are loaded already. Writes nothing."""
+def acceptance_of(measured: Measurements, terms: Terms) -> Acceptance:
     terms.check_complete()
     assert terms.threshold_dbm is not None
-    _check_above_floor(terms.threshold_dbm, observations.campaign)
-    level_dbm = _levels_dbm(observations)
+    _check_above_floor(terms.threshold_dbm, measured.campaign)
+    if (level_dbm := measured.level_dbm) is None:
+        raise InputError(
+            "The measurements are path losses. To turn them into levels, give frequency_mhz and "
+            "[transmitter] eirp_dbm in the campaign file."
+        )
     needed = tiles_needed(terms.reliability, terms.confidence, terms.margin)
-    tiling = _tiling(observations.campaign, terms, needed)
-    chosen, readings = tiling.choose_readings(observations.lat, observations.lon)
+    tiling = _tiling(measured.campaign, terms, needed)
+    chosen, readings = tiling.choose_readings(measured.lat, measured.lon)
     tested, tile_dbm = chosen >= 0, _at(level_dbm, chosen)
-    passed = tested & (tile_dbm >= terms.threshold_dbm) & ~observations.at_floor[chosen]
+    passed = tested & (tile_dbm >= terms.threshold_dbm) & ~measured.at_floor[chosen]
     evidence = Evidence.of(tiling.inside, tested, passed, terms.confidence)
     verdict, reason = evidence.verdict(terms.reliability, needed)
 
@@ -42,8 +45,8 @@ def accept_observations(observations: Observations, terms: Terms) -> Acceptance:
         "status": Labels(status, list(STATUS_COLOURS)),
         "level_dbm": tile_dbm,
         "margin_db": tile_dbm - terms.threshold_dbm,
-        "reading_lat": _at(observations.lat, chosen),
-        "reading_lon": _at(observations.lon, chosen),
+        "reading_lat": _at(measured.lat, chosen),
+        "reading_lon": _at(measured.lon, chosen),
         "readings": readings,
     }
     elsewhere = "No reading lies in the service area. Check that it is where the drive was."
@@ -72,7 +75,7 @@ def accept_observations(observations: Observations, terms: Terms) -> Acceptance:
         area_lower_bound=evidence.area_bounds[0],
         area_upper_bound=evidence.area_bounds[1],
         readings_outside=len(level_dbm) - int(readings.sum()),
-        removed=dict(observations.removed),
+        removed=dict(measured.removed),
         output=None,
         warnings=() if evidence.tested else (elsewhere,),
         _tiling=tiling,
@@ -87,18 +90,6 @@ def _check_above_floor(threshold_dbm: float, campaign: Campaign) -> None:
             f"The threshold of {threshold_dbm:g} dBm is not above the noise floor of {floor_dbm:g} "
             "dBm, so noise alone would pass. Raise it, or measure with a lower floor."
         )
-
-
-def _levels_dbm(observations: Observations) -> Floats:
-    if observations.level_dbm is not None:
-        return observations.level_dbm
-    assert observations.path_loss_db is not None
-    if (level_dbm := levels_from_losses(observations.path_loss_db, observations.campaign)) is None:
-        raise InputError(
-            "The measurements are path losses. To turn them into levels, give frequency_mhz and "
-            "[transmitter] eirp_dbm in the campaign file."
-        )
-    return level_dbm
 
 
 def _tiling(campaign: Campaign, terms: Terms, needed: int) -> Tiling:

@@ -8,12 +8,14 @@ from gpspectrum.config import Campaign
 from gpspectrum.errors import InputError
 from postproc.acceptance.result import Acceptance
 from postproc.acceptance.tile_file import write_tiles
-from postproc.acceptance.verdict import accept_observations
+from postproc.acceptance.verdict import acceptance_of
 from postproc.files.output import check_output
-from postproc.files.provenance import existing_files, provenance
+from postproc.files.provenance import input_files, provenance
 from postproc.files.search import Sources
-from postproc.measurements.request import Request
-from postproc.options import DriveKeywords, FileName, Terms
+from postproc.measurements.loader import load
+from postproc.options import FileName, Terms
+from postproc.options.groups import Filters
+from postproc.options.keywords import DriveKeywords, measurement_options
 from postproc.writers.tables import check_table_format
 
 
@@ -23,9 +25,9 @@ def accept(
     output: FileName | None = None,
     *,
     threshold_dbm: float,
-    reliability: float = 0.95,
-    confidence: float = 0.95,
-    margin: float = 0.02,
+    reliability: float = Terms.reliability,
+    confidence: float = Terms.confidence,
+    margin: float = Terms.margin,
     service_area: FileName | None = None,
     radius_km: float | None = None,
     tile_m: float | None = None,
@@ -39,29 +41,26 @@ def accept(
     the tiles. The other keywords are the flags that read measurements. Raises ``InputError`` for
     whatever cannot be used.
     """
-    terms = Terms(
-        threshold_dbm=threshold_dbm,
-        reliability=reliability,
-        confidence=confidence,
-        margin=margin,
-        service_area=None if service_area is None else Path(service_area),
-        radius_km=radius_km,
-        tile_m=tile_m,
-        transmitter=transmitter,
-    )
+    terms, (options, reading, _) = Terms.among(locals()), measurement_options(keywords)
     terms.check_complete()
     if service_area and radius_km:
         raise InputError("Give --service-area or --radius-km, not both.")
     path = None if output is None else Path(output)
     if path:
         check_table_format(path)
-    request = Request.load(sources, config, {**keywords, "transmitter": transmitter})
-    done = accept_observations(request.observations, terms)
-    done = replace(done, warnings=(*request.observations.warnings, *done.warnings))
+    measured = load(sources, config, options, reading, Filters(transmitter=transmitter))
+    ignored = [
+        f"{name} is ignored. An acceptance test takes no filter, since leaving out the weak "
+        "readings would turn a fail into a pass."
+        for name, value in keywords.items()
+        if name in Filters.flags() and value is not None
+    ]
+    done = acceptance_of(measured, terms)
+    done = replace(done, warnings=(*ignored, *measured.warnings, *done.warnings))
     if path is None:
         return done
-    check_output(path, inputs := existing_files(*request.inputs, service_area))
+    check_output(path, inputs := input_files(measured, terms))
     write_tiles(
-        done, path, provenance("accept", inputs, {"terms": asdict(terms)} | request.settings)
+        done, path, provenance("accept", inputs, {"terms": asdict(terms), **measured.settings})
     )
     return replace(done, output=str(path))

@@ -3,23 +3,25 @@
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Unpack
 
 import numpy as np
 
+from postproc.core.result import Result
 from postproc.core.rows import Rows
-from postproc.core.text import headed_lines
 from postproc.drive.readers import open_drive
 from postproc.drive.recording import Drive
 from postproc.drive.warnings import file_warnings
 from postproc.files.output import check_output
-from postproc.files.provenance import provenance
-from postproc.options import FileName, ReadKeywords, ReadOptions
+from postproc.files.provenance import input_files, provenance
+from postproc.options import FileName, ReadOptions
+from postproc.options.declaration import refuse_unknown
+from postproc.options.keywords import ReadKeywords
 from postproc.writers.tables import check_table_format, write_table
 
 
 @dataclass(frozen=True, slots=True)
-class Exported:
+class Exported(Result):
     """The result of ``export``. The fields are the keys of ``postproc export --json``."""
 
     input: str
@@ -29,12 +31,9 @@ class Exported:
     damaged_lines: int
     warnings: tuple[str, ...]
 
-    def as_dict(self) -> dict[str, Any]:
-        return asdict(self)
-
-    def __str__(self) -> str:
+    def _facts(self) -> dict[str, str]:
         samples = f"{self.samples:,} in {self.sweeps:,} sweeps"
-        return headed_lines({"Input": self.input, "Samples": samples, "Output": self.output})
+        return {"Input": self.input, "Samples": samples, "Output": self.output}
 
 
 def export(
@@ -43,13 +42,15 @@ def export(
     **read_keywords: Unpack[ReadKeywords],
 ) -> Exported:
     """Write ``sweep``, ``fix_time_utc``, ``point`` and ``power_dbm`` to a .csv or .parquet file."""
-    source, output = Path(source), Path(output)
-    check_output(output, [source])
+    refuse_unknown(read_keywords, ReadOptions)
+    source, output, reading = Path(source), Path(output), ReadOptions.among(read_keywords)
+    check_output(output, inputs := input_files(source, reading))
     check_table_format(output)
-    with open_drive(source, ReadOptions(**read_keywords), needs_positions=False) as drive:
+    with open_drive(source, reading, needs_positions=False) as drive:
         if drive.log.holds_path_loss:
             drive.log.warnings.append("The table gives path loss, so power_dbm is minus the loss.")
-        write_table(_raw_rows(drive), output, provenance("export", [source], read_keywords))
+        settings = asdict(reading) | {"reading": asdict(reading)}
+        write_table(_raw_rows(drive), output, provenance("export", inputs, settings))
     return Exported(
         input=str(source),
         output=str(output),

@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from gpspectrum.config import Campaign
 from gpspectrum.errors import InputError
 from postproc.core.arrays import Floats
-from postproc.core.text import headed_lines
+from postproc.core.result import Result
 from postproc.options import FileName
 from postproc.propagation import link_inputs
 from postproc.propagation.formulas import friis_db
@@ -34,7 +34,7 @@ _BUDGET_LINES = (
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class LinkLoss:
+class LinkLoss(Result):
     """The result of ``link_loss``. The fields are the keys of ``postproc loss --json``."""
 
     model: str
@@ -53,10 +53,7 @@ class LinkLoss:
     margin_db: float | None = None
     warnings: tuple[str, ...] = ()
 
-    def as_dict(self) -> dict[str, Any]:
-        return asdict(self)
-
-    def __str__(self) -> str:
+    def _facts(self) -> dict[str, str]:
         link = f"{self.frequency_mhz:.10g} MHz over {self.distance_km:g} km"
         if self.base_height_m is not None:
             link += f", antennas at {self.base_height_m:g} m and {self.mobile_height_m:g} m"
@@ -66,7 +63,7 @@ class LinkLoss:
         for label, name, unit in _BUDGET_LINES:
             if (value := getattr(self, name)) is not None:
                 lines[label] = f"{value:7.2f} {unit}"
-        return headed_lines(lines)
+        return lines
 
 
 def link_loss(

@@ -2,19 +2,18 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from gpspectrum.config import Campaign, Environment
 from gpspectrum.errors import InputError
 from postproc.core.arrays import Floats, Integers
+from postproc.core.result import Result
 from postproc.core.rows import Rows
-from postproc.core.text import headed_lines
 from postproc.files.output import check_output
-from postproc.files.provenance import provenance
+from postproc.files.provenance import input_files, provenance
 from postproc.options import FileName
 from postproc.propagation import link_inputs
 from postproc.propagation.link_budget import receive_gain_db
@@ -29,7 +28,7 @@ from postproc.writers.tables import check_table_format, write_table
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class CaseLosses:
+class CaseLosses(Result):
     """The result of ``case_losses``. The fields are the keys of ``postproc loss --json``."""
 
     input: str
@@ -41,18 +40,14 @@ class CaseLosses:
     columns_used: tuple[str, ...]
     warnings: tuple[str, ...]
 
-    def as_dict(self) -> dict[str, Any]:
-        return asdict(self)
-
-    def __str__(self) -> str:
-        facts = {
+    def _facts(self) -> dict[str, str]:
+        return {
             "Input": self.input,
             "Columns used": ", ".join(self.columns_used),
             "Model": ", ".join(self.models),
             "Links": f"{self.links:,}",
             "Output": self.output,
         }
-        return headed_lines(facts)
 
 
 def case_losses(
@@ -75,10 +70,10 @@ def case_losses(
     names its own in a column of that name.
     """
     source, output = Path(cases), Path(output)
-    check_output(output, [source])
     check_table_format(output)
     chosen = None if model is None else resolve_model(model)
     campaign, assumed = link_inputs.campaign_for(chosen, config, eirp_dbm)
+    check_output(output, read := input_files(source, model, config, campaign))
     given = {
         "frequency_mhz": frequency_mhz,
         "distance_km": distance_km,
@@ -106,7 +101,7 @@ def case_losses(
     rows = _joined(table.kept(typed=output.suffix.lower() != ".csv"), added, warnings)
     settings = {"models": names, **given, "eirp_dbm": eirp_dbm, "variant": variant}
     record = {**settings, "environment": work.settings, "campaign": campaign.given()}
-    warnings += write_table(rows, output, provenance("loss", [source], record), colour_by="loss_db")
+    warnings += write_table(rows, output, provenance("loss", read, record), colour_by="loss_db")
     return CaseLosses(
         input=str(source),
         output=str(output),

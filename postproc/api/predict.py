@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gpspectrum.config import Campaign
-from gpspectrum.config.loading import validate_campaign
 from gpspectrum.errors import InputError
 from postproc.core.arrays import Floats
 from postproc.core.parallel import in_threads
@@ -23,10 +22,11 @@ from postproc.coverage.result import (
 )
 from postproc.coverage.site import Site, open_sites, required_transmitter
 from postproc.files.output import check_output
-from postproc.files.provenance import Provenance, campaign_files, existing_files, provenance
+from postproc.files.provenance import Provenance, input_files, provenance
 from postproc.geo.geodesy import FARTHEST_RANGE_M, bounds_of, ground_range_m
 from postproc.geo.grid import Grid
 from postproc.options import FileName, ReadOptions, campaign_from
+from postproc.options.groups import Options
 from postproc.propagation.model import Model, ModelLike
 from postproc.propagation.registry import resolve_model
 from postproc.terrain import Bounds
@@ -166,12 +166,9 @@ class _Job:
         frequency_mhz: float | None,
         sources: Sequence[Path] = (),
     ) -> "_Job":
-        campaign = campaign_from(config)
-        if frequency_mhz is not None:
-            validate_campaign({"frequency_mhz": frequency_mhz}, source="--frequency-mhz")
-            campaign = campaign.model_copy(update={"frequency_mhz": frequency_mhz})
+        campaign = campaign_from(config, Options(frequency_mhz=frequency_mhz).frequency_mhz)
         required_transmitter(campaign)
-        inputs = existing_files(config, model, *sources, *campaign_files(campaign))
+        inputs = input_files(config, model, *sources, campaign)
         if output is not None:
             check_output(Path(output), inputs)
         resolved = resolve_model(model, campaign.environment)

@@ -6,16 +6,11 @@ from typing import TYPE_CHECKING, Unpack
 
 from gpspectrum.config import Campaign
 from postproc.core.rows import to_frame
-from postproc.drive.runner import full_summary, open_pipeline, process_to_file
+from postproc.drive.runner import open_pipeline, process_to_file, summarise
 from postproc.drive.summary import Summary
-from postproc.options import (
-    DEFAULT_SPACING_WAVELENGTHS,
-    FileName,
-    Options,
-    ReadKeywords,
-    ReadOptions,
-    campaign_from,
-)
+from postproc.options import FileName, Options, ReadOptions, campaign_from
+from postproc.options.declaration import refuse_unknown
+from postproc.options.keywords import ReadKeywords
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,9 +41,9 @@ def process(
     latency_s: float | None = None,
     window_wavelengths: float | None = None,
     window_m: float | None = None,
-    spacing_wavelengths: float = DEFAULT_SPACING_WAVELENGTHS,
-    average: str = "power",
-    estimator: str = "lee",
+    spacing_wavelengths: float = Options.spacing_wavelengths,
+    average: str = Options.average,
+    estimator: str = Options.estimator,
     bin_m: float | None = None,
     **read_keywords: Unpack[ReadKeywords],
 ) -> Processed:
@@ -59,18 +54,8 @@ def process(
     process``; the window is 40 wavelengths unless one is given. Raises ``InputError`` for anything
     that cannot be used.
     """
-    options = Options(
-        frequency_mhz=frequency_mhz,
-        sweep_time_s=sweep_time_s,
-        latency_s=latency_s,
-        window_wavelengths=window_wavelengths,
-        window_m=window_m,
-        spacing_wavelengths=spacing_wavelengths,
-        average=average,
-        estimator=estimator,
-        bin_m=bin_m,
-    )
-    reading = ReadOptions(**read_keywords)
+    refuse_unknown(read_keywords, ReadOptions)
+    options, reading = Options.among(locals()), ReadOptions.among(read_keywords)
     campaign = campaign_from(config)
     if output is not None:
         return Processed(
@@ -78,4 +63,4 @@ def process(
         )
     with open_pipeline(Path(source), campaign, options, reading) as pipeline:
         table = to_frame(pipeline.rows())
-        return Processed(full_summary(pipeline, None, []), table)
+        return Processed(summarise(pipeline), table)

@@ -4,7 +4,7 @@ import contextlib
 import os
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
@@ -12,19 +12,16 @@ from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
 from gpspectrum.config import Campaign
-from gpspectrum.errors import GPSpectrumError, InputError, StorageError, os_reason
-from postproc.batch.cluster import run_on_cluster
+from gpspectrum.errors import InputError, StorageError, os_reason
 from postproc.batch.jobs import Job, Outcome
-from postproc.batch.ledger import Entry
-from postproc.batch.local import run_locally
 from postproc.batch.overview import overview_rows, overview_text
-from postproc.core.parallel import usable_cores
+from postproc.batch.runner import run_jobs
 from postproc.core.rows import to_frame
-from postproc.drive.summary import Summary
-from postproc.files.output import remove_partials
-from postproc.files.provenance import named_files, provenance, sidecar_of
+from postproc.files.provenance import input_files, provenance, sidecar_of
 from postproc.files.search import Sources, expand_inputs
-from postproc.options import DriveKeywords, FileName, campaign_from, drive_records
+from postproc.options import FileName, campaign_from
+from postproc.options.groups import BatchOptions
+from postproc.options.keywords import DriveKeywords, drive_options
 from postproc.writers.tables import TABLE_SUFFIXES, write_table
 
 if TYPE_CHECKING:
@@ -72,10 +69,11 @@ def process_campaign(
     ``process``. A drive that fails raises nothing: its outcome holds the error.
     """
     folder, suffix = Path(output), f".{table_format.lower().lstrip('.')}"
-    _check_request(folder, suffix, jobs, scheduler)
-    options, reading = drive_records({**keywords, "bin_m": bin_m})
+    batch = BatchOptions.among(locals())
+    _check_request(folder, suffix)
+    options, reading = drive_options({**keywords, "bin_m": bin_m})
     campaign = campaign_from(config)
-    side_files = list(named_files(reading).values())
+    side_files = input_files(reading, campaign)
     found = expand_inputs(sources, ignoring=[folder, *side_files])
     work = [
         Job(source, folder / f"{name}{suffix}", campaign, options, reading)
@@ -89,7 +87,7 @@ def process_campaign(
     bar = Progress(*columns, console=Console(stderr=True), transient=True, disable=not progress)
     with bar if progress else contextlib.nullcontext():
         task = bar.add_task("Drives", total=len(work))
-        for outcome in _outcomes(work, force, jobs or usable_cores(), scheduler):
+        for outcome in run_jobs(work, batch):
             by_source[outcome.input] = outcome
             bar.advance(task)
     outcomes = tuple(by_source[str(job.source)] for job in work)
@@ -98,58 +96,13 @@ def process_campaign(
     return ProcessedCampaign(outcomes, summary_path, tuple(found.warnings))
 
 
-def _outcomes(
-    work: Sequence[Job], force: bool, at_once: int, scheduler: str | None
-) -> Iterator[Outcome]:
-    entries = {job.output: Entry(job) for job in work}
-    due = []
-    for job in work:
-        if not force and (earlier := entries[job.output].earlier_summary()):
-            yield Outcome(str(job.source), "skipped", _as_named(earlier, job))
-        else:
-            due.append(job)
-    if not due:
-        return
-    due.sort(key=_size, reverse=True)  # so that no long drive is left to run alone at the end
-    results = run_on_cluster(due, scheduler) if scheduler else run_locally(due, at_once)
-    try:
-        with contextlib.closing(results):
-            for job, result in results:
-                if isinstance(result, GPSpectrumError):
-                    yield Outcome(str(job.source), "failed", error=result)
-                    continue
-                with contextlib.suppress(StorageError):  # the only cost is doing it again
-                    entries[job.output].record(result)
-                yield Outcome(str(job.source), "processed", _as_named(result, job))
-    finally:
-        for job in due:
-            remove_partials(job.output)
-            remove_partials(sidecar_of(job.output))
-
-
-def _as_named(summary: Summary, job: Job) -> Summary:
-    """An earlier run or a cluster may have known the files by other paths."""
-    return replace(summary, input=str(job.source), output=str(job.output))
-
-
-def _size(job: Job) -> int:
-    try:
-        return job.source.stat().st_size
-    except OSError:
-        return 0
-
-
-def _check_request(folder: Path, suffix: str, jobs: int | None, scheduler: str | None) -> None:
+def _check_request(folder: Path, suffix: str) -> None:
     if folder.is_file() or (folder.suffix.lower() in TABLE_SUFFIXES and not folder.is_dir()):
         raise InputError(
             f"With several inputs or --scheduler the output is a folder, and {folder} names a file."
         )
     if suffix not in TABLE_SUFFIXES:
         raise InputError(f"--format should be csv, parquet, geojson or kmz, not {suffix[1:]!r}.")
-    if jobs is not None and not 1 <= jobs <= 1024:
-        raise InputError(f"--jobs should be from 1 to 1024, not {jobs}.")
-    if jobs and scheduler:
-        raise InputError("Give --jobs or --scheduler, not both: a cluster has its own workers.")
 
 
 def _prepare(folder: Path, outputs: list[Path], inputs: list[Path]) -> None:

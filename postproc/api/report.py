@@ -1,16 +1,17 @@
 """``write_report``: from a drive or a campaign to one HTML page."""
 
-from dataclasses import asdict, dataclass
-from os import PathLike
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Unpack
 
 from gpspectrum.config import Campaign
 from gpspectrum.errors import InputError
+from postproc.core.result import Result
 from postproc.files.output import check_output
-from postproc.files.provenance import named_files
+from postproc.files.provenance import input_files
 from postproc.files.search import Sources, expand_inputs
-from postproc.options import DriveKeywords, FileName, Terms, campaign_from, drive_records
+from postproc.options import FileName, Terms, campaign_from
+from postproc.options.keywords import DriveKeywords, drive_options
 from postproc.propagation.registry import resolve_model
 from postproc.report.base_map import base_map_of
 from postproc.report.contents import report_sections, write_sections
@@ -20,7 +21,7 @@ from postproc.report.view import View
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Report:
+class Report(Result):
     """What ``write_report`` wrote. The fields are the keys of ``postproc report --json``."""
 
     output: str
@@ -35,8 +36,8 @@ class Report:
     """Their anchors, in order."""
     warnings: tuple[str, ...]
 
-    def as_dict(self) -> dict[str, Any]:
-        return asdict(self)
+    def _facts(self) -> dict[str, str]:
+        return {"Output": self.output}
 
     def __str__(self) -> str:
         return "\n".join([*self.findings, f"Wrote {self.output}."])
@@ -50,9 +51,9 @@ def write_report(
     title: str | None = None,
     model: FileName | None = None,
     threshold_dbm: float | None = None,
-    reliability: float = 0.95,
-    confidence: float = 0.95,
-    margin: float = 0.02,
+    reliability: float = Terms.reliability,
+    confidence: float = Terms.confidence,
+    margin: float = Terms.margin,
     service_area: FileName | None = None,
     radius_km: float | None = None,
     tile_m: float | None = None,
@@ -69,32 +70,19 @@ def write_report(
     measurements. Raises ``InputError`` for whatever cannot be used, except that a bad file found
     by a folder or a pattern is only left out.
     """
-    path, (options, reading) = Path(output), drive_records(keywords)
-    terms = Terms(
-        threshold_dbm=threshold_dbm,
-        reliability=reliability,
-        confidence=confidence,
-        margin=margin,
-        service_area=None if service_area is None else Path(service_area),
-        radius_km=radius_km,
-        tile_m=tile_m,
-        transmitter=transmitter,
-    )
+    terms, (options, reading), path = Terms.among(locals()), drive_options(keywords), Path(output)
     _check(path, model, terms)
-    tiles, campaign = base_map_of(base_map, base_map_credit), campaign_from(config)
-    if options.frequency_mhz is not None:
-        campaign = campaign.model_copy(update={"frequency_mhz": options.frequency_mhz})
-    named = list(map(Path, [sources] if isinstance(sources, str | PathLike) else sources))
-    others = [*named_files(reading).values(), *named_files(terms).values()]
-    found = expand_inputs(named, ignoring=[path, *others], results=True)
+    tiles = base_map_of(base_map, base_map_credit)
+    campaign = campaign_from(config, options.frequency_mhz)
+    others = input_files(reading, terms, model, campaign)
+    found = expand_inputs(sources, ignoring=[path, *others], results=True)
     check_output(path, [*found.drives, *others])
-
-    read = read_drives(found.drives, named, campaign, options, reading)
+    read = read_drives(found, campaign, options, reading)
     view = View.of(read.drives, tiles)
-    judgements, notes = judge(read.recordings, campaign, view.route, model, terms)
+    judgements, notes = judge(read.measurements, view.route, model, terms)
     shown = [list(map(read.without_folders, each)) for each in (notes, read.left_out.values())]
     sections = report_sections(view, judgements, *shown)
-    write_sections(view, sections, path, title or _title(named, view))
+    write_sections(view, sections, path, title or _title(found.named, view))
 
     warnings = [*found.warnings, *(f"A file was left out. {why}" for why in read.left_out.values())]
     for drive in read.drives:
@@ -103,7 +91,7 @@ def write_report(
         ]
     return Report(
         output=str(path),
-        inputs=tuple(str(each.path) for each in read.recordings),
+        inputs=tuple(str(each.inputs[0]) for each in read.measurements),
         left_out={str(file): why for file, why in read.left_out.items()},
         route_length_m=round(sum(drive.length_m for drive in read.drives), 3),
         samples=view.count,

@@ -9,15 +9,16 @@ from typing import Any
 
 from gpspectrum import __version__
 from gpspectrum.errors import GPSpectrumError, InputError
-from postproc.batch.jobs import Job, Result
+from postproc.batch.jobs import Job, JobResult
 from postproc.batch.local import Worker
-from postproc.files.provenance import named_files
 
 CONNECT_TIMEOUT_S = 10.0
 WORKER_TIMEOUT_S = 60.0
 
 
-def run_on_cluster(jobs: Sequence[Job], address: str) -> Generator[tuple[Job, Result], None, None]:
+def run_on_cluster(
+    jobs: Sequence[Job], address: str
+) -> Generator[tuple[Job, JobResult], None, None]:
     """Results as they finish. The scheduler gives a lost worker's jobs to another."""
     try:
         from distributed import as_completed
@@ -89,12 +90,12 @@ def _await_a_worker(client: Any, address: str) -> None:
 
 def _absolute(job: Job) -> Job:
     """A cluster's workers have their own working folders."""
-    files: dict[str, Any] = {key: path.absolute() for key, path in named_files(job.reading).items()}
+    files: dict[str, Any] = {key: path.absolute() for key, path in job.reading.files.items()}
     reading = replace(job.reading, **files)
     return replace(job, source=job.source.absolute(), output=job.output.absolute(), reading=reading)
 
 
-def _process_drive(job: Job, version: str) -> Result:
+def _process_drive(job: Job, version: str) -> JobResult:
     """In a child process, or dask would retry a fatal file on one worker after another."""
     if version != __version__:
         return GPSpectrumError(

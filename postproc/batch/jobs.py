@@ -9,7 +9,7 @@ from gpspectrum.errors import GPSpectrumError
 from postproc.drive.summary import Summary
 from postproc.options import Options, ReadOptions
 
-Result = Summary | GPSpectrumError
+JobResult = Summary | GPSpectrumError
 
 
 @dataclass(frozen=True, slots=True)

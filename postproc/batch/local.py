@@ -15,7 +15,7 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from queue import SimpleQueue
 
 from gpspectrum.errors import GPSpectrumError, os_reason
-from postproc.batch.jobs import Job, Result
+from postproc.batch.jobs import Job, JobResult
 
 
 class Worker:
@@ -26,7 +26,7 @@ class Worker:
         self._lock = threading.Lock()
         self._stopped = False
 
-    def run(self, job: Job) -> Result:
+    def run(self, job: Job) -> JobResult:
         try:
             process = self._started()
         except OSError as error:
@@ -36,7 +36,7 @@ class Worker:
         try:
             process.stdin.write(pickle.dumps(job))
             process.stdin.flush()
-            result: Result = pickle.load(process.stdout)
+            result: JobResult = pickle.load(process.stdout)
         except (OSError, EOFError, pickle.UnpicklingError):
             self.close()
             return GPSpectrumError(
@@ -72,14 +72,14 @@ class Worker:
             return self._process
 
 
-def run_locally(jobs: Sequence[Job], at_once: int) -> Generator[tuple[Job, Result], None, None]:
+def run_locally(jobs: Sequence[Job], at_once: int) -> Generator[tuple[Job, JobResult], None, None]:
     """Results as they finish. Closing the generator ends the workers."""
     workers = [Worker() for _ in range(min(at_once, len(jobs)))]
     idle: SimpleQueue[Worker] = SimpleQueue()
     for worker in workers:
         idle.put(worker)
 
-    def run(job: Job) -> tuple[Job, Result]:
+    def run(job: Job) -> tuple[Job, JobResult]:
         worker = idle.get()
         try:
             return job, worker.run(job)

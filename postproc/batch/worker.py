@@ -7,10 +7,10 @@ import signal
 import sys
 
 from gpspectrum.errors import GPSpectrumError
-from postproc.batch.jobs import Job, Result
+from postproc.batch.jobs import Job, JobResult
 
 
-def run_job(job: Job) -> Result:
+def run_job(job: Job) -> JobResult:
     from postproc.drive.runner import process_to_file
 
     try:

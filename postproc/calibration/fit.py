@@ -11,8 +11,9 @@ from postproc.calibration.places import Places
 from postproc.calibration.preparing import Prepared, prepare, require_enough
 from postproc.calibration.result import CalibrationSummary
 from postproc.files.provenance import provenance
-from postproc.measurements.pool import Observations
+from postproc.measurements.record import Measurements
 from postproc.options import FileName
+from postproc.options.groups import FitOptions
 from postproc.propagation.calibrated.law import Law
 from postproc.propagation.calibrated.model import antenna_keys, as_model
 from postproc.propagation.calibrated.model_file import (
@@ -40,21 +41,13 @@ class Calibration:
         write_model_file(self._record, model_path(path))
 
 
-def calibrate_observations(
-    observations: Observations,
-    *,
-    model: str | None = None,
-    residual_map: bool | None = None,
-    threshold_dbm: float | None = None,
-    block_m: float | None = None,
-) -> Calibration:
-    """As ``calibrate``, for measurements that are loaded already. Writes nothing."""
-    prepared = prepare(observations)
-    named = None if model is None else unfitted_law(model, prepared.site)
+def calibration_of(measured: Measurements, wanted: FitOptions) -> Calibration:
+    prepared = prepare(measured)
+    named = None if wanted.model is None else unfitted_law(wanted.model, prepared.site)
     places, removed = _usable(prepared.places, named)
-    threshold_dbm, edge_db = coverage_edge(places, threshold_dbm)
-    folds = lay_folds(places, block_m)
-    choice = choose(places, folds, named, residual_map)
+    threshold_dbm, edge_db = coverage_edge(places, wanted.threshold_dbm)
+    folds = lay_folds(places, wanted.block_m)
+    choice = choose(places, folds, named, wanted.residual_map)
     law, learnt = choice.chosen.law, choice.chosen.residual_map
     accuracy, baseline = choice.chosen.accuracy(places), choice.trials[0].accuracy(places)
     record = ModelFile(
@@ -72,7 +65,7 @@ def calibrate_observations(
     left_out = [
         f"Left out {count:,} measurements {_REASONS[why]}." for why, count in removed.items()
     ]
-    warnings = [*observations.warnings, *prepared.warnings, *left_out, *limit_warnings(law)]
+    warnings = [*measured.warnings, *prepared.warnings, *left_out, *limit_warnings(law)]
     summary = CalibrationSummary(
         model=law.name,
         residual_map=learnt is not None,
@@ -82,7 +75,7 @@ def calibrate_observations(
         shadowing_db=law.deviation_db,
         measurements=int(places.counts.sum()),
         at_floor=prepared.at_floor,
-        removed={**observations.removed, **removed},
+        removed={**measured.removed, **removed},
         places=len(places),
         bin_m=places.bin_m,
         folds=FOLDS,

@@ -1,4 +1,4 @@
-"""From observations to the places that are fitted, with an account of what had to be assumed."""
+"""From measured to the places that are fitted, with an account of what had to be assumed."""
 
 from dataclasses import dataclass
 
@@ -9,8 +9,8 @@ from gpspectrum.errors import InputError
 from postproc.calibration.places import Losses, Places, gather
 from postproc.coverage.site import Site, open_site, required_transmitter
 from postproc.geo.geodesy import bounds_of
-from postproc.measurements.noise_floor import pile_up, signal_dbm
-from postproc.measurements.pool import Observations
+from postproc.measurements.noise_floor import pile_up
+from postproc.measurements.record import Measurements
 
 LEAST_PLACES = 10
 _ASSUMED_HEIGHT_M, _ASSUMED_EIRP_DBM = 30.0, 0.0
@@ -25,24 +25,17 @@ class Prepared:
     warnings: list[str]
 
 
-def prepare(observations: Observations) -> Prepared:
-    transmitter, assumed_eirp_dbm, warnings = _transmitter(observations)
-    lat, lon = observations.lat, observations.lon
-    site = open_site(observations.campaign, transmitter, bounds_of(lat, lon))
-    level_dbm, floor_dbm = observations.level_dbm, site.campaign.receiver.noise_floor_dbm
-    censored = observations.at_floor
-    if level_dbm is None:
-        assert observations.path_loss_db is not None
-        loss_db = observations.path_loss_db
-        if site.antenna.eirp_dbm is not None:
-            level_dbm = site.budget.reading_dbm(loss_db, site.eirp_dbm())
-        elif floor_dbm is not None:
+def prepare(measured: Measurements) -> Prepared:
+    transmitter, assumed_eirp_dbm, warnings = _transmitter(measured)
+    lat, lon = measured.lat, measured.lon
+    site = open_site(measured.campaign, transmitter, bounds_of(lat, lon))
+    signal_db, censored = measured.signal_db()
+    if measured.level_dbm is not None:
+        loss_db = site.budget.path_loss_db(signal_db, site.eirp_dbm())
+    else:
+        loss_db = -signal_db
+        if site.campaign.receiver.noise_floor_dbm is not None:
             warnings.append("Without eirp_dbm, the noise floor cannot be found in path losses.")
-    if level_dbm is not None:
-        if floor_dbm is not None:
-            level_dbm, near_floor = signal_dbm(level_dbm, floor_dbm)
-            censored = censored | near_floor
-        loss_db = site.budget.path_loss_db(level_dbm, site.eirp_dbm())
     places = gather(Losses(site, lat, lon, loss_db, censored))
     warnings += [*site.warnings, *_pile_up_warnings(places)]
     return Prepared(site, places, int(np.count_nonzero(censored)), assumed_eirp_dbm, warnings)
@@ -63,13 +56,13 @@ def require_enough(places: Places) -> None:
     )
 
 
-def _transmitter(observations: Observations) -> tuple[Transmitter, float | None, list[str]]:
+def _transmitter(measured: Measurements) -> tuple[Transmitter, float | None, list[str]]:
     """The fitted intercept takes up an unknown power, and most of an unknown height."""
-    transmitter, warnings = required_transmitter(observations.campaign), []
+    transmitter, warnings = required_transmitter(measured.campaign), []
     if transmitter.height_m is None:
         transmitter = transmitter.model_copy(update={"height_m": _ASSUMED_HEIGHT_M})
         warnings.append(f"The transmitter has no height_m, so {_ASSUMED_HEIGHT_M:g} m is assumed.")
-    if observations.level_dbm is None or transmitter.radiated_dbm is not None:
+    if measured.level_dbm is None or transmitter.radiated_dbm is not None:
         return transmitter, None, warnings
     warnings.append(
         f"The transmitter's power is not known, so losses are reckoned from {_ASSUMED_EIRP_DBM:g} "

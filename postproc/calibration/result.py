@@ -1,11 +1,11 @@
 """The account of a calibration."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import dataclass
 
 from postproc.calibration.cross_validation import Accuracy
 from postproc.calibration.next_drive import Area
+from postproc.core.result import Result
 from postproc.core.text import (
     HEADING_WIDTH,
     headed_lines,
@@ -16,7 +16,7 @@ from postproc.core.text import (
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class CalibrationSummary:
+class CalibrationSummary(Result):
     """The fields are the keys of ``postproc calibrate --json``."""
 
     model: str
@@ -46,13 +46,10 @@ class CalibrationSummary:
     output: str | None
     warnings: tuple[str, ...]
 
-    def as_dict(self) -> dict[str, Any]:
-        return asdict(self)
-
-    def facts(self) -> dict[str, str]:
+    def _facts(self) -> dict[str, str]:
         floor = f", {self.at_floor:,} at the noise floor" if self.at_floor else ""
         fitted = {key: value for key, value in self.parameters.items() if key not in self.frozen}
-        lines = {
+        return {
             "Model": f"{self.held_out.model} at {self.frequency_mhz:g} MHz",
             "Parameters": _listed({**fitted, "shadowing_db": self.shadowing_db}),
             "Frozen": _listed({key: self.parameters[key] for key in self.frozen}),
@@ -62,7 +59,6 @@ class CalibrationSummary:
             "Held out": f"{self.blocks:,} blocks of {self.block_m:g} m, in {self.folds} folds"
             + ("; judged on readings above the floor" if self.at_floor else ""),
         }
-        return {label: text for label, text in lines.items() if text}
 
     def __str__(self) -> str:
         lines = [wrapped_line(label, text) for label, text in self.facts().items()]

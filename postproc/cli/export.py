@@ -1,27 +1,24 @@
 """``postproc export``."""
 
-from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import postproc
 from gpspectrum.console import JsonFlag, examples
 from postproc.cli import flags
-from postproc.cli.groups import with_flags
+from postproc.cli.flags import with_options
 from postproc.cli.output import show
-from postproc.cli.read_flags import READING
 from postproc.options import ReadOptions
 
 EXAMPLE = examples("postproc export drive.sweeps.jsonl -o raw.csv")
 
 
-@with_flags(reading=READING)
+@with_options(ReadOptions)
 def export(
     source: flags.Source,
     output: Annotated[Path, flags.output("A .csv or .parquet file.")],
-    reading: ReadOptions,
     as_json: JsonFlag = False,
+    **keywords: Any,
 ) -> None:
     """Write every raw point, with its sweep and the time of its fix."""
-
-    show(postproc.export(source, output, **asdict(reading)), as_json)
+    show(postproc.export(source, output, **keywords), as_json)

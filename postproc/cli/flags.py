@@ -1,12 +1,14 @@
 """The flags that the commands share."""
 
+import functools
+import inspect
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from postproc.cli.groups import Group
-from postproc.options import Options
+from postproc.options.declaration import SHARE, Flag, OptionGroup
 
 
 def option(name: str, metavar: str, description: str) -> Any:
@@ -27,47 +29,62 @@ Config = Annotated[
     Path | None,
     typer.Option("--config", "-c", metavar="FILE", help="A campaign file, over a capture's own."),
 ]
-Format = Annotated[
-    str | None,
-    option("--format", "NAME", "In a folder: csv (the default), parquet, geojson or kmz."),
-]
-Jobs = Annotated[
-    int | None,
-    typer.Option("--jobs", "-j", metavar="N", help="Drives at a time.  [default: one a core]"),
-]
-Force = Annotated[bool, typer.Option("--force", help="Redo drives that have not changed.")]
-Scheduler = Annotated[
-    str | None, option("--scheduler", "ADDRESS", "Run on this dask.distributed cluster.")
-]
+
+Command = Callable[..., None]
 
 
-def number(name: str, metavar: str, description: str) -> Any:
-    return Annotated[float | None, option(name, metavar, description)]
+def with_options(
+    *groups: type[OptionGroup], without: Collection[str] = ("bin_m",)
+) -> Callable[[Command], Command]:
+    """Give a command the flags of ``groups``. They are checked, and passed on as its keywords."""
+
+    def decorate(command: Command) -> Command:
+        added = {
+            name: _parameter(name, flag, getattr(group, name))
+            for group in groups
+            for name, flag in group.flags().items()
+            if name not in without
+        }
+
+        @functools.wraps(command)
+        def checked(**given: Any) -> None:
+            given = {name: v for name, v in given.items() if v is not None or name not in added}
+            for group in groups:
+                group.among(given)
+            command(**given)
+
+        *own, as_json, _ = inspect.signature(command).parameters.values()
+        parameters = [
+            each.replace(kind=each.KEYWORD_ONLY) for each in (*own, *added.values(), as_json)
+        ]
+        checked.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        checked.__annotations__ = {each.name: each.annotation for each in parameters}
+        return checked
+
+    return decorate
 
 
-def word(name: str, description: str) -> Any:
-    lowered = typer.Option(name, metavar="NAME", help=description, parser=str.lower)
-    return Annotated[str, lowered]
+def _parameter(name: str, flag: Flag, default: Any) -> inspect.Parameter:
+    """A repeatable flag has no default, so that what is given replaces the function's own."""
+    default = None if isinstance(default, tuple) else default
+    parser = str.lower if flag.choices else _share if flag.metavar == SHARE else None
+    declared = typer.Option(
+        *([flag.name, "-j"] if name == "jobs" else [flag.name]),
+        metavar=flag.metavar or None,
+        help=flag.help,
+        parser=parser,
+        show_default="[default" not in flag.help,
+    )
+    kind = flag.kind if default is not None else flag.kind | None
+    keyword = inspect.Parameter.KEYWORD_ONLY
+    return inspect.Parameter(name, keyword, default=default, annotation=Annotated[kind, declared])
 
 
-PROCESSING = Group(
-    Options,
-    {
-        "frequency_mhz": number("--frequency-mhz", "MHZ", "If the file does not record it."),
-        "sweep_time_s": number("--sweep-time-s", "S", "Needed for sweep text."),
-        "latency_s": number("--latency-s", "S", "From a fix's epoch to its sentence's first byte."),
-        "window_wavelengths": number(
-            "--window", "WAVELENGTHS", "Length of the local mean.  [default: 40]"
-        ),
-        "window_m": number("--window-m", "M", "The same, in metres."),
-        "spacing_wavelengths": number(
-            "--spacing", "WAVELENGTHS", "Least distance between kept samples."
-        ),
-        "average": word("--average", "power; or, to compare with older work, db or voltage."),
-        "estimator": word("--estimator", "lee, a moving average; or adaptive, tuned to the data."),
-    },
-)
-BINNED_PROCESSING = Group(
-    Options,
-    {**PROCESSING.flags, "bin_m": number("--bin-m", "M", "One row for each stretch this long.")},
-)
+def _share(given: str | float) -> float:
+    text = str(given).strip()
+    try:
+        number = float(text.removesuffix("%"))
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not a share such as 95, 95% or 0.95.") from None
+    # From 1 up, a number is a percentage already.
+    return number / 100 if text.endswith("%") and number < 1 else number

@@ -2,27 +2,24 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import postproc
 from gpspectrum.console import JsonFlag, examples
 from gpspectrum.errors import InputError
-from postproc.cli.flags import option, output
-from postproc.cli.groups import Group, with_flags
+from postproc.cli.flags import option, output, with_options
 from postproc.cli.output import show
-from postproc.cli.read_flags import READING
 from postproc.options import ReadOptions
 
 EXAMPLE = examples(
     "postproc predict --config site.toml --model p1546 --radius-km 10 -o coverage.tif",
     "postproc predict --config site.toml --model hata --at route.csv -o predicted.csv",
 )
-_POINTS = Group(ReadOptions, {name: READING.flags[name] for name in ("columns", "sheet")})
 
 
-@with_flags(reading=_POINTS)
+@with_options(ReadOptions, without=ReadOptions.flags().keys() - {"columns", "sheet"})
 def predict(
     *,
     config: Annotated[
@@ -46,8 +43,8 @@ def predict(
     frequency_mhz: Annotated[
         float | None, option("--frequency-mhz", "MHZ", "In place of the campaign file's.")
     ] = None,
-    reading: ReadOptions,
     as_json: JsonFlag = False,
+    **reading: Any,
 ) -> None:
     """Predict the level that the analyzer would read, over a map or at given points."""
     if (radius_km is None) == (at is None):
@@ -55,27 +52,10 @@ def predict(
     if at and cell_m is not None:
         raise InputError("--cell-m is for a map. Leave it out with --at.")
 
-    progress = sys.stderr.isatty()
+    shared: dict[str, Any] = {"frequency_mhz": frequency_mhz, "progress": sys.stderr.isatty()}
     if at:
-        summary = postproc.predict_at(
-            config,
-            model,
-            at,
-            output=out,
-            frequency_mhz=frequency_mhz,
-            columns=reading.columns,
-            sheet=reading.sheet,
-            progress=progress,
-        ).summary
+        summary = postproc.predict_at(config, model, at, out, **shared, **reading).summary
     else:
-        assert radius_km is not None
-        summary = postproc.predict(
-            config,
-            model,
-            radius_km=radius_km,
-            cell_m=cell_m,
-            output=out,
-            frequency_mhz=frequency_mhz,
-            progress=progress,
-        ).summary
+        shared |= {"radius_km": radius_km, "cell_m": cell_m}
+        summary = postproc.predict(config, model, out, **shared).summary
     show(summary, as_json)

@@ -1,21 +1,21 @@
 """``postproc process``: one drive into a file, or many into a folder."""
 
 import sys
-from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+import postproc
 from gpspectrum.console import JsonFlag, examples
 from gpspectrum.errors import InputError
 from postproc.cli import flags
-from postproc.cli.groups import with_flags
+from postproc.cli.flags import with_options
 from postproc.cli.output import json_text, show, warn
-from postproc.cli.read_flags import READING
-from postproc.files.provenance import named_files
+from postproc.files.provenance import input_files
 from postproc.files.search import expand_inputs
 from postproc.options import Options, ReadOptions, campaign_from
+from postproc.options.groups import BatchOptions
 
 if TYPE_CHECKING:
     from postproc.api.process_campaign import ProcessedCampaign
@@ -28,53 +28,38 @@ EXAMPLE = examples(
 )
 
 
-@with_flags(options=flags.BINNED_PROCESSING, reading=READING)
+@with_options(Options, ReadOptions, BatchOptions, without=())
 def process(
     sources: flags.Sources,
     output: Annotated[
         Path, flags.output("A .csv, .parquet, .geojson or .kmz file; for several inputs, a folder.")
     ],
     config: flags.Config = None,
-    *,
-    options: Options,
-    reading: ReadOptions,
-    table_format: flags.Format = None,
-    jobs: flags.Jobs = None,
-    force: flags.Force = False,
-    scheduler: flags.Scheduler = None,
     as_json: JsonFlag = False,
+    **keywords: Any,
 ) -> None:
     """Place samples on the route, cull them and take the local mean."""
-    if output.suffix and not output.is_dir() and not scheduler:
-        found = expand_inputs(sources, ignoring=[output, *named_files(reading).values()])
+    batch, campaign = BatchOptions.among(keywords), campaign_from(config)
+    if output.suffix and not output.is_dir() and not batch.scheduler:
+        others = input_files(campaign, ReadOptions.among(keywords))
+        found = expand_inputs(sources, ignoring=[output, *others])
         if len(found.drives) == 1:
-            from postproc.drive.runner import process_to_file
-
-            if table_format and table_format.lower().lstrip(".") != output.suffix.lower()[1:]:
-                raise InputError(f"--format {table_format} disagrees with the name {output}.")
+            if (named := batch.table_format) and named.lower().lstrip(".") != output.suffix.lower()[
+                1:
+            ]:
+                raise InputError(f"--format {named} disagrees with the name {output}.")
             warn(found.warnings)
-            campaign = campaign_from(config)
-            show(process_to_file(found.drives[0], output, campaign, options, reading), as_json)
+            own = {name: value for name, value in keywords.items() if name not in batch.flags()}
+            show(postproc.process(found.drives[0], campaign, output, **own).summary, as_json)
             return
-
-    from postproc.api.process_campaign import process_campaign
-
-    done = process_campaign(
-        sources,
-        config,
-        output=output,
-        table_format=table_format or "csv",
-        jobs=jobs,
-        force=force,
-        scheduler=scheduler,
-        progress=sys.stderr.isatty(),
-        **asdict(options),
-        **asdict(reading),
+    progress = sys.stderr.isatty()
+    done = postproc.process_campaign(
+        sources, campaign, output=output, progress=progress, **keywords
     )
-    _show_campaign(done, as_json)
+    _show_batch(done, as_json)
 
 
-def _show_campaign(done: "ProcessedCampaign", as_json: bool) -> None:
+def _show_batch(done: "ProcessedCampaign", as_json: bool) -> None:
     records = [outcome.as_dict() for outcome in done.outcomes]
     print(json_text(records) if as_json else done, flush=True)
     warn(done.warnings)

@@ -1,15 +1,13 @@
 """``postproc report``."""
 
-from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
+import postproc
 from gpspectrum.console import JsonFlag, examples
 from postproc.cli import flags
-from postproc.cli.accept import TERMS
-from postproc.cli.groups import with_flags
+from postproc.cli.flags import with_options
 from postproc.cli.output import show
-from postproc.cli.read_flags import READING
 from postproc.options import Options, ReadOptions, Terms
 
 EXAMPLE = examples(
@@ -19,12 +17,11 @@ EXAMPLE = examples(
 )
 
 
-@with_flags(terms=TERMS, options=flags.PROCESSING, reading=READING)
+@with_options(Terms, Options, ReadOptions)
 def report(
     sources: flags.Sources,
     output: Annotated[Path, flags.output("An .html file.")],
     config: flags.Config = None,
-    *,
     model: Annotated[
         str | None,
         flags.option("--model", "NAME_OR_FILE", "Map its coverage, out to any --radius-km."),
@@ -39,24 +36,12 @@ def report(
     base_map_credit: Annotated[
         str | None, flags.option("--base-map-credit", "TEXT", "The attribution for an address.")
     ] = None,
-    terms: Terms,
-    options: Options,
-    reading: ReadOptions,
     as_json: JsonFlag = False,
+    **keywords: Any,
 ) -> None:
     """Make one offline page on a drive or a campaign: findings, maps, fading and models."""
-    from postproc.api.report import write_report
-
-    done = write_report(
-        sources,
-        config,
-        output,
-        title=title,
-        model=model,
-        base_map=base_map,
-        base_map_credit=base_map_credit,
-        **asdict(terms),
-        **asdict(options),
-        **asdict(reading),
+    keywords |= {"base_map": base_map, "base_map_credit": base_map_credit}
+    show(
+        postproc.write_report(sources, config, output, title=title, model=model, **keywords),
+        as_json,
     )
-    show(done, as_json)

@@ -1,9 +1,8 @@
-"""From observations to a ranking: average in cells, predict alike, and score."""
+"""From measured to a ranking: average in cells, predict alike, and score."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from os import PathLike
 
 import numpy as np
 
@@ -21,10 +20,10 @@ from postproc.coverage.site import Site, required_transmitter
 from postproc.geo.geodesy import ground_range_m
 from postproc.geo.polygons import Area
 from postproc.geo.squares import Cells, cell_index
-from postproc.measurements.noise_floor import pile_up, signal_dbm
-from postproc.measurements.pool import Observations, levels_from_losses
+from postproc.measurements.noise_floor import pile_up
+from postproc.measurements.record import Measurements
+from postproc.options.groups import CompareOptions
 from postproc.propagation.links import Need, on_map
-from postproc.propagation.model import Model, ModelLike
 
 _MOST_PLACES, _LEAST_PLACES_IN_A_CELL = 100_000, 8
 _MOST_UNDEFINED_SHARE = 0.1
@@ -38,25 +37,18 @@ class Ranked:
     """With what a file of single readings needs."""
 
     comparison: Comparison
-    level_dbm: Floats | None
     places: Integers
     """The readings at which the models were run, within the cells that were judged."""
     predicted_dbm: Floats
     """By the best model, at ``places``."""
 
 
-def rank(
-    observations: Observations,
-    models: ModelLike | Sequence[ModelLike] | None,
-    cell_m: float,
-    split_km: Sequence[float],
-    areas: Sequence[Area],
-) -> Ranked:
-    campaign, lat, lon = observations.campaign, observations.lat, observations.lon
+def rank(measured: Measurements, options: CompareOptions, areas: Sequence[Area] = ()) -> Ranked:
+    campaign, lat, lon = measured.campaign, measured.lat, measured.lon
     transmitter = required_transmitter(campaign)
-    wanted = [models] if isinstance(models, str | PathLike | Model) else list(models or ())
+    wanted, cell_m = options.model_list, options.cell_m
     chosen = chosen_models(wanted, campaign)
-    level_dbm, signal, censored = _signal(observations)
+    level_dbm, (signal, censored) = measured.level_dbm, measured.signal_db()
     range_m = ground_range_m(lat, lon, transmitter.lat, transmitter.lon)
     cells = cell_index(lat, lon, cell_m)
     places, sample = cells.spread(_places_in_a_cell(cells), range_m)
@@ -95,11 +87,11 @@ def rank(
     rows |= _residuals(ordered, None if level_dbm is None else lossless_dbm)
     groups = [
         Group(kind, name, int(which.sum()), ranking(which) if which.any() else ())
-        for kind, name, which in groups_of(rows, split_km, areas)
+        for kind, name, which in groups_of(rows, options.split_km, areas)
         if which.any() or kind == "area"
     ]
     removed = {reason: int(cells.counts[which].sum()) for reason, which in dropped.items()}
-    warnings = [*observations.warnings, *predictor.warnings, *_cautions(rows, overall[0])]
+    warnings = [*measured.warnings, *predictor.warnings, *_cautions(rows, overall[0])]
     warnings += [
         f"No cell lies in {group.name}. GeoJSON gives longitude first."
         for group in groups
@@ -125,29 +117,15 @@ def rank(
         cells=len(measured_db),
         cells_at_floor=int(at_floor.sum()),
         degrees_of_freedom=len(measured_db) - 1,
-        removed={**observations.removed, **removed},
-        inputs=tuple(map(str, observations.inputs)),
+        removed={**measured.removed, **removed},
+        inputs=tuple(map(str, measured.inputs)),
         output=None,
         warnings=tuple(dict.fromkeys(warnings)),
         _rows=rows,
     )
     used = judged[sample.index]
     predicted_dbm = lossless_dbm - losses_db[overall[0].model][used]
-    return Ranked(comparison, level_dbm, places[used], predicted_dbm)
-
-
-def _signal(observations: Observations) -> tuple[Floats | None, Floats, Mask]:
-    """The level if it is known; the signal, or else minus the loss; and where that is a bound."""
-    level_dbm, at_floor = observations.level_dbm, observations.at_floor
-    if level_dbm is None:
-        assert observations.path_loss_db is not None
-        level_dbm = levels_from_losses(observations.path_loss_db, observations.campaign)
-        if level_dbm is None:
-            return None, -observations.path_loss_db, at_floor
-    if (floor_dbm := observations.campaign.receiver.noise_floor_dbm) is None:
-        return level_dbm, level_dbm, at_floor
-    signal, censored = signal_dbm(level_dbm, floor_dbm)
-    return level_dbm, signal, censored | at_floor
+    return Ranked(comparison, places[used], predicted_dbm)
 
 
 def _places_in_a_cell(cells: Cells) -> int:

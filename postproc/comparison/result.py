@@ -1,12 +1,13 @@
 """What a comparison found, as records, as JSON and as text."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
 from postproc.comparison.scores import Score
+from postproc.core.result import Result
 from postproc.core.rows import Rows, to_frame
 from postproc.core.text import headed_lines, removed_text, skipped_texts, wrapped_line
 
@@ -26,7 +27,7 @@ class Group:
 
 
 @dataclass(frozen=True, slots=True, eq=False, kw_only=True)
-class Comparison:
+class Comparison(Result):
     """The result of ``compare``. Every model is judged on the same cells."""
 
     ranking: tuple[Score, ...]
@@ -59,22 +60,21 @@ class Comparison:
         return to_frame([self._rows])
 
     def as_dict(self) -> dict[str, Any]:
-        """Plain JSON values."""
-        keys = {each.name: getattr(self, each.name) for each in fields(self)}
-        del keys["_rows"]
-        records = {name: list(map(asdict, keys[name])) for name in ("ranking", "groups")}
-        return {"best": self.best.model} | keys | records
+        keys = Result.as_dict(self)
+        return {"best": self.best.model} | keys | {k: list(keys[k]) for k in ("ranking", "groups")}
 
     def __str__(self) -> str:
         return "\n".join(self._lines())
 
-    def _lines(self) -> Iterator[str]:
-        facts = {
+    def _facts(self) -> dict[str, str]:
+        return {
             "Measurements": f"{self.measurements:,} in {self.cells:,} cells of {self.cell_m:g} m",
             "Left out": removed_text(self.removed),
             "Errors": "measured minus predicted power, in dB",
         }
-        yield headed_lines(facts)
+
+    def _lines(self) -> Iterator[str]:
+        yield headed_lines(self.facts())
         yield ""
         heading = ["Model", "Mean", "Dev.", "RMSE", "Corr.", "5 dB", "10 dB", "15 dB"]
         rows = [[*heading, "Chi-sq.", "Out of range"], *map(_score_row, self.ranking)]

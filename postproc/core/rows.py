@@ -1,7 +1,8 @@
 """Blocks of rows, as they pass from the pipeline to a writer."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import chain, count
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,6 +12,9 @@ from postproc.core.arrays import Integers
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_DECIMALS = {"lat": 8, "lon": 8, "distance_m": 6, "range_m": 3, "length_m": 3}
+_DB_SUFFIXES, _DECIMALS_OF_DB = ("_db", "_dbm", "_dbuv_m"), 4
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,11 +52,7 @@ def from_frame(frame: "pd.DataFrame") -> Rows:
     """Times with no zone are taken as UTC. Whatever is not a number or a time becomes text."""
     rows: Rows = {}
     for heading, series in frame.items():
-        name, copy = str(heading), 1
-        while name in rows:
-            copy += 1
-            name = f"{heading}_{copy}"
-        rows[name] = _column(series)
+        rows[unused_name(str(heading), rows)] = _column(series)
     return rows
 
 
@@ -106,3 +106,23 @@ def numbers(rows: Rows, name: str) -> NDArray[Any]:
     if isinstance(column, Labels):
         raise TypeError(f"{name} is text")
     return column
+
+
+def labels(rows: Rows, name: str) -> Labels:
+    """A column that is known to be text."""
+    column = rows[name]
+    if not isinstance(column, Labels):
+        raise TypeError(f"{name} is not text")
+    return column
+
+
+def as_written(name: str, column: NDArray[Any]) -> NDArray[Any]:
+    """Rounded to the decimals that a column of that name has in a text file."""
+    decimals = _DECIMALS_OF_DB if name.endswith(_DB_SUFFIXES) else _DECIMALS.get(name)
+    return column.round(decimals) + 0.0 if decimals and column.dtype == np.float64 else column
+
+
+def unused_name(name: str, taken: Container[str]) -> str:
+    """``name``, or else the first of ``name_2``, ``name_3`` and so on that is free."""
+    numbered = (f"{name}_{copy}" for copy in count(2))
+    return next(each for each in chain([name], numbered) if each not in taken)

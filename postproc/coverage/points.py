@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from gpspectrum.errors import InputError
 from postproc.core.arrays import Floats
-from postproc.core.rows import Column, Labels, Rows, from_frame
+from postproc.core.rows import Column, Labels, Rows, from_frame, unused_name
 from postproc.options import ReadOptions
 from postproc.propagation.model import DEVIATIONS_IN_90_PERCENT
 from postproc.tables.formats import read_table
@@ -40,10 +40,7 @@ def rows_of(table: Table, typed: bool) -> Rows:
     """Every column. Text stays as written unless ``typed`` and it is all plain numbers."""
     rows: Rows = {}
     for header, column in zip(table.headers, table.arrow.columns, strict=True):
-        name, copy = header, 1
-        while name in rows:
-            copy += 1
-            name = f"{header}_{copy}"
+        name = unused_name(header, rows)
         if pa.types.is_string(column.type):
             rows[name] = _text(column, typed)
         else:

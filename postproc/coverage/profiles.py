@@ -9,6 +9,7 @@ from gpspectrum.config import Environment
 from postproc.core.arrays import Floats, Levels, Mask
 from postproc.coverage.profile_kernels import MEASURES, MOST_STEPS, Survey, measure, measure_paths
 from postproc.geo.geodesy import wrap_lon
+from postproc.propagation.formulas import LIGHT_M_PER_US
 from postproc.propagation.links import Need, Paths
 
 if TYPE_CHECKING:
@@ -23,7 +24,6 @@ _FIELDS: dict[Need, tuple[str, ...]] = {
     "deygout": ("deygout_db",),
     "lemom": ("clearance_m", "obstruction_m"),
 }
-_LIGHT_M_PER_US = 299.792458
 
 
 def survey_of(
@@ -36,7 +36,7 @@ def survey_of(
     return Survey(
         base_height_m=float(base_height_m),
         mobile_height_m=float(mobile_height_m),
-        wavelength_m=_LIGHT_M_PER_US / frequency_mhz,
+        wavelength_m=LIGHT_M_PER_US / frequency_mhz,
         earth_radius_km=EARTH_RADIUS_KM * environment.k_factor,
         lemom_beta=float(environment.lemom_beta),
         sea=False,

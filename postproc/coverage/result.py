@@ -1,7 +1,7 @@
 """The account of a prediction."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from gpspectrum.errors import InputError
 from postproc.core.arrays import Levels
+from postproc.core.result import Result
 from postproc.core.rows import Rows, to_frame
 from postproc.core.text import headed_lines
 from postproc.coverage.levels import Tally
@@ -21,7 +22,7 @@ from postproc.propagation.ranges import percent
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class PredictionSummary:
+class PredictionSummary(Result):
     model: str
     frequency_mhz: float
     transmitters: tuple[str, ...]
@@ -43,13 +44,10 @@ class PredictionSummary:
     output: str | None
     warnings: tuple[str, ...]
 
-    def as_dict(self) -> dict[str, Any]:
-        return asdict(self)
-
-    def facts(self) -> dict[str, str]:
+    def _facts(self) -> dict[str, str]:
         what = f"cells of {self.cell_m:g} m" if self.cell_m else "points"
         missing = self.off_map + self.undefined
-        lines = {
+        return {
             "Model": f"{self.model} at {self.frequency_mhz:g} MHz",
             "Transmitters": ", ".join(self.transmitters) if self.transmitters[1:] else "",
             "Predicted": f"{self.points - missing:,} {what}",
@@ -58,7 +56,6 @@ class PredictionSummary:
             f"median {self.median_dbm:.1f}",
             "Outside range": f"{self.outside_range_percent:.1f} %",
         }
-        return {label: text for label, text in lines.items() if text}
 
     def __str__(self) -> str:
         output = self.output and f"{self.output} ({', '.join(self.layers)})"

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from postproc.core.arrays import Floats, Integers, Mask
-from postproc.core.rows import Labels, Rows, concatenate, numbers, row_count, take
+from postproc.core.rows import Labels, Rows, concatenate, labels, numbers, row_count, take
 from postproc.drive.fading.averages import gamma_interval_db
 from postproc.drive.fading.correlation import far_correlation, near_correlation
 from postproc.drive.fading.noise import allow_for_noise
@@ -70,8 +70,6 @@ def _reduce(rows: Rows, settings: Settings) -> Rows:
     judged = {"few_samples": effective < FEWEST_EFFECTIVE_SAMPLES}
     if (floor_dbm := settings.campaign.receiver.noise_floor_dbm) is not None:
         mean, judged["noise_only"] = allow_for_noise(mean, floor_dbm)
-    flags = rows["flags"]
-    assert isinstance(flags, Labels)
     return take({name: rows[name] for name in _PLACE}, first + count // 2) | {
         "power_dbm": mean_dbm,
         "local_mean_dbm": mean_dbm,
@@ -79,7 +77,7 @@ def _reduce(rows: Rows, settings: Settings) -> Rows:
         "local_mean_high_dbm": mean.high_dbm,
         "fast_fading_db": np.zeros(len(first)),
         "samples": count,
-        "flags": _merged(flags, first, judged),
+        "flags": _merged(labels(rows, "flags"), first, judged),
         "length_m": length_m,
     }
 

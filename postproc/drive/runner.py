@@ -1,7 +1,8 @@
 """Running a drive through the pipeline, and summing up what became of it."""
 
+import os
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -14,11 +15,11 @@ from postproc.drive.pipeline import Pipeline
 from postproc.drive.readers import open_drive
 from postproc.drive.recording import Log
 from postproc.drive.route.trajectory import Trajectory
-from postproc.drive.settings import Settings, resolve_settings
+from postproc.drive.settings import resolve_settings
 from postproc.drive.summary import Mark, Outage, Summary, iso_time
 from postproc.drive.warnings import drive_warnings
 from postproc.files.output import check_output
-from postproc.files.provenance import Provenance, named_files, provenance
+from postproc.files.provenance import Provenance, input_files, provenance
 from postproc.options import (
     Options,
     ReadOptions,
@@ -29,12 +30,19 @@ from postproc.writers.tables import check_table_format, write_table
 def process_to_file(
     source: Path, output: Path, config: Campaign, options: Options, reading: ReadOptions
 ) -> Summary:
-    inputs = [source, *named_files(reading).values()]
-    check_output(output, inputs)
+    check_output(output, input_files(source, reading, config))
     check_table_format(output)
     with open_pipeline(source, config, options, reading) as pipeline:
+        inputs = input_files(source, reading, config, pipeline.settings.campaign)
+        check_output(output, inputs)  # a capture names files of its own
         warnings = write_table(pipeline.rows(), output, _provenance(pipeline, inputs, reading))
-        return full_summary(pipeline, output, warnings)
+        summary = summarise(pipeline)
+    return replace(
+        summary,
+        output=str(output),
+        warnings=(*summary.warnings, *warnings),
+        _input_files=tuple(map(os.path.realpath, inputs)),
+    )
 
 
 @contextmanager
@@ -56,28 +64,22 @@ def _provenance(pipeline: Pipeline, inputs: list[Path], reading: ReadOptions) ->
         "latency_s": float(settings.latency_s[0]),
         "receive_gain_db": pipeline.budget.receive_gain_db,
         "reading": asdict(reading),
-        "campaign": settings.campaign.given(),
+        "campaign": settings.given_campaign.given(),
     }
+    if pipeline.drive.log.holds_path_loss:  # so that its levels can be turned back into losses
+        used["lossless_dbm"] = (pipeline.budget.eirp_dbm or 0.0) + pipeline.budget.receive_gain_db
     if settings.options.estimator == "lee":  # the adaptive one's window is a result, not a setting
         used["window_wavelengths"] = round(settings.window_m / settings.wavelength_m, 9)
         used["window_m"] = settings.window_m
     return provenance("process", inputs, asdict(settings.options) | used)
 
 
-def full_summary(pipeline: Pipeline, output: Path | None, warnings: list[str]) -> Summary:
-    summary = summarise(pipeline, output)
-    settings = summary.settings
-    if isinstance(pipeline, BinnedPipeline):
-        settings = settings | {"bin_m": pipeline.bin_m, "bins": pipeline.bin_count}
-    return replace(summary, settings=settings, warnings=(*summary.warnings, *warnings))
-
-
-def summarise(pipeline: Pipeline, output: Path | None) -> Summary:
+def summarise(pipeline: Pipeline) -> Summary:
     drive, route, log = pipeline.drive, pipeline.trajectory, pipeline.drive.log
     header = log.headers[0] if log.headers else None
     return Summary(
         input=str(drive.path),
-        output=str(output) if output else None,
+        output=None,
         format=drive.kind,
         start_utc=iso_time(route.time_us[0]) if log.times_known else None,
         end_utc=iso_time(route.time_us[-1]) if log.times_known else None,
@@ -98,7 +100,7 @@ def summarise(pipeline: Pipeline, output: Path | None) -> Summary:
         events=dict(Counter(event.kind for event in log.events)),
         faults=tuple(faults_of(log.events)),
         marks=tuple(_marks(log)),
-        settings=_settings(pipeline.settings, pipeline.estimator_settings),
+        settings=_settings(pipeline),
         analyzer={"identity": header.identity, **asdict(header.settings)} if header else None,
         fading=pipeline.collector.statistics(),
         warnings=drive_warnings(pipeline),
@@ -119,8 +121,9 @@ def _marks(log: Log) -> Iterator[Mark]:
             yield Mark(event_time(event), event.message, place.get("lat"), place.get("lon"))
 
 
-def _settings(settings: Settings, chosen: Mapping[str, float | None]) -> dict[str, Any]:
-    """``chosen`` is what the estimator settled on, which outranks what was asked."""
+def _settings(pipeline: Pipeline) -> dict[str, Any]:
+    """What the estimator settled on outranks what was asked."""
+    settings, chosen = pipeline.settings, pipeline.estimator_settings
     window_m = chosen.get("window_m", settings.window_m)
     return {
         "frequency_mhz": settings.frequency_mhz,
@@ -135,4 +138,5 @@ def _settings(settings: Settings, chosen: Mapping[str, float | None]) -> dict[st
         "bin_m": settings.options.bin_m,
         "noise_floor_dbm": settings.campaign.receiver.noise_floor_dbm,
         **chosen,
+        **({"bins": pipeline.bin_count} if isinstance(pipeline, BinnedPipeline) else {}),
     }

@@ -7,13 +7,14 @@ import numpy as np
 from gpspectrum.config import Campaign, Receiver, validate_campaign
 from gpspectrum.errors import InputError
 from postproc.core.arrays import Floats
+from postproc.drive.processed_table import SAME_SETTING, restored_campaign, stored_settings
 from postproc.drive.recording import Drive
 from postproc.geo.swaps import check_not_swapped
-from postproc.options import DEFAULT_WINDOW_WAVELENGTHS, Options
+from postproc.options import Options
+from postproc.options.groups import DEFAULT_WINDOW_WAVELENGTHS
+from postproc.options.keywords import campaign_from
+from postproc.propagation.formulas import LIGHT_M_PER_US
 from postproc.propagation.link_budget import main_beam_eirp_dbm, receive_gain_db
-
-SPEED_OF_LIGHT_MPS = 299_792_458.0
-_SAME_SETTING = 1e-3
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -21,6 +22,8 @@ class Settings:
     """Arrays have one element a sweep."""
 
     campaign: Campaign
+    given_campaign: Campaign
+    """Without the 0 dBm EIRP that a table of path losses may have been lent."""
     options: Options
     frequency_mhz: float
     latency_s: Floats
@@ -31,7 +34,7 @@ class Settings:
 
     @property
     def wavelength_m(self) -> float:
-        return SPEED_OF_LIGHT_MPS / (self.frequency_mhz * 1e6)
+        return LIGHT_M_PER_US / self.frequency_mhz
 
     @property
     def spacing_m(self) -> float:
@@ -46,11 +49,15 @@ class Settings:
 def resolve_settings(drive: Drive, config: Campaign, options: Options) -> Settings:
     """What the analyzer read back outranks any campaign file, which says only what was asked."""
     sweeps = drive.sweeps
+    conflicts: list[str] = []
+    if stored := stored_settings(drive.path):
+        config, conflicts = restored_campaign(drive.path, stored, config, options)
+        if (lossless_dbm := stored.get("lossless_dbm")) is not None:
+            drive.log.holds_path_loss, drive.levels.offset_db = True, -lossless_dbm
     flags = {"gps": {"latency_s": options.latency_s}}
     recorded = [header.campaign for header in drive.log.headers[:1]]
     campaign = validate_campaign(*recorded, config.given(), flags, source=str(drive.path))
 
-    conflicts: list[str] = []
     frequency_mhz = _choose(
         "frequency_mhz",
         (options.frequency_mhz, sweeps.frequency_hz / 1e6, config.frequency_mhz),
@@ -63,6 +70,7 @@ def resolve_settings(drive: Drive, config: Campaign, options: Options) -> Settin
     )
     _require_complete(drive, frequency_mhz, sweep_time_s)
 
+    campaign = given = campaign_from(campaign, float(frequency_mhz[0]))
     if drive.log.holds_path_loss:
         campaign = _turn_losses_into_levels(drive, campaign, float(frequency_mhz[0]), conflicts)
     if drive.kind == "table" and (site := campaign.transmitter):
@@ -71,6 +79,7 @@ def resolve_settings(drive: Drive, config: Campaign, options: Options) -> Settin
     latency_given = options.latency_s is not None or "latency_s" in config.gps.model_fields_set
     return Settings(
         campaign=campaign,
+        given_campaign=given,
         options=options,
         frequency_mhz=float(frequency_mhz[0]),
         latency_s=np.where(
@@ -91,7 +100,7 @@ def _turn_losses_into_levels(
     """Offset the levels so that the link budget gives the table's own losses back."""
     site, receiver = campaign.transmitter, campaign.receiver
     if (eirp_dbm := main_beam_eirp_dbm(site, frequency_mhz)) is not None:
-        drive.levels.offset_db = eirp_dbm + receive_gain_db(receiver, frequency_mhz)
+        drive.levels.offset_db += eirp_dbm + receive_gain_db(receiver, frequency_mhz)
         return campaign
     notes.append(
         "The table gives path loss and no EIRP is known, so levels and field strengths are those "
@@ -110,7 +119,7 @@ def _choose(
 ) -> Floats:
     flag, recorded, configured = ranked
     given = configured if flag is None else flag
-    if given is not None and (differs := abs(recorded - given) > _SAME_SETTING * given).any():
+    if given is not None and (differs := abs(recorded - given) > SAME_SETTING * given).any():
         read_back = recorded[differs][0]
         conflicts.append(
             f"The analyzer read back {key} = {read_back:g}, but {given:g} was given; "
@@ -134,7 +143,7 @@ def _require_complete(drive: Drive, frequency_mhz: Floats, sweep_time_s: Floats)
             f"{drive.path} does not record its {' or '.join(missing)}. "
             f"Give {' and '.join(missing.values())}, or a campaign file with --config."
         )
-    if np.ptp(frequency_mhz) > _SAME_SETTING * frequency_mhz[0]:
+    if np.ptp(frequency_mhz) > SAME_SETTING * frequency_mhz[0]:
         raise InputError(
             f"{drive.path} holds sweeps from {frequency_mhz.min():g} to {frequency_mhz.max():g} "
             "MHz, which cannot share a local mean. Split it at its header lines."

@@ -2,12 +2,12 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 import numpy as np
 
-from postproc.core.text import headed_lines
+from postproc.core.result import Result
 from postproc.drive.fading.statistics.records import FadingStatistics
 
 
@@ -38,7 +38,7 @@ class Fault:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Summary:
+class Summary(Result):
     """The fields are the keys of ``postproc process --json``."""
 
     input: str
@@ -69,6 +69,8 @@ class Summary:
     """Its identity, and its settings as it read them back."""
     fading: FadingStatistics
     warnings: tuple[str, ...]
+    _input_files: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    """Every file that was read, for a rerun to watch."""
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> Self:
@@ -82,13 +84,9 @@ class Summary:
         }
         return cls(**{**values, **nested})
 
-    def as_dict(self) -> dict[str, Any]:
-        return asdict(self)
-
-    def facts(self) -> dict[str, str]:
-        """Headed lines of plain text. The warnings are not among them."""
+    def _facts(self) -> dict[str, str]:
         used = self.settings
-        facts = {
+        return {
             "Input": f"{self.input} ({self.format})",
             "Time": self._time(),
             "Route": f"{self.route_length_m / 1000:.3f} km, {self.fixes:,} fixes",
@@ -109,10 +107,6 @@ class Summary:
             ),
             "Output": self.output or "",
         }
-        return {heading: text for heading, text in facts.items() if text}
-
-    def __str__(self) -> str:
-        return headed_lines(self.facts())
 
     def _time(self) -> str:
         if self.start_utc is None or self.end_utc is None:

@@ -1,22 +1,21 @@
 """The record of what made an output: inputs, settings and version. Imports nothing heavy."""
 
+import contextlib
 import hashlib
 import json
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from gpspectrum import __version__
-
-if TYPE_CHECKING:
-    from gpspectrum.config import Campaign
+from postproc.options.declaration import OptionGroup
 
 RECORD_VERSION = 1
 SIDECAR_SUFFIX = ".provenance.json"
 
 _WHOLE_HASH_BYTES = 8 << 20
+_MOST_RECORD_BYTES = 16 << 20
 _PIECES, _PIECE_BYTES = 16, 1 << 16
 
 Provenance = Mapping[str, Any]
@@ -61,26 +60,53 @@ def fingerprint(path: Path) -> dict[str, Any]:
     return {"bytes": size, "sampled_sha256": digest.hexdigest(), "modified_ns": status.st_mtime_ns}
 
 
-def named_files(options: Any) -> dict[str, Path]:
-    """The fields of a dataclass of options that name a file, such as a track."""
-    values = {field.name: getattr(options, field.name) for field in fields(options)}
-    return {
-        name: Path(value)
-        for name, value in values.items()
-        if isinstance(value, os.PathLike) or (isinstance(value, str) and os.path.isfile(value))  # noqa: PTH113
-    }
+def input_files(*given: Any) -> list[Path]:
+    """Every file that a run reads, once: no output may replace one, and a provenance lists all.
+
+    Each of ``given`` is a path, a campaign or a group of options. Anything else, such as a
+    model's name, is passed over. A table's own provenance is read with it, and so is an input too.
+    """
+    paths: list[Path] = []
+    for each in given:
+        if isinstance(each, str | os.PathLike):
+            paths += [Path(each), sidecar_of(Path(each).absolute())] if Path(each).name else []
+        elif isinstance(each, OptionGroup):
+            paths += each.files.values()
+        else:
+            paths += getattr(each, "files", ())
+    named = {Path(each) for each in given if isinstance(each, str | os.PathLike)}
+    distinct: dict[str, Path] = {}
+    for path in filter(os.path.exists, paths):
+        # A record gets passed around, so it names the analyst's folders no more than they did.
+        nearby = path not in named and path.is_relative_to(Path.cwd())
+        distinct.setdefault(
+            os.path.realpath(path), path.relative_to(Path.cwd()) if nearby else path
+        )
+    return list(distinct.values())
 
 
-def campaign_files(campaign: "Campaign") -> list[Path]:
-    """Its maps and antenna patterns."""
-    ground, patterns = campaign.environment, (each.pattern for each in campaign.transmitters)
-    return existing_files(ground.terrain, ground.clutter, ground.sea, *patterns)
+def read_provenance(path: Path) -> Provenance:
+    """That of a CSV or Parquet table which this program wrote, or else an empty one."""
+    with contextlib.suppress(OSError, ValueError, RecursionError):
+        if path.suffix.lower() == ".parquet":
+            text = _parquet_footer(path).decode(errors="replace")
+            text = text[text.index('{"provenance_version"') :]
+        else:
+            with sidecar_of(path).open("rb") as file:
+                text = file.read(_MOST_RECORD_BYTES).decode("utf-8-sig").lstrip()
+        record = json.JSONDecoder().raw_decode(text)[0]
+        if isinstance(record, dict) and "provenance_version" in record:
+            return record
+    return {}
 
 
-def existing_files(*named: object) -> list[Path]:
-    """Each argument that names a file or a folder, once. A model's name, say, does not."""
-    paths = dict.fromkeys(Path(each) for each in named if isinstance(each, str | os.PathLike))
-    return list(filter(os.path.exists, paths))
+def _parquet_footer(path: Path) -> bytes:
+    """Its metadata are plain text there, so Arrow need not be imported."""
+    with path.open("rb") as file:
+        file.seek(-8, os.SEEK_END)
+        length = int.from_bytes(file.read(4), "little")
+        file.seek(-8 - min(length, _MOST_RECORD_BYTES), os.SEEK_END)
+        return file.read()
 
 
 def sidecar_of(path: Path) -> Path:

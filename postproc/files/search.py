@@ -5,13 +5,14 @@ import glob
 import os
 import re
 import tomllib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
+from typing import TypeVar
 
 from gpspectrum.errors import InputError
-from postproc.files.provenance import SIDECAR_SUFFIX, sidecar_of
+from postproc.files.provenance import SIDECAR_SUFFIX, read_provenance
 
 _OTHER_KINDS = re.compile(
     r"\.(toml|json|ya?ml|ini|md|rst|html?|pdf|docx?|odt|rtf|pptx?|png|jpe?g|svg|mp4|gpx|kml|kmz"
@@ -21,6 +22,7 @@ _NOTES = re.compile(r"(?<![a-z])(read_?me|notes?|licen[cs]e|copying|origin|sourc
 _LEAST_DIGITS_IN_DATA = 0.3
 _PEEK_BYTES = 1 << 16
 
+_Read = TypeVar("_Read")
 Sources = str | PathLike[str] | Iterable[str | PathLike[str]]
 
 
@@ -28,6 +30,22 @@ Sources = str | PathLike[str] | Iterable[str | PathLike[str]]
 class Found:
     drives: list[Path]
     warnings: list[str]
+    named: list[Path]
+    """The files, folders and patterns, as they were given."""
+
+    def read_each(self, read: Callable[[Path], _Read]) -> tuple[list[_Read], dict[Path, str]]:
+        """A named file must be usable. Any other that is not is left out, with the reason."""
+        results, left_out = [], {}
+        for path in self.drives:
+            try:
+                results.append(read(path))
+            except InputError as error:
+                if path in self.named:
+                    raise
+                left_out[path] = str(error) if str(path) in str(error) else f"{path}: {error}"
+        if not results:
+            raise InputError(f"None of the files can be used. {next(iter(left_out.values()))}")
+        return results, left_out
 
 
 def expand_inputs(
@@ -42,7 +60,8 @@ def expand_inputs(
     ignored = {_real(path) for path in ignoring}
     drives: dict[Path, Path] = {}
     passed_over, warnings = [], []
-    for source in map(Path, [sources] if isinstance(sources, str | PathLike) else sources):
+    named = list(map(Path, [sources] if isinstance(sources, str | PathLike) else sources))
+    for source in named:
         chosen = [source]
         if (files := _files_under(source, ignored)) is not None:
             chosen, others = _sort_out(files, results)
@@ -56,7 +75,7 @@ def expand_inputs(
         warnings.append(f"Passed over, as not drives: {', '.join(names[:5])}{more}.")
     if not drives:
         raise InputError(" ".join([*warnings, "Name the files to read."]))
-    return Found(list(drives.values()), warnings)
+    return Found(list(drives.values()), warnings, named)
 
 
 def _real(path: Path) -> Path:
@@ -94,31 +113,13 @@ def _sort_out(files: list[Path], results: bool) -> tuple[list[Path], list[Path]]
     drives, tables, others = [], [], []
     for path in files:
         name = path.name.lower()
-        if (record := _own_record(path)) is not None:
-            tables += [path] if b'"command": "process"' in record else []
+        if name.endswith((".csv", ".parquet")) and (record := read_provenance(path)):
+            tables += [path] if record.get("command") == "process" else []
         elif _OTHER_KINDS.search(name) or _real(path) in in_campaigns or _is_note(path):
             others += [] if name.endswith((SIDECAR_SUFFIX, ".toml")) else [path]
         else:
             drives.append(path)
     return drives or (tables if results else []), others
-
-
-def _own_record(path: Path) -> bytes | None:
-    """The text around the provenance of a table that this program wrote; otherwise None."""
-    suffix = path.suffix.lower()
-    if suffix not in (".csv", ".parquet"):
-        return None
-    text = _peek(sidecar_of(path)) if suffix == ".csv" else _parquet_footer(path)
-    return text if b'"provenance_version"' in text else None
-
-
-def _parquet_footer(path: Path) -> bytes:
-    with contextlib.suppress(OSError), path.open("rb") as file:
-        file.seek(-8, os.SEEK_END)
-        length = int.from_bytes(file.read(4), "little")
-        file.seek(-8 - min(length, 1 << 24), os.SEEK_END)
-        return file.read()
-    return b""
 
 
 def _is_note(path: Path) -> bool:

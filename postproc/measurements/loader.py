@@ -1,116 +1,143 @@
-"""The levels in each input file, whatever its kind, and the one campaign that they share."""
+"""Reading measurements from a capture, a table from ``process`` or any other table."""
 
-import math
-from collections.abc import Sequence
-from dataclasses import dataclass
-from os import PathLike
+from collections import deque
+from collections.abc import Callable, Iterator
+from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from gpspectrum.config import Campaign
-from gpspectrum.errors import InputError
-from postproc.core.rows import Labels, Rows, concatenate
+from postproc.core.rows import Labels, Rows, as_written, concatenate, labels, numbers
+from postproc.drive.processed_table import restored_campaign, stored_settings
 from postproc.drive.readers import is_table
-from postproc.files.provenance import named_files
+from postproc.files.provenance import input_files, sidecar_of
 from postproc.files.search import Sources, expand_inputs
-from postproc.options import Options, ReadOptions
-from postproc.propagation.link_budget import receive_gain_db
-from postproc.tables.levels import read_measurements
+from postproc.measurements.pool import pool
+from postproc.measurements.record import Measurements
+from postproc.options.groups import Filters, Options, ReadOptions
+from postproc.options.keywords import FileName, campaign_from
+from postproc.tables.levels import MAX_ROWS, RowFilter
 
-_SAME_FREQUENCY = 0.01
-_SAME_GAIN_DB = 0.05
-
-
-@dataclass(frozen=True, slots=True, eq=False)
-class Recording:
-    path: Path
-    rows: Rows
-    """``lat``, ``lon``, ``value`` and ``flags``."""
-    holds_loss: bool
-    campaign: Campaign | None
-    """None for a table, which has no keys of its own."""
-    bad_rows: int
-    warnings: Sequence[str]
+Watcher = Callable[[Iterator[Rows]], object]
+_UNWATCHED: Watcher = partial(deque, maxlen=0)
 
 
-def read_recordings(
-    sources: Sources, config: Campaign, options: Options, reading: ReadOptions
-) -> tuple[list[Recording], list[str]]:
-    """With warnings. A named file must be usable; one found by a folder or pattern need not be."""
-    named = list(map(Path, [sources] if isinstance(sources, str | PathLike) else sources))
-    found = expand_inputs(named, ignoring=named_files(reading).values(), results=True)
-    recordings, warnings, failures = [], list(found.warnings), []
-    for path in found.drives:
-        try:
-            recordings.append(_read(path, config, options, reading))
-        except InputError as error:
-            if path in named:
-                raise
-            failures.append(str(error) if str(path) in str(error) else f"{path}: {error}")
-    if not recordings:
-        raise InputError(f"None of the files can be used. {failures[0]}")
-    for each in recordings:
-        prefix = f"{each.path}: " if found.drives[1:] else ""
-        warnings += [prefix + warning for warning in each.warnings]
-    return recordings, [*(f"A file was left out. {failure}" for failure in failures), *warnings]
+def load(
+    sources: Sources,
+    config: FileName | Campaign | None,
+    options: Options,
+    reading: ReadOptions,
+    filters: Filters,
+) -> Measurements:
+    """Files, folders and patterns, pooled and filtered. Raises ``InputError``."""
+    given = campaign_from(config, options.frequency_mhz)
+    found = expand_inputs(sources, ignoring=input_files(reading, given), results=True)
+    parts, left_out = found.read_each(lambda path: read_file(path, given, options, reading))
+    warnings = [*(f"A file was left out. {why}" for why in left_out.values()), *found.warnings]
+    for part in parts:
+        prefix = f"{part.inputs[0]}: " if found.drives[1:] else ""
+        warnings += [prefix + warning for warning in part.warnings]
+    pooled = pool(parts, filters)
+    groups = {"options": asdict(options), "reading": asdict(reading), "filters": asdict(filters)}
+    return replace(
+        pooled,
+        warnings=(*warnings, *pooled.warnings),
+        files=tuple(input_files(*pooled.inputs, reading, config, given, pooled.campaign)),
+        settings=groups | {"campaign": pooled.campaign.given()},
+    )
 
 
-def shared_campaign(recordings: Sequence[Recording], config: Campaign) -> Campaign:
-    """That of the first drive with a transmitter. Drives that contradict it are refused."""
-    own = [(each.path, each.campaign) for each in recordings if each.campaign]
-    if not own:
-        return config
-    first_path, first = next((pair for pair in own if pair[1].transmitter), own[0])
-    for path, campaign in own:
-        if key := _difference(first, campaign):
-            raise InputError(
-                f"{first_path} and {path} differ in {key}, so their levels cannot be pooled. "
-                "Take them one at a time, or if a recording is wrong, give the true setting."
-            )
-    return first
-
-
-def local_means_of(processed: Rows) -> Rows:
-    """The columns of a recording, from those of ``process``."""
-    kept = {name: processed[name] for name in ("lat", "lon", "flags")}
-    return kept | {"value": processed["local_mean_dbm"]}
-
-
-def _difference(first: Campaign, other: Campaign) -> str | None:
-    assert first.frequency_mhz is not None
-    assert other.frequency_mhz is not None
-    if not math.isclose(first.frequency_mhz, other.frequency_mhz, rel_tol=_SAME_FREQUENCY):
-        return f"frequency_mhz ({first.frequency_mhz:g} and {other.frequency_mhz:g})"
-    if first.transmitter and other.transmitter:
-        ours, theirs = first.transmitter.model_dump(), other.transmitter.model_dump()
-        if keys := [key for key in ours if key != "name" and ours[key] != theirs[key]]:
-            return f"[transmitter] {', '.join(keys)}"
-    gains_db = [receive_gain_db(each.receiver, first.frequency_mhz) for each in (first, other)]
-    if abs(gains_db[0] - gains_db[1]) > _SAME_GAIN_DB:
-        return f"the gain of [receiver] ({gains_db[0]:.1f} and {gains_db[1]:.1f} dB)"
-    return None if first.receiver.height_m == other.receiver.height_m else "[receiver] height_m"
-
-
-def _read(path: Path, config: Campaign, options: Options, reading: ReadOptions) -> Recording:
+def read_file(
+    path: Path,
+    config: Campaign,
+    options: Options,
+    reading: ReadOptions,
+    watch: Watcher = _UNWATCHED,
+) -> Measurements:
+    """A table is taken as it is. A drive is processed, and ``watch`` runs through its rows."""
     if reading.track or not is_table(path, reading):
-        return _processed(path, config, options, reading)
-    site = config.transmitter
-    table = read_measurements(path, reading, (site.lat, site.lon) if site else None)
-    value = table.path_loss_db if table.level_dbm is None else table.level_dbm
-    assert value is not None
-    flags = table.flags or Labels(np.zeros(len(value), np.int64), [""])
-    rows: Rows = {"lat": table.lat, "lon": table.lon, "value": value, "flags": flags}
-    return Recording(path, rows, table.level_dbm is None, None, table.bad_rows, table.warnings)
+        return _from_drive(path, config, options, reading, watch)
+    return _from_table(path, config, options, reading)
 
 
-def _processed(path: Path, config: Campaign, options: Options, reading: ReadOptions) -> Recording:
+def _from_drive(
+    path: Path, config: Campaign, options: Options, reading: ReadOptions, watch: Watcher
+) -> Measurements:
     # Tables need no compiled kernel, and importing one takes a second.
     from postproc.drive.runner import open_pipeline, summarise
 
+    means: list[Rows] = []
     with open_pipeline(path, config, options, reading) as pipeline:
-        blocks = list(map(local_means_of, pipeline.rows()))
-        warnings = summarise(pipeline, None).warnings
-    settings = pipeline.settings
-    campaign = settings.campaign.model_copy(update={"frequency_mhz": settings.frequency_mhz})
-    return Recording(path, concatenate(blocks), False, campaign, 0, warnings)
+
+        def blocks() -> Iterator[Rows]:
+            for rows in pipeline.rows():
+                means.append(
+                    {name: rows[name] for name in ("lat", "lon", "local_mean_dbm", "flags")}
+                )
+                yield rows
+
+        watch(blocks())
+        summary = summarise(pipeline)
+    rows = concatenate(means)
+    measured = Measurements(
+        campaign=pipeline.settings.campaign,
+        lat=numbers(rows, "lat"),
+        lon=numbers(rows, "lon"),
+        level_dbm=numbers(rows, "local_mean_dbm"),
+        flags=labels(rows, "flags"),
+        inputs=(path,),
+        warnings=summary.warnings,
+        own_campaign=True,
+        summary=summary,
+    )
+    return _as_in_csv(measured)
+
+
+def _from_table(
+    path: Path, config: Campaign, options: Options, reading: ReadOptions
+) -> Measurements:
+    campaign, warnings = config, list[str]()
+    if stored := stored_settings(path):
+        campaign, warnings = restored_campaign(path, stored, config, options)
+    near = (site.lat, site.lon) if (site := campaign.transmitter) else None
+    table = RowFilter(path, reading, ("local_mean", "level", "path_loss"), near)
+    rows = table.gather(table.positions, MAX_ROWS)
+    if (
+        "local_mean_low_dbm" in table.headers
+        and not stored
+        and not config.receiver.model_fields_set
+    ):
+        warnings.append(
+            f"The table seems to be from `process`, but its provenance, {sidecar_of(path).name}, "
+            "is missing. Restore it, or give the gains and losses of [receiver] in the campaign "
+            "file: they are taken as 0 dB."
+        )
+    measured = Measurements(
+        campaign=campaign,
+        lat=rows["lat"],
+        lon=rows["lon"],
+        level_dbm=None if table.holds_loss else rows["value"],
+        path_loss_db=rows["value"] if table.holds_loss else None,
+        flags=Labels(
+            rows.get("flags", np.zeros(len(rows["lat"]), np.int64)), [*table.flag_codes, ""]
+        ),
+        removed={"bad_rows": table.bad_rows} if table.bad_rows else {},
+        inputs=(path,),
+        warnings=(*warnings, *table.warnings),
+        own_campaign=bool(stored),
+    )
+    if measured.level_dbm is None or not stored:
+        return measured
+    if (lossless_dbm := stored.get("lossless_dbm")) is not None:
+        return replace(measured, level_dbm=None, path_loss_db=lossless_dbm - measured.level_dbm)
+    return _as_in_csv(measured)
+
+
+def _as_in_csv(measured: Measurements) -> Measurements:
+    """Or a reading on the edge of a square could fall one way from a capture, and not its table."""
+    names = ("lat", "lon", "level_dbm")
+    rounded: dict[str, Any] = {name: as_written(name, getattr(measured, name)) for name in names}
+    return replace(measured, **rounded)

@@ -1,9 +1,10 @@
-"""The measurements that ``compare``, ``calibrate`` and ``accept`` judge, from any inputs."""
+"""Joining the measurements of several files under one campaign, and filtering them."""
 
+import math
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from os import PathLike
-from pathlib import Path
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,123 +12,104 @@ import pandas as pd
 from gpspectrum.config import Campaign
 from gpspectrum.errors import InputError
 from postproc.core.arrays import Floats, Mask
-from postproc.core.rows import Labels, Rows, concatenate, numbers
+from postproc.core.rows import Rows, concatenate
 from postproc.core.text import removed_text
 from postproc.coverage.site import required_transmitter
-from postproc.drive.flags import SEPARATOR
-from postproc.files.search import Sources
 from postproc.geo.geodesy import FARTHEST_RANGE_M, bearing_deg, ground_range_m
-from postproc.measurements.loader import (
-    Recording,
-    read_recordings,
-    shared_campaign,
-)
-from postproc.options import WRONG_LEVEL_FLAGS, Filters, Options, ReadOptions, campaign_from
-from postproc.propagation.link_budget import LinkBudget
+from postproc.measurements.record import Measurements
+from postproc.options import Filters
+from postproc.options.groups import WRONG_LEVEL_FLAGS
+from postproc.propagation.link_budget import LinkBudget, receive_gain_db
 
 _FARTHEST_KM = FARTHEST_RANGE_M / 1e3
+_SAME_FREQUENCY = 0.01
 
 
-@dataclass(frozen=True, slots=True, eq=False, kw_only=True)
-class Observations:
-    """An element a reading. Exactly one of ``level_dbm`` and ``path_loss_db`` is given."""
-
-    campaign: Campaign
-    """Its first transmitter is the one that was measured."""
-    lat: Floats
-    lon: Floats
-    level_dbm: Floats | None = None
-    path_loss_db: Floats | None = None
-    """Reckoned from the main beam's EIRP."""
-    at_floor: Mask
-    """Where the level is only an upper bound on the signal."""
-    removed: Mapping[str, int] = field(default_factory=dict)
-    """Rows left out, each under the first reason that applied."""
-    inputs: tuple[Path, ...] = ()
-    warnings: tuple[str, ...] = ()
+_SAME_GAIN_DB = 0.05
 
 
-def load_observations(
-    sources: Sources,
-    config: str | PathLike[str] | Campaign | None = None,
-    options: Options | None = None,
-    reading: ReadOptions | None = None,
-    filters: Filters | None = None,
-) -> Observations:
-    """Read tables as they are, and reduce drives to their local means. Raises ``InputError``."""
-    given, options = campaign_from(config), options or Options()
-    if options.frequency_mhz is not None:
-        given = given.model_copy(update={"frequency_mhz": options.frequency_mhz})
-    recordings, warnings = read_recordings(sources, given, options, reading or ReadOptions())
-    return pool(recordings, shared_campaign(recordings, given), filters or Filters(), warnings)
-
-
-def pool(
-    recordings: Sequence[Recording], campaign: Campaign, filters: Filters, notes: Sequence[str] = ()
-) -> Observations:
-    """Join recordings that are read already, and filter them."""
-    campaign, warnings = _measured_first(campaign, filters.transmitter)
-    holds_loss = all(each.holds_loss for each in recordings)
-    blocks = [each.rows if holds_loss else _as_levels(each, campaign) for each in recordings]
-    rows = concatenate(blocks) if blocks[1:] else blocks[0]
-    lat, lon, value = (np.asarray(numbers(rows, name), float) for name in ("lat", "lon", "value"))
-    flags = rows["flags"]
-    assert isinstance(flags, Labels)
-    level_dbm = levels_from_losses(value, campaign) if holds_loss else value
-
-    removed = {"bad_rows": bad} if (bad := sum(each.bad_rows for each in recordings)) else {}
-    keep = np.ones(len(lat), bool)
-    for reason, unwanted in _unwanted(lat, lon, level_dbm, flags, campaign, filters):
+def pool(parts: Sequence[Measurements], filters: Filters) -> Measurements:
+    """Its warnings are those of the pooling alone. Raises ``InputError``."""
+    campaign, warnings = _measured_first(_shared_campaign(parts), filters.transmitter)
+    joined = _joined(parts, campaign)
+    removed = dict(sum((Counter(part.removed) for part in parts), Counter[str]()))
+    keep = np.ones(len(joined.lat), bool)
+    for reason, unwanted in _unwanted(joined, filters):
         removed[reason] = int(np.count_nonzero(keep & unwanted))
         keep &= ~unwanted
-    if len(repeats := np.flatnonzero(keep)[_repeats(lat[keep], lon[keep], value[keep])]):
+    value = joined.level_dbm if joined.path_loss_db is None else joined.path_loss_db
+    assert value is not None
+    repeats = np.flatnonzero(keep)[_repeats(joined.lat[keep], joined.lon[keep], value[keep])]
+    if len(repeats):
         removed["duplicate"], keep[repeats] = len(repeats), False
     if not keep.any():
-        raise InputError(_nothing_left(removed, len(lat)))
-
-    at_floor = _flagged(flags, "noise_only")
-    if (floor_dbm := campaign.receiver.noise_floor_dbm) is not None and level_dbm is not None:
-        at_floor |= level_dbm <= floor_dbm
+        raise InputError(_nothing_left(removed, len(keep)))
     for flag in filters.dropped_flags:
         if flag not in WRONG_LEVEL_FLAGS and f"flag_{flag}" not in removed:
             warnings.append(f"No row has the flag {flag}.")
-    if overloaded := np.count_nonzero(keep & _flagged(flags, "overload")):
+    if overloaded := np.count_nonzero(keep & joined.flagged("overload")):
         warnings.append(f"Readings flagged overload, which may read low: {overloaded:,}.")
     if removed.get("min_level"):
         warnings.append(
             "Leaving out weak readings makes far places seem stronger than they are. If the "
             "limit is the noise floor, give it as [receiver] noise_floor_dbm instead."
         )
-    return Observations(
-        campaign=campaign,
-        lat=lat[keep],
-        lon=lon[keep],
-        level_dbm=None if holds_loss else value[keep],
-        path_loss_db=value[keep] if holds_loss else None,
-        at_floor=at_floor[keep],
-        removed=removed,
-        inputs=tuple(each.path for each in recordings),
-        warnings=(*notes, *warnings),
-    )
+    return replace(joined.only(keep), removed=removed, warnings=tuple(warnings))
 
 
-def levels_from_losses(path_loss_db: Floats, campaign: Campaign) -> Floats | None:
-    """What the analyzer would have read; None if the campaign does not say enough."""
-    budget = LinkBudget(campaign, campaign.frequency_mhz) if campaign.frequency_mhz else None
-    if budget is None or budget.eirp_dbm is None:
+def _shared_campaign(parts: Sequence[Measurements]) -> Campaign:
+    """That of the first drive with a transmitter. Files that contradict it are refused."""
+    first = min(parts, key=lambda part: (not part.own_campaign, not part.campaign.transmitter))
+    for part in parts:
+        if key := _difference(first.campaign, part.campaign, part.own_campaign):
+            raise InputError(
+                f"{first.inputs[0]} and {part.inputs[0]} differ in {key}, so their levels cannot "
+                "be pooled. Take them one at a time, or if a recording is wrong, give the true "
+                "setting."
+            )
+    return first.campaign
+
+
+def _difference(first: Campaign, other: Campaign, recorded: bool) -> str | None:
+    if first.frequency_mhz is None or other.frequency_mhz is None:
         return None
-    return budget.reading_dbm(path_loss_db, budget.eirp_dbm)
+    if not math.isclose(first.frequency_mhz, other.frequency_mhz, rel_tol=_SAME_FREQUENCY):
+        return f"frequency_mhz ({first.frequency_mhz:g} and {other.frequency_mhz:g})"
+    if not recorded:
+        return None
+    if first.transmitter and other.transmitter:
+        ours, theirs = first.transmitter.model_dump(), other.transmitter.model_dump()
+        if keys := [key for key in ours if key != "name" and ours[key] != theirs[key]]:
+            return f"[transmitter] {', '.join(keys)}"
+    gains_db = [receive_gain_db(each.receiver, first.frequency_mhz) for each in (first, other)]
+    if abs(gains_db[0] - gains_db[1]) > _SAME_GAIN_DB:
+        return f"the gain of [receiver] ({gains_db[0]:.1f} and {gains_db[1]:.1f} dB)"
+    return None if first.receiver.height_m == other.receiver.height_m else "[receiver] height_m"
 
 
-def _as_levels(recording: Recording, campaign: Campaign) -> Rows:
-    if not recording.holds_loss:
-        return recording.rows
-    if (level_dbm := levels_from_losses(numbers(recording.rows, "value"), campaign)) is None:
-        raise InputError(
-            f"{recording.path} holds path losses, and other inputs hold levels. To pool them, "
-            "give frequency_mhz and [transmitter] eirp_dbm in the campaign file."
-        )
-    return recording.rows | {"value": level_dbm}
+def _joined(parts: Sequence[Measurements], campaign: Campaign) -> Measurements:
+    """Losses become levels too, if the campaign says enough."""
+    budget = LinkBudget(campaign, campaign.frequency_mhz) if campaign.frequency_mhz else None
+    blocks: list[Rows] = []
+    for part in parts:
+        blocks.append({"lat": part.lat, "lon": part.lon, "flags": part.flags})
+        if part.path_loss_db is None:
+            assert part.level_dbm is not None
+            blocks[-1]["level_dbm"] = part.level_dbm
+            continue
+        blocks[-1]["path_loss_db"] = part.path_loss_db
+        if budget and budget.eirp_dbm is not None:
+            blocks[-1]["level_dbm"] = budget.reading_dbm(part.path_loss_db, budget.eirp_dbm)
+        elif any(other.path_loss_db is None for other in parts):
+            raise InputError(
+                f"{part.inputs[0]} holds path losses, and other inputs hold levels. To pool them, "
+                "give frequency_mhz and [transmitter] eirp_dbm in the campaign file."
+            )
+    shared = [name for name in blocks[0] if all(name in block for block in blocks)]
+    blocks = [{name: block[name] for name in shared} for block in blocks]
+    columns: dict[str, Any] = concatenate(blocks) if blocks[1:] else blocks[0]
+    inputs = tuple(path for part in parts for path in part.inputs)
+    return Measurements(campaign=campaign, inputs=inputs, **columns)
 
 
 def _measured_first(campaign: Campaign, wanted: str | None) -> tuple[Campaign, list[str]]:
@@ -149,16 +131,15 @@ def _measured_first(campaign: Campaign, wanted: str | None) -> tuple[Campaign, l
     return campaign.model_copy(update=keys), []
 
 
-def _unwanted(
-    lat: Floats,
-    lon: Floats,
-    level_dbm: Floats | None,
-    flags: Labels,
-    campaign: Campaign,
-    filters: Filters,
-) -> Iterator[tuple[str, Mask]]:
+def _unwanted(measured: Measurements, filters: Filters) -> Iterator[tuple[str, Mask]]:
+    campaign, lat, lon, level_dbm = (
+        measured.campaign,
+        measured.lat,
+        measured.lon,
+        measured.level_dbm,
+    )
     for flag in filters.dropped_flags:
-        if (flagged := _flagged(flags, flag)).any():
+        if (flagged := measured.flagged(flag)).any():
             yield f"flag_{flag}", flagged
     distances_km = filters.min_distance_km, filters.max_distance_km
     start_deg, end_deg = filters.from_bearing_deg, filters.to_bearing_deg
@@ -185,11 +166,6 @@ def _beyond(
         yield f"min_{name}", values < lowest
     if highest is not None:
         yield f"max_{name}", values > highest
-
-
-def _flagged(flags: Labels, flag: str) -> Mask:
-    raised = [flag in map(str.strip, text.lower().split(SEPARATOR)) for text in flags.names]
-    return np.array(raised, bool)[flags.codes]
 
 
 def _repeats(*columns: Floats) -> Mask:

@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from os import PathLike
 
-from gpspectrum.config import Campaign
 from gpspectrum.errors import InputError
-from postproc.acceptance.verdict import accept_observations
-from postproc.api.compare import compare_observations
+from postproc.acceptance.verdict import acceptance_of
+from postproc.comparison.ranking import rank
 from postproc.core.arrays import Floats
-from postproc.measurements.loader import Recording, shared_campaign
-from postproc.measurements.pool import Observations, pool
+from postproc.measurements.pool import pool
+from postproc.measurements.record import Measurements
 from postproc.options import Filters, Terms
+from postproc.options.groups import CompareOptions
 from postproc.propagation.registry import resolve_model
 from postproc.report.page import Section
 from postproc.report.sections.acceptance import tiles_section
@@ -20,8 +20,7 @@ from postproc.report.sections.residuals import residuals_section
 
 
 def judge(
-    recordings: Sequence[Recording],
-    config: Campaign,
+    parts: Sequence[Measurements],
     route: tuple[Floats, Floats],
     model: str | PathLike[str] | None,
     terms: Terms,
@@ -32,22 +31,20 @@ def judge(
     want of terrain or of usable rows only leaves it out, with a warning.
     """
     asked = bool(model) or terms.threshold_dbm is not None
-    campaigns = [config, *(each.campaign for each in recordings if each.campaign)]
-    if not asked and not any(each.transmitter for each in campaigns):
+    if not asked and not any(part.campaign.transmitter for part in parts):
         return [], []
     try:
-        campaign = shared_campaign(recordings, config)
-        observations = pool(recordings, campaign, Filters(transmitter=terms.transmitter))
+        measured = pool(parts, Filters(transmitter=terms.transmitter))
     except InputError as error:
         if asked:
             raise
         return [], [f"The models are not ranked. {error}"]
     sections: list[Section] = []
     warnings: list[str] = []
-    site = observations.campaign.transmitter
-    if site and (site.radiated_dbm is not None or observations.level_dbm is None):
+    site = measured.campaign.transmitter
+    if site and (site.radiated_dbm is not None or measured.path_loss_db is not None):
         try:
-            sections += _comparison_sections(observations, model)
+            sections += _comparison_sections(measured, model)
         except InputError as error:
             warnings.append(f"The models are not ranked. {error}")
     if model:
@@ -55,23 +52,25 @@ def judge(
             coverage_sections,  # its imports take a second
         )
 
-        sections += coverage_sections(observations, route, model, terms)
+        sections += coverage_sections(measured, route, model, terms)
     if terms.threshold_dbm is not None:
-        sections.append(tiles_section(accept_observations(observations, terms), site))
+        sections.append(tiles_section(acceptance_of(measured, terms), site))
     return sections, warnings
 
 
 def _comparison_sections(
-    observations: Observations, model: str | PathLike[str] | None
+    measured: Measurements, model: str | PathLike[str] | None
 ) -> list[Section]:
     """Every model that applies is ranked, and ``model`` with them."""
-    comparison = compare_observations(observations, models=["all", *([model] if model else [])])
+    comparison = rank(
+        measured, CompareOptions(models=["all", *([model] if model else [])])
+    ).comparison
     given = resolve_model(model) if model else None
     fitted = given.name if given and given.fitted else None
     cells = {str(name): column.to_numpy() for name, column in comparison.table.items()}
     names, measured_db = [each.model for each in comparison.ranking], cells["path_loss_db"]
     predicted_db = {name: measured_db + cells[f"error_db_{name}"] for name in names}
-    site = observations.campaign.transmitter
+    site = measured.campaign.transmitter
     assert site is not None
     residuals = residuals_section(names[0], cells["lat"], cells["lon"], cells["error_db"], site)
     loss = loss_section(cells["range_m"], measured_db, predicted_db)

@@ -9,7 +9,7 @@ from postproc.calibration.next_drive import Area, areas_to_drive, coverage_edge
 from postproc.calibration.preparing import prepare, require_enough
 from postproc.core.arrays import Floats
 from postproc.geo.geodesy import ground_range_m
-from postproc.measurements.pool import Observations
+from postproc.measurements.record import Measurements
 from postproc.options import Terms
 from postproc.propagation.calibrated.model_file import read_model_file
 from postproc.propagation.model import Model
@@ -25,16 +25,16 @@ _LEAST_RADIUS_KM = 0.2
 
 
 def coverage_sections(
-    observations: Observations,
+    measured: Measurements,
     route: tuple[Floats, Floats],
     model: str | PathLike[str],
     terms: Terms,
 ) -> list[Section]:
     """The map of ``model`` and, if it has one, of its uncertainty."""
-    campaign = observations.campaign
+    campaign = measured.campaign
     if (site := campaign.transmitter) is None:
         raise InputError("--model needs a [transmitter] in the campaign file.")
-    range_m = ground_range_m(observations.lat, observations.lon, site.lat, site.lon)
+    range_m = ground_range_m(measured.lat, measured.lon, site.lat, site.lon)
     farthest_km = float(range_m.max()) / 1e3
     radius_km = terms.radius_km or max(_REACH * farthest_km, _LEAST_RADIUS_KM)
     resolved = resolve_model(model, campaign.environment)
@@ -47,7 +47,7 @@ def coverage_sections(
         power_section(coverage, campaign.transmitters, route, relief, held_out, threshold_dbm)
     ]
     if "uncertainty_db" in coverage.bands:
-        to_drive, remark = _to_drive(observations, resolved, threshold_dbm)
+        to_drive, remark = _to_drive(measured, resolved, threshold_dbm)
         sections.append(
             uncertainty_section(coverage, campaign.transmitters, route, to_drive, remark)
         )
@@ -55,10 +55,10 @@ def coverage_sections(
 
 
 def _to_drive(
-    observations: Observations, model: Model, threshold_dbm: float | None
+    measured: Measurements, model: Model, threshold_dbm: float | None
 ) -> tuple[tuple[Area, ...], str]:
     try:
-        places = prepare(observations).places
+        places = prepare(measured).places
         places = places.only(places.on_map())
         require_enough(places)
         threshold_dbm, edge_db = coverage_edge(places, threshold_dbm)

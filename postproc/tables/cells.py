@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from postproc.core.arrays import Floats
+from postproc.core.rows import Labels
 
 _DASHES = str.maketrans(dict.fromkeys("\N{MINUS SIGN}\N{EN DASH}\N{HYPHEN}", "-"))
 _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?")
@@ -74,10 +75,8 @@ def as_text(column: Any) -> Any:
 
 def each_distinct(column: Any, parse: Callable[[str], Any], dtype: Any = float) -> Any:
     """``parse`` of every cell, called once for each different text."""
-    text = as_text(column)
-    distinct = text.unique()
-    values = np.array([parse(cell) for cell in distinct.to_pylist()], dtype)
-    return values[np.asarray(pc.index_in(text, distinct))]
+    text = as_labels(column)
+    return np.array([parse(cell) for cell in text.names], dtype)[text.codes]
 
 
 def floats(column: Any, parse: Callable[[str], float] = number) -> Floats:
@@ -91,3 +90,9 @@ def floats(column: Any, parse: Callable[[str], float] = number) -> Floats:
     values = np.asarray(pointed.cast(pa.float64()), float).copy()
     values[~np.asarray(is_plain)] = each_distinct(text.filter(pc.invert(is_plain)), parse)
     return values
+
+
+def as_labels(column: Any) -> Labels:
+    text = as_text(column)
+    distinct = text.unique()
+    return Labels(np.asarray(pc.index_in(text, distinct), np.int64), distinct.to_pylist())

@@ -1,6 +1,6 @@
 """The usable rows of a table of levels, with an account of the others."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -9,8 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpspectrum.errors import InputError
-from postproc.core.arrays import Floats, Mask
-from postproc.core.rows import Labels
+from postproc.core.arrays import Mask
 from postproc.geo.geodesy import wrap_lon
 from postproc.geo.swaps import check_not_swapped, on_earth
 from postproc.options import ReadOptions
@@ -28,44 +27,6 @@ _ROWS_NAMED = 5
 Arrays = dict[str, NDArray[Any]]
 
 
-@dataclass(frozen=True, slots=True, eq=False, kw_only=True)
-class Measurements:
-    """One element a usable row. Exactly one of ``level_dbm`` and ``path_loss_db`` is given."""
-
-    lat: Floats
-    lon: Floats
-    level_dbm: Floats | None
-    path_loss_db: Floats | None
-    flags: Labels | None
-    column: str
-    """The header of the level or the loss."""
-    bad_rows: int
-    warnings: tuple[str, ...]
-
-
-def read_measurements(
-    path: Path, reading: ReadOptions | None = None, near: tuple[float, float] | None = None
-) -> Measurements:
-    """Positions with the local mean, or else the level, or else the path loss.
-
-    ``near`` is a (lat, lon) that the rows should surround, by which a swap can be told.
-    """
-    row_filter = RowFilter(
-        path, reading or ReadOptions(), ("local_mean", "level", "path_loss"), near
-    )
-    rows = row_filter.gather(row_filter.positions, MAX_ROWS)
-    return Measurements(
-        lat=rows["lat"],
-        lon=rows["lon"],
-        level_dbm=None if row_filter.holds_loss else rows["value"],
-        path_loss_db=rows["value"] if row_filter.holds_loss else None,
-        flags=Labels(rows["flags"], list(row_filter.flag_codes)) if "flags" in rows else None,
-        column=row_filter.header,
-        bad_rows=row_filter.bad_rows,
-        warnings=tuple(row_filter.warnings),
-    )
-
-
 @dataclass(slots=True)
 class RowFilter:
     """Reads the first of ``roles`` that a table has, and keeps the rows that are complete."""
@@ -76,6 +37,7 @@ class RowFilter:
     near: tuple[float, float] | None = None
     role: str = ""
     header: str = ""
+    headers: Sequence[str] = ()
     bad_rows: int = 0
     warnings: list[str] = field(default_factory=list)
     flag_codes: dict[str, int] = field(default_factory=dict)
@@ -124,7 +86,7 @@ class RowFilter:
 
     def _values(self, table: Table, columns: Columns) -> Arrays:
         self.role, index = columns.first_of(*([self.role] if self.role else self.roles))
-        self.header = table.headers[index]
+        self.header, self.headers = table.headers[index], table.headers
         require_dbm(str(self.path), self.header)
         value = cells.floats(table.arrow[index], cells.decibels)
         low, high = _LOSS_RANGE_DB if self.holds_loss else _LEVEL_RANGE_DBM

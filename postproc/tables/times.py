@@ -32,7 +32,11 @@ _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*")
 class Clock:
     """Reads the blocks of one file, and remembers which way round its dates are."""
 
-    order: str | None
+    given: str | None
+    order: str | None = None
+
+    def __post_init__(self) -> None:
+        self.order = self.given
 
     def read(self, table: Table, columns: Columns) -> Floats | None:
         """None if there is no column of times. Times of day alone fall on 1970-01-01."""
@@ -64,7 +68,7 @@ class Clock:
     def _from_text(self, table: Table, index: int) -> Floats:
         days, clocks_us = zip(*map(_day_and_clock, table.text(index)), strict=True)
         readings = {
-            order: {day: _midnight_us(day, order) for day in set(days)}
+            order: {day: _midnight_us(day, order, self.given is None) for day in set(days)}
             for order in ([self.order] if self.order else ["dmy", "mdy"])
         }
         understood = {
@@ -120,7 +124,8 @@ def _day_and_clock(cell: str) -> tuple[str, float]:
     return cell[: clock.start()].strip(), round(clock_s * 1e6) if valid else math.nan
 
 
-def _midnight_us(day: str, order: str) -> float:
+def _midnight_us(day: str, order: str, guessing: bool) -> float:
+    """Unless the order was given, a date with dots has its day first, as is usual."""
     if not day:
         return 0.0
     day = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", _WEEKDAY.sub("", day))
@@ -131,7 +136,7 @@ def _midnight_us(day: str, order: str) -> float:
         order = "mdy"
     elif len(parts[0]) == 4:
         order = "ymd"
-    elif parts[1].isalpha() or ("." in day and order == "mdy"):
+    elif parts[1].isalpha() or ("." in day and guessing):
         order = "dmy"
     named = dict(zip(order, parts, strict=True))
     try:

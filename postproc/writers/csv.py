@@ -10,11 +10,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from postproc.core.rows import Column, Labels, Rows, row_count, take
+from postproc.core.rows import Column, Labels, Rows, as_written, row_count, take
 from postproc.writers.parquet import to_arrow
 
-_DECIMALS = {"lat": 8, "lon": 8, "distance_m": 6, "range_m": 3, "length_m": 3}
-_DB_SUFFIXES, _DECIMALS_OF_DB = ("_db", "_dbm", "_dbuv_m"), 4
 _ROWS_AT_ONCE = 1 << 15
 _FORMULA = re.compile(r"[\t\r]|\s*[-+=@]")
 _SIGNED_NUMBER = re.compile(r"\s*[-+](\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?\s*")
@@ -46,10 +44,7 @@ def as_text(name: str, column: Column, escape: Callable[[str], str] = str) -> An
         # Without a zone, the cast needs no time-zone database, which Windows lacks.
         text = to_arrow(column.astype("M8[us]")).view(pa.timestamp("us")).cast(pa.string())
         return pc.binary_replace_slice(pc.binary_replace_slice(text, 10, 11, "T"), 26, 26, "Z")
-    decimals = _DECIMALS_OF_DB if name.endswith(_DB_SUFFIXES) else _DECIMALS.get(name)
-    if decimals and column.dtype == np.float64:
-        column = column.round(decimals) + 0.0
-    return to_arrow(column).cast(pa.string())
+    return to_arrow(as_written(name, column)).cast(pa.string())
 
 
 def joined(parts: list[Any], missing: str | None = None) -> Any:

@@ -15,7 +15,6 @@ import pytest
 import postproc
 from gpspectrum.config import Campaign, validate_campaign
 from gpspectrum.errors import GPSpectrumError, InputError
-from postproc.api import process_campaign
 from postproc.batch import cluster
 from postproc.batch.jobs import Job
 from postproc.batch.ledger import Entry
@@ -47,7 +46,7 @@ def _in_own_folder(tmp_path, monkeypatch):
 def statuses(monkeypatch):
     """Run a campaign without the cost of starting workers."""
     monkeypatch.setattr(
-        process_campaign, "run_locally", lambda jobs, _: ((j, run_job(j)) for j in jobs)
+        "postproc.batch.runner.run_locally", lambda jobs, _: ((j, run_job(j)) for j in jobs)
     )
 
     def statuses(sources="in", **keywords):

@@ -149,7 +149,7 @@ def test_an_unusable_input_gets_one_message(run, tmp_path, command, content, com
         (["--window", 30, "--window-m", 20], "not both"),
         (["--frequency-mhz", "nan"], "--frequency-mhz should be"),
         (["--spacing", 0], "--spacing should be"),
-        (["--average", "median"], "power or db or voltage"),
+        (["--average", "median"], "power, db or voltage"),
         (["--estimator", "magic"], "--estimator should be"),
         (["--date", "9/8/2014"], "--date should be"),
         (["--bin-m", 0], "--bin-m should be"),

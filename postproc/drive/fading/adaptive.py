@@ -9,7 +9,7 @@ from postproc.drive.fading.averages import DB_PER_NEPER, gamma_interval_db
 from postproc.drive.fading.route_cells import CELL_WAVELENGTHS, Cells, cell_starts, gather
 from postproc.drive.fading.samples import LocalMean, Samples
 from postproc.drive.fading.shadowing_fit import fit_shadowing
-from postproc.options import DEFAULT_WINDOW_WAVELENGTHS
+from postproc.options.groups import DEFAULT_WINDOW_WAVELENGTHS
 
 TILE_CELLS = 4096
 MARGIN_CELLS = 512

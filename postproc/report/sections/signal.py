@@ -4,7 +4,7 @@ from bokeh.models import CrosshairTool
 from bokeh.models.annotations.geometry import Span
 from bokeh.plotting import figure
 
-from postproc.drive.settings import SPEED_OF_LIGHT_MPS
+from postproc.propagation.formulas import LIGHT_M_PER_US
 from postproc.report import style
 from postproc.report.page import Section
 from postproc.report.plot_data import CLOSE_UP_SAMPLES
@@ -76,7 +76,7 @@ def close_up_section(view: View) -> Section | None:
         return None
     start_m = view.starts_m[view.drives.index(drive)]
     source = curves_of(piece.assign(distance_m=piece["distance_m"] + start_m))
-    wavelengths = length_m * drive.frequency_mhz * 1e6 / SPEED_OF_LIGHT_MPS
+    wavelengths = length_m * drive.frequency_mhz / LIGHT_M_PER_US
     caption = (
         f"Every sample over {length_m:,.0f} m ({wavelengths:,.0f} wavelengths) of a long unbroken "
         f"stretch{f' of {drive.name}' if view.drives[1:] else ''}."

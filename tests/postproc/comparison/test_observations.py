@@ -8,10 +8,10 @@ from gpspectrum.errors import InputError
 from postproc import process
 from postproc.files.search import expand_inputs
 from postproc.geo.polygons import read_areas
-from postproc.measurements.pool import load_observations
 from postproc.options import Filters
 from tests.support.calibration import SITE, campaign, points_at, saved, survey
 from tests.support.drives import header, steady_fixes, swept, write_capture
+from tests.support.measurements import load_measurements
 
 
 @pytest.mark.parametrize(
@@ -29,7 +29,7 @@ def test_filters_count_what_they_remove(tmp_path, keys, kept, removed):
     table = points_at([500, 1500, 2500, 3500, 900], [350, 10, 90, 180, 0]).assign(
         power_dbm=[-60, -70, -80, -90, -50], flags=["", "too_fast", "", "", "timing|frozen"]
     )
-    found = load_observations(saved(table, tmp_path), campaign(), filters=Filters(**keys))
+    found = load_measurements(saved(table, tmp_path), campaign(), filters=Filters(**keys))
     assert list(found.level_dbm) == kept
     assert removed.items() <= found.removed.items()
     assert sum(found.removed.values()) == 5 - len(kept)
@@ -39,11 +39,11 @@ def test_a_copy_adds_nothing_and_a_bad_file_stops_only_when_named(tmp_path):
     for name in ("a.csv", "copy.csv"):
         saved(survey(30), tmp_path, name)
     (tmp_path / "empty.csv").touch()
-    found = load_observations(tmp_path)
+    found = load_measurements(tmp_path)
     assert (len(found.lat), found.removed) == (30, {"duplicate": 30})
     assert "empty.csv" in found.warnings[0]
     with pytest.raises(InputError, match="is empty"):
-        load_observations(sorted(tmp_path.iterdir()))
+        load_measurements(sorted(tmp_path.iterdir()))
 
 
 def test_captures_give_local_means_and_must_share_a_frequency(tmp_path):
@@ -54,21 +54,21 @@ def test_captures_give_local_means_and_must_share_a_frequency(tmp_path):
         return write_capture(tmp_path / f"{mhz}.jsonl", [header(frequency_mhz=mhz), *records])
 
     first, other = capture(900), capture(1800)
-    found = load_observations(first)
-    assert np.array_equal(found.level_dbm, process(first).table.local_mean_dbm)
+    found = load_measurements(first)
+    assert np.array_equal(found.level_dbm, process(first).table.local_mean_dbm.round(4))
     assert found.campaign.frequency_mhz == 900
     with pytest.raises(InputError, match="differ in frequency_mhz"):
-        load_observations([first, other])
+        load_measurements([first, other])
 
 
 def test_the_transmitter_is_chosen_by_name_and_must_be_near(tmp_path):
     drive = saved(survey(30), tmp_path)
     sites = [SITE | {"name": "Wrong", "lat": 22.9}, SITE | {"name": "Hill"}]
     both = validate_campaign({"frequency_mhz": 900, "transmitter": sites}, source="the test")
-    chosen = load_observations(drive, both, filters=Filters(transmitter="hill"))
+    chosen = load_measurements(drive, both, filters=Filters(transmitter="hill"))
     assert chosen.campaign.transmitter.name == "Hill"
     with pytest.raises(InputError, match="their signs"):
-        load_observations(drive, both)
+        load_measurements(drive, both)
 
 
 def test_patterns_of_several_transmitters_are_not_taken_for_drives(tmp_path):

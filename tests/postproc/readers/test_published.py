@@ -13,7 +13,7 @@ from postproc.drive.readers.tracks import read_track
 from postproc.drive.recording import Log
 from postproc.geo.geodesy import ground_range_m
 from postproc.options import ReadOptions
-from postproc.tables.levels import read_measurements
+from tests.support.measurements import read_measurements
 
 
 def track(shared_data, name):
@@ -44,7 +44,7 @@ def test_powder_needs_its_columns_and_its_missing_value(shared_data):
     published = pd.read_csv(path, usecols=[receiver])[receiver]
     heard = published[(published != -101) & np.isfinite(published)]
     assert found.level_dbm == pytest.approx(heard.to_numpy())
-    assert len(found.lat) + found.bad_rows == 5006
+    assert len(found.lat) + found.removed["bad_rows"] == 5006
 
 
 def test_a_track_thinned_to_a_handhelds_times_is_restored_better_than_by_straight_lines(

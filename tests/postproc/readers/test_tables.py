@@ -14,8 +14,8 @@ from postproc.drive.readers import is_table, open_drive
 from postproc.options import ReadOptions
 from postproc.tables import delimited
 from postproc.tables.formats import read_table
-from postproc.tables.levels import read_measurements
 from postproc.tables.positions import read_positions
+from tests.support.measurements import read_measurements
 
 HEADER = "lat,lon,power_dbm\n"
 ROWS = "-15.75,-47.875,-80.5\n-15.5,-47.25,-101.125\n"
@@ -94,7 +94,7 @@ def test_bad_rows_are_counted_and_named(saved, monkeypatch, block_bytes):
     path = saved(CLEAN + "\n1,2,n/a\n0,0,-70\n1,2,-99\n1,5,2,-70\n")
     found = read_measurements(path, ReadOptions(missing=[-99]))
     assert_is_clean(found)
-    assert found.bad_rows == 4
+    assert found.removed["bad_rows"] == 4
     for place in ("line 5 (no level)", "line 6 (no position)", "line 7", "line 8 (more cells"):
         assert place in found.warnings[0]
 

@@ -53,7 +53,7 @@ def view_of(*tables, transmitter=None, base_map=None):
     for number, table in enumerate(tables, 1):
         rows = from_frame(table)
         blocks = (take(rows, slice(at, at + 70_001)) for at in range(0, len(table), 70_001))
-        known = {"frequency_mhz": 856.039, "campaign": Campaign(transmitter=transmitter)}
+        known = {"campaign": Campaign(frequency_mhz=856.039, transmitter=transmitter)}
         drives.append(
             ReportedDrive(name=f"drive {number}", plot_data=plot_data_of(blocks), **known)
         )

@@ -3,10 +3,11 @@ import pandas as pd
 import pytest
 
 import postproc
-from gpspectrum.config import Campaign
 from gpspectrum.errors import InputError
 from postproc.files.provenance import sidecar_of
+from postproc.files.search import expand_inputs
 from postproc.options import Options, ReadOptions, Terms
+from postproc.options.keywords import campaign_from
 from postproc.report.drives import read_drives
 from postproc.report.evaluation import judge
 from postproc.report.sections.findings import summary_section
@@ -17,7 +18,12 @@ SITE = {"transmitter": {"lat": -15.75, "lon": -47.88, "height_m": 30, "eirp_dbm"
 
 
 def read(*paths, **options):
-    return read_drives(paths, paths, Campaign(), Options(**options), ReadOptions())
+    return read_drives(
+        expand_inputs(paths),
+        campaign_from(None, options.get("frequency_mhz")),
+        Options(**options),
+        ReadOptions(),
+    )
 
 
 def capture(path, mhz=900):
@@ -59,11 +65,11 @@ def test_a_table_sorted_in_a_spreadsheet_is_put_back_in_order(tmp_path):
 def test_drives_at_two_frequencies_are_drawn_but_not_pooled(tmp_path):
     both = read(capture(tmp_path / "mon" / "drive"), capture(tmp_path / "tue" / "drive", 1800))
     assert [drive.name for drive in both.drives] == ["mon/drive", "tue/drive"]
-    sections, (warning,) = judge(both.recordings, Campaign(), ((), ()), None, Terms())
+    sections, (warning,) = judge(both.measurements, ((), ()), None, Terms())
     assert not sections
     assert "mon/drive and tue/drive differ in frequency_mhz" in both.without_folders(warning)
     with pytest.raises(InputError, match="differ in frequency_mhz"):
-        judge(both.recordings, Campaign(), ((), ()), "hata", Terms())
+        judge(both.measurements, ((), ()), "hata", Terms())
 
 
 def test_a_table_of_losses_with_no_times_or_eirp_says_so_beside_its_figures(tmp_path):

@@ -35,7 +35,7 @@ from postproc.drive.recording import Drive
 from postproc.drive.route.schedule import Schedule
 from postproc.drive.route.trajectory import Trajectory
 from postproc.drive.settings import Settings
-from postproc.options import DEFAULT_WINDOW_WAVELENGTHS
+from postproc.options.groups import DEFAULT_WINDOW_WAVELENGTHS
 
 _MOST_MEANS = 50_000
 _MOST_ROWS = 100_000
