@@ -8,8 +8,7 @@ from gpspectrum.config import Campaign
 from gpspectrum.errors import InputError
 from postproc.acceptance.evidence import Evidence, tiles_needed
 from postproc.acceptance.result import STATUS_COLOURS, Acceptance
-from postproc.acceptance.service_area import service_area_of
-from postproc.acceptance.tiles import Tiling
+from postproc.acceptance.tiles import Tiling, service_area_of
 from postproc.core.arrays import Floats, Integers
 from postproc.core.rows import Labels, Rows
 from postproc.measurements.record import Measurements

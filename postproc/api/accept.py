@@ -4,10 +4,11 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Unpack
 
+import numpy as np
+
 from gpspectrum.config import Campaign
 from gpspectrum.errors import InputError
-from postproc.acceptance.result import Acceptance
-from postproc.acceptance.tile_file import write_tiles
+from postproc.acceptance.result import STATUS_COLOURS, Acceptance
 from postproc.acceptance.verdict import acceptance_of
 from postproc.files.output import check_output
 from postproc.files.provenance import input_files, provenance
@@ -16,7 +17,8 @@ from postproc.measurements.loader import load
 from postproc.options import FileName, Terms
 from postproc.options.groups import Filters
 from postproc.options.keywords import DriveKeywords, measurement_options
-from postproc.writers.tables import check_table_format
+from postproc.writers.polygons import Polygons
+from postproc.writers.tables import check_table_format, write_table
 
 
 def accept(
@@ -60,7 +62,14 @@ def accept(
     if path is None:
         return done
     check_output(path, inputs := input_files(measured, terms))
-    write_tiles(
-        done, path, provenance("accept", inputs, {"terms": asdict(terms), **measured.settings})
+    record = provenance("accept", inputs, {"terms": asdict(terms), **measured.settings})
+    lat, lon = done._tiling.corners()
+    tiles = Polygons(
+        rings=np.dstack([lon, lat]).round(7),
+        colours=STATUS_COLOURS,
+        title=f"Acceptance: {done.verdict}",
+        about=" ".join([done.reason, *done.warnings]),
+        members={"acceptance": done.as_dict()},
     )
+    write_table(done._rows, path, record, colour_by="status", polygons=tiles)
     return replace(done, output=str(path))

@@ -1,6 +1,5 @@
 """Predicting the analyzer's reading over a map, or at given points."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
@@ -12,19 +11,18 @@ import numpy as np
 from gpspectrum.config import Campaign
 from gpspectrum.errors import InputError
 from postproc.core.arrays import Floats
-from postproc.core.parallel import in_threads
-from postproc.coverage.levels import CHUNK_POINTS, Tally, layer_names, levels_at
+from postproc.core.parallel import in_threads, slices
+from postproc.coverage.area_map import map_of
+from postproc.coverage.levels import CHUNK_POINTS, Tally, levels_at
 from postproc.coverage.result import (
     Coverage,
     PredictedPoints,
-    PredictionSummary,
     summarise_prediction,
 )
-from postproc.coverage.site import Site, open_sites, required_transmitter
+from postproc.coverage.site import open_sites, required_transmitter
 from postproc.files.output import check_output
 from postproc.files.provenance import Provenance, input_files, provenance
 from postproc.geo.geodesy import FARTHEST_RANGE_M, bounds_of, ground_range_m
-from postproc.geo.grid import Grid
 from postproc.options import FileName, ReadOptions, campaign_from
 from postproc.options.groups import Options
 from postproc.propagation.model import Model, ModelLike
@@ -37,10 +35,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-MOST_VALUES = 100_000_000
-"""Cells times bands."""
 _PAGE_SUFFIXES = (".html", ".htm")
-_DEFAULT_CELLS_IN_RADIUS = 500
 
 
 def predict(
@@ -64,41 +59,16 @@ def predict(
             f"Cannot tell what map to write to {job.output}. End it in .tif, .asc, .kmz or .html; "
             "for a table, give --at."
         )
-    centres = [(each.lat, each.lon) for each in job.campaign.transmitters]
-    radius_m = 1000 * radius_km
-    grid = Grid.covering(centres, radius_m, _round_cell_m(radius_m) if cell_m is None else cell_m)
-    if grid.cell_m > radius_m:
-        raise InputError(f"Cells of {grid.cell_m:g} m are wider than the radius. Use smaller ones.")
-    names = layer_names(len(centres), job.model)
-    if len(names) * math.prod(grid.shape) > MOST_VALUES:
-        raise InputError(
-            f"That map would have {len(names)} bands of {math.prod(grid.shape):,} cells, and the "
-            f"limit is {MOST_VALUES:,} values. Use larger cells or a smaller radius."
-        )
-    sites = job.sites(grid.bounds)
-    bands = {name: np.full(grid.shape, np.nan, np.float32) for name in names}
-
-    def fill(rows: slice) -> Tally:
-        lat, lon = grid.centres(rows)
-        inside = np.any([ground_range_m(lat, lon, *each) <= radius_m for each in centres], axis=0)
-        if not inside.any():
-            return Tally()
-        layers, tally = levels_at(sites, job.model, lat[inside], lon[inside])
-        for name, values in layers.items():
-            bands[name][rows][inside] = values
-        return tally
-
-    chunks = _slices(grid.shape[0], max(CHUNK_POINTS // grid.shape[1], 1))
-    tally = sum(in_threads(fill, chunks, progress), Tally())
-    summary = summarise_prediction(sites, job.model, bands, tally, job.output, grid.cell_m)
-    summary = _warned(summary, job.warnings)
-    if job.output:
+    coverage = map_of(job.campaign, job.model, radius_km, cell_m, progress)
+    if job.output is None:
+        return coverage
+    grid, summary = coverage.grid, replace(coverage.summary, output=str(job.output))
+    if job.output.suffix.lower() in _PAGE_SUFFIXES:
+        _write_page(coverage, job.campaign, job.output)
+    else:
         record = job.provenance(radius_km=radius_km, cell_m=grid.cell_m)
-        if job.output.suffix.lower() in _PAGE_SUFFIXES:
-            _write_page(Coverage(grid, bands, summary), sites, job.output)
-        else:
-            summary = _warned(summary, write_raster(grid, bands, job.output, record))
-    return Coverage(grid, bands, summary)
+        summary = summary.warned(write_raster(grid, coverage.bands, job.output, record))
+    return replace(coverage, summary=summary)
 
 
 def predict_at(
@@ -127,25 +97,26 @@ def predict_at(
     reading, first = ReadOptions(columns=columns, sheet=sheet), job.campaign.transmitters[0]
     table = points_table(points, reading)
     lat, lon = read_positions(table, reading, near=(first.lat, first.lon))
-    sites = job.sites(_bounds_within_reach(lat, lon, job.campaign))
+    campaign, assumed = job.model.completed(job.campaign)
+    sites = open_sites(campaign, campaign.transmitters, _bounds_within_reach(lat, lon, campaign))
 
     def work(rows: slice) -> tuple[dict[str, Floats], Tally]:
         return levels_at(sites, job.model, lat[rows], lon[rows])
 
-    parts, tallies = zip(*in_threads(work, _slices(len(lat), CHUNK_POINTS), progress), strict=True)
+    parts, tallies = zip(*in_threads(work, slices(len(lat), CHUNK_POINTS), progress), strict=True)
     layers = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     added = added_rows(layers, [site.name for site in sites])
-    summary = summarise_prediction(sites, job.model, layers, sum(tallies, Tally()), job.output)
+    summary = summarise_prediction(sites, job.model, layers, sum(tallies, Tally()))
     rows = rows_of(table, typed=True)
     replaced = [f"The table's own {name} was replaced." for name in added if name in rows]
-    summary = _warned(replace(summary, layers=tuple(added)), [*job.warnings, *replaced])
+    summary = replace(summary, layers=tuple(added)).warned([*assumed, *replaced])
     if job.output:
         suffix = job.output.suffix.lower()
         written = (rows_of(table, typed=False) if suffix == ".csv" else rows) | added
         if suffix in (".geojson", ".kmz"):
             written |= {"lat": lat, "lon": lon}
         warnings = write_table(written, job.output, job.provenance(), colour_by="predicted_dbm")
-        summary = _warned(summary, warnings)
+        summary = replace(summary, output=str(job.output)).warned(warnings)
     return PredictedPoints(rows | added, summary)
 
 
@@ -155,7 +126,6 @@ class _Job:
     model: Model
     output: Path | None
     inputs: list[Path]
-    warnings: list[str]
 
     @classmethod
     def of(
@@ -172,16 +142,13 @@ class _Job:
         if output is not None:
             check_output(Path(output), inputs)
         resolved = resolve_model(model, campaign.environment)
-        warnings: list[str] = []
-        if resolved.fitted:
-            campaign, warnings = resolved.fitted.completed(campaign)
-        return cls(campaign, resolved, None if output is None else Path(output), inputs, warnings)
-
-    def sites(self, bounds: Bounds) -> list[Site]:
-        return open_sites(self.campaign, self.campaign.transmitters, bounds)
+        return cls(campaign, resolved, None if output is None else Path(output), inputs)
 
     def provenance(self, **settings: Any) -> Provenance:
-        settings |= {"model": self.model.name, "campaign": self.campaign.given()}
+        settings |= {
+            "model": self.model.name,
+            "campaign": self.model.completed(self.campaign)[0].given(),
+        }
         return provenance("predict", self.inputs, settings)
 
 
@@ -192,31 +159,17 @@ def _bounds_within_reach(lat: Floats, lon: Floats, campaign: Campaign) -> Bounds
     return bounds_of(lat[near], lon[near]) if near.any() else bounds_of(lat, lon)
 
 
-def _write_page(coverage: Coverage, sites: Sequence[Site], path: Path) -> None:
+def _write_page(coverage: Coverage, campaign: Campaign, path: Path) -> None:
     from postproc.report.coverage_page import write_coverage_page
 
-    summary, ground = coverage.summary, sites[0].ground
+    summary, ground = coverage.summary, coverage._ground
     write_coverage_page(
         coverage.grid,
         coverage.bands,
         path,
         title=path.stem,
         relief=ground.terrain if ground else None,
-        transmitters=[site.transmitter for site in sites],
+        transmitters=campaign.transmitters,
         facts=summary.facts(),
         notes=summary.warnings,
     )
-
-
-def _round_cell_m(radius_m: float) -> float:
-    """1, 2 or 5 times a power of ten, and at least a metre."""
-    sizes_m = (digit * 10.0**power for power in range(4) for digit in (1, 2, 5))
-    return next((size for size in sizes_m if size * _DEFAULT_CELLS_IN_RADIUS >= radius_m), 1.0)
-
-
-def _slices(count: int, size: int) -> list[slice]:
-    return [slice(start, min(start + size, count)) for start in range(0, count, size)]
-
-
-def _warned(summary: PredictionSummary, warnings: Sequence[str]) -> PredictionSummary:
-    return replace(summary, warnings=(*summary.warnings, *warnings))

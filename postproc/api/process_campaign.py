@@ -13,8 +13,7 @@ from rich.progress import MofNCompleteColumn, Progress
 
 from gpspectrum.config import Campaign
 from gpspectrum.errors import InputError, StorageError, os_reason
-from postproc.batch.jobs import Job, Outcome
-from postproc.batch.overview import overview_rows, overview_text
+from postproc.batch.jobs import Job, Outcome, overview_rows, overview_text
 from postproc.batch.runner import run_jobs
 from postproc.core.rows import to_frame
 from postproc.files.provenance import input_files, provenance, sidecar_of

@@ -1,4 +1,4 @@
-"""``write_report``: from a drive or a campaign to one HTML page."""
+"""``write_report``: from one drive or many to one HTML page."""
 
 from dataclasses import dataclass
 from pathlib import Path

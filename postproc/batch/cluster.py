@@ -7,8 +7,8 @@ from contextlib import closing, contextmanager
 from dataclasses import replace
 from typing import Any
 
-from gpspectrum import __version__
 from gpspectrum.errors import GPSpectrumError, InputError
+from gpspectrum.version import __version__
 from postproc.batch.jobs import Job, JobResult
 from postproc.batch.local import Worker
 

@@ -8,9 +8,9 @@ square of its miss, as under Student's t noise, and ordinary bins keep theirs.
 
 import numpy as np
 from scipy.spatial import KDTree
-from scipy.special import erfcx
 
 from postproc.core.arrays import Floats, Mask
+from postproc.core.censored_normal import moments_above
 from postproc.propagation.calibrated.covariance import Covariance
 from postproc.propagation.calibrated.features import NORTH
 
@@ -51,9 +51,9 @@ def _lower_bound(bound_db: Floats, variance_db2: Floats) -> tuple[Floats, Floats
     """The observation and variance that move N(0, variance) as a cut from below does."""
     deviation_db = np.sqrt(variance_db2)
     score = np.clip(bound_db / deviation_db, -5, 30)
-    hazard = np.sqrt(2 / np.pi) / erfcx(score / np.sqrt(2))
-    shrinkage = np.clip(hazard * (hazard - score), _LEAST_SHRINKAGE, 1)
-    return deviation_db * hazard / shrinkage, variance_db2 * (1 / shrinkage - 1)
+    rise, left = moments_above(score, 0.0, 1.0)
+    shrinkage = np.maximum(1 - left, _LEAST_SHRINKAGE)
+    return deviation_db * rise / shrinkage, variance_db2 * (1 / shrinkage - 1)
 
 
 class _Neighbours:

@@ -6,7 +6,7 @@ import numpy as np
 
 from gpspectrum.errors import InputError
 from postproc.calibration.law_fit import Fitter
-from postproc.calibration.places import Places, squares
+from postproc.calibration.places import Places
 from postproc.calibration.residual_map_fit import fit_residual_map
 from postproc.core.arrays import Floats, Integers, Mask
 from postproc.propagation.calibrated.law import Law
@@ -80,7 +80,7 @@ class Trial:
 def lay_folds(places: Places, block_m: float | None) -> Folds:
     """Deal square blocks into folds, those with a signal first so that every fold has some."""
     side_m = _block_m(places) if block_m is None else block_m
-    block = squares(places.means, side_m)
+    block = places.means.squares(side_m).index
     heard = np.bincount(block, ~places.means.censored) > 0
     if heard.sum() < FOLDS:
         raise InputError(
@@ -146,7 +146,7 @@ def _map_of(law: Law, places: Places, chosen: Mask, like: ResidualMap | None) ->
 
 def _block_m(places: Places) -> float:
     def blocks(side_m: float) -> int:
-        return len(np.unique(squares(places.means, side_m)[~places.means.censored]))
+        return len(np.unique(places.means.squares(side_m).index[~places.means.censored]))
 
     side_m = _USUAL_BLOCK_M
     while side_m > _LEAST_BLOCK_M and blocks(side_m) < _FEW_BLOCKS:

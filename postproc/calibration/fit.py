@@ -7,8 +7,7 @@ from postproc.calibration.candidates import choose, defined
 from postproc.calibration.cross_validation import FOLDS, lay_folds
 from postproc.calibration.law_fit import limit_warnings, unfitted_law
 from postproc.calibration.next_drive import areas_to_drive, coverage_edge
-from postproc.calibration.places import Places
-from postproc.calibration.preparing import Prepared, prepare, require_enough
+from postproc.calibration.places import Places, Prepared, prepare, require_enough
 from postproc.calibration.result import CalibrationSummary
 from postproc.files.provenance import provenance
 from postproc.measurements.record import Measurements

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from scipy.special import ndtr
 
 from gpspectrum.config.environment import AREAS
-from postproc.calibration.places import Losses, Places, east_north_m
+from postproc.calibration.places import Losses, Places
 from postproc.core.arrays import Floats
 from postproc.geo.geodesy import metres_per_degree, wrap_lon
 from postproc.propagation.links import evaluate_on_map
@@ -47,7 +47,7 @@ def areas_to_drive(model: Model, measured: Losses, edge_db: float) -> tuple[Area
     been driven already.
     """
     site = measured.site
-    driven_m = np.column_stack(east_north_m(site, measured.lat, measured.lon))
+    driven_m = np.column_stack(measured.east_north_m)
     reach_m = _REACH * np.hypot(*driven_m.T).max()
     axis_m, cell_m = np.linspace(-reach_m, reach_m, _CELLS, retstep=True)
     east_m, north_m = (each.ravel() for each in np.meshgrid(axis_m, axis_m))

@@ -1,13 +1,14 @@
 """The account of a calibration."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 from postproc.calibration.cross_validation import Accuracy
 from postproc.calibration.next_drive import Area
 from postproc.core.result import Result
 from postproc.core.text import (
     HEADING_WIDTH,
+    aligned,
     headed_lines,
     removed_text,
     skipped_texts,
@@ -68,15 +69,22 @@ class CalibrationSummary(Result):
         return "\n".join(lines + ([headed_lines({"Output": self.output})] if self.output else []))
 
     def _accuracy_lines(self) -> list[str]:
-        width = max(16, *(len(each.model) for each in self.candidates))
-        heads = f"{'RMSE dB':>9}{'Mean dB':>9}{'±5 dB':>8}{'±10 dB':>8}{'±15 dB':>8}"
-        return [f"  {'On held-out data':<{width}}{heads}  In 90 % interval"] + [
-            f"{'*' if each == self.held_out else ' '} {each.model:<{width}}"
-            f"{each.rmse_db:9.2f}{each.mean_error_db:+z9.2f}{each.within_5_db_percent:6.1f} %"
-            f"{each.within_10_db_percent:6.1f} %{each.within_15_db_percent:6.1f} %"
-            f"{each.interval_coverage_percent:16.1f} %"
-            for each in self.candidates
+        rows = [
+            [
+                "  On held-out data",
+                "RMSE dB",
+                "Mean dB",
+                "±5 dB",
+                "±10 dB",
+                "±15 dB",
+                "In 90 % interval",
+            ]
         ]
+        for each in self.candidates:
+            name = f"{'*' if each == self.held_out else ' '} {each.model}"
+            shares = (f"{value:.1f} %" for key, value in asdict(each).items() if "percent" in key)
+            rows.append([name, f"{each.rmse_db:.2f}", f"{each.mean_error_db:+z.2f}", *shares])
+        return aligned(rows)
 
     def _drive_lines(self) -> list[str]:
         edge = f"a loss of {self.threshold_loss_db:.0f} dB"

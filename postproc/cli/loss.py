@@ -10,6 +10,7 @@ from gpspectrum.console import JsonFlag, examples
 from gpspectrum.errors import InputError
 from postproc.cli.flags import option, output
 from postproc.cli.output import json_text, show
+from postproc.core.text import aligned
 
 if TYPE_CHECKING:
     from postproc.propagation.model import Model
@@ -117,5 +118,4 @@ def model_table(models: Iterable["Model"]) -> str:
         ranges = (f"{each[0]:g}-{each[1]:g}" if each else "" for each in limits)
         note = " (needs terrain)" if model.requires_terrain else ""
         rows.append([model.name, *ranges, model.title + note])
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+    return "\n".join(aligned(rows, left=range(len(rows[0]))))

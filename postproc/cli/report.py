@@ -39,7 +39,7 @@ def report(
     as_json: JsonFlag = False,
     **keywords: Any,
 ) -> None:
-    """Make one offline page on a drive or a campaign: findings, maps, fading and models."""
+    """Make one offline page on one drive or many: findings, maps, fading and models."""
     keywords |= {"base_map": base_map, "base_map_credit": base_map_credit}
     show(
         postproc.write_report(sources, config, output, title=title, model=model, **keywords),

@@ -56,10 +56,8 @@ class Predictor:
         """The predictions, and why each other model was skipped."""
         predictions, skipped = {}, {}
         for name, model in models.items():
-            campaign = self.campaign
-            if model.fitted:
-                campaign, warnings = model.fitted.completed(campaign)
-                self.warnings += warnings
+            campaign, warnings = model.completed(self.campaign)
+            self.warnings += warnings
             if lacking := self._lacking(campaign):
                 skipped[name] = f"It needs [transmitter] {lacking}."
                 continue

@@ -19,7 +19,7 @@ from postproc.core.rows import Rows, numbers, take
 from postproc.coverage.site import Site, required_transmitter
 from postproc.geo.geodesy import ground_range_m
 from postproc.geo.polygons import Area
-from postproc.geo.squares import Cells, cell_index
+from postproc.geo.squares import Squares
 from postproc.measurements.noise_floor import pile_up
 from postproc.measurements.record import Measurements
 from postproc.options.groups import CompareOptions
@@ -50,7 +50,7 @@ def rank(measured: Measurements, options: CompareOptions, areas: Sequence[Area] 
     chosen = chosen_models(wanted, campaign)
     level_dbm, (signal, censored) = measured.level_dbm, measured.signal_db()
     range_m = ground_range_m(lat, lon, transmitter.lat, transmitter.lon)
-    cells = cell_index(lat, lon, cell_m)
+    cells = Squares.in_utm(lat, lon, cell_m)
     places, sample = cells.spread(_places_in_a_cell(cells), range_m)
 
     needs = frozenset[Need]({"bullington"}).union(*(model.needs for model in chosen.values()))
@@ -128,7 +128,7 @@ def rank(measured: Measurements, options: CompareOptions, areas: Sequence[Area] 
     return Ranked(comparison, places[used], predicted_dbm)
 
 
-def _places_in_a_cell(cells: Cells) -> int:
+def _places_in_a_cell(cells: Squares) -> int:
     if len(cells.index) <= _MOST_PLACES:
         return _MOST_PLACES
     return max(_MOST_PLACES // len(cells), _LEAST_PLACES_IN_A_CELL)
@@ -139,7 +139,7 @@ def _lossless_dbm(site: Site) -> float:
 
 
 def _common_cells(
-    predictions: dict[str, Prediction], skipped: dict[str, str], sample: Cells, named: bool
+    predictions: dict[str, Prediction], skipped: dict[str, str], sample: Squares, named: bool
 ) -> tuple[Mask, dict[str, Mask]]:
     """Those in which every model has a value, and the others by reason.
 
@@ -193,7 +193,7 @@ def _cautions(rows: Rows, best: Score) -> Iterator[str]:
         )
     if at_floor.any():
         yield (
-            f"Cells at the noise floor: {at_floor.sum():,} of {len(at_floor):,}. Their levels "
+            f"Squares at the noise floor: {at_floor.sum():,} of {len(at_floor):,}. Their levels "
             "count as upper bounds, so the scores are estimates that take errors to be normal."
         )
     if abs(best.mean_error_db) > _LARGE_OFFSET_DB:

@@ -1,6 +1,6 @@
 """What a comparison found, as records, as JSON and as text."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +9,7 @@ import pandas as pd
 from postproc.comparison.scores import Score
 from postproc.core.result import Result
 from postproc.core.rows import Rows, to_frame
-from postproc.core.text import headed_lines, removed_text, skipped_texts, wrapped_line
+from postproc.core.text import aligned, headed_lines, removed_text, skipped_texts, wrapped_line
 
 _BEST_SHOWN = 3
 _KINDS = {"distance": "distance", "level": "measured level", "sight": "line of sight"}
@@ -78,14 +78,14 @@ class Comparison(Result):
         yield ""
         heading = ["Model", "Mean", "Dev.", "RMSE", "Corr.", "5 dB", "10 dB", "15 dB"]
         rows = [[*heading, "Chi-sq.", "Out of range"], *map(_score_row, self.ranking)]
-        yield from _aligned(rows, left={0})
+        yield from aligned(rows, left={0})
         for kind in dict.fromkeys(group.kind for group in self.groups):
             rows = [[f"By {_KINDS.get(kind, kind)}", "Cells", "Best, with RMSE"]]
             for group in (each for each in self.groups if each.kind == kind):
                 best = (f"{each.model} {each.rmse_db:.1f}" for each in group.ranking[:_BEST_SHOWN])
                 rows.append([group.name, f"{group.cells:,}", ", ".join(best)])
             yield ""
-            yield from _aligned(rows, left={0, 2})
+            yield from aligned(rows, left={0, 2})
         if self.skipped:
             yield ""
         yield from (wrapped_line("Skipped", line) for line in skipped_texts(self.skipped))
@@ -111,10 +111,3 @@ def _score_row(score: Score) -> list[str]:
         "-" if score.chi_squared is None else f"{score.chi_squared:.1f}",
         f"{score.outside_range_percent:.0f}%",
     ]
-
-
-def _aligned(rows: Sequence[Sequence[str]], left: set[int]) -> Iterator[str]:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        cells = (f"{text:{'<' if at in left else '>'}{widths[at]}}" for at, text in enumerate(row))
-        yield "  ".join(cells).rstrip()

@@ -4,13 +4,9 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.special import log_ndtr
 
 from postproc.core.arrays import Floats, Mask
-
-_LEAST_DEVIATION_DB = 0.1
-_SETTLED_DB = 1e-4
-_MOST_STEPS = 2000
+from postproc.core.censored_normal import chance_above, moments_above, most_likely
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -56,12 +52,16 @@ class Errors:
             limit: np.where(abs(error_db).round(9) <= limit, 1.0, 0.0) for limit in (5, 10, 15)
         }
         if at_floor.any():
-            bound_db = error_db[at_floor]
-            normal = _censored_normal(error_db[~at_floor], bound_db)
-            error_db[at_floor], variance_db2[at_floor] = _moments_under(bound_db, *normal)
+            # The excess loss is minus the error, and at the floor it is only a lower bound.
+            excess_db, ones = -error_db, np.ones((len(error_db), 1))
+            fit, deviation_db = most_likely(
+                ones, excess_db, at_floor, excess_db.mean(keepdims=True)
+            )
+            normal = excess_db[at_floor], float(fit[0]), deviation_db
+            expected_db, variance_db2[at_floor] = moments_above(*normal)
+            error_db[at_floor] = -expected_db
             for limit, shares in within.items():
-                high, low = (_chance_under(edge, bound_db, *normal) for edge in (limit, -limit))
-                shares[at_floor] = high - low
+                shares[at_floor] = chance_above(-limit, *normal) - chance_above(limit, *normal)
         return cls(
             model, predicted_db, measured_db, at_floor, outside, error_db, variance_db2, within
         )
@@ -88,36 +88,3 @@ def _correlation(first: Floats, second: Floats) -> float | None:
     if len(first) < 3 or min(np.ptp(first), np.ptp(second)) < 1e-9:
         return None
     return float(np.corrcoef(first, second)[0, 1])
-
-
-def _censored_normal(known_db: Floats, bound_db: Floats) -> tuple[float, float]:
-    """The likeliest mean and deviation, given some values and upper bounds on the others.
-
-    By expectation and maximisation (Dempster, Laird and Rubin, 1977).
-    """
-    start_db = np.r_[known_db, bound_db]
-    normal = float(start_db.mean()), max(float(start_db.std()), _LEAST_DEVIATION_DB)
-    for _ in range(_MOST_STEPS):
-        expected_db, variance_db2 = _moments_under(bound_db, *normal)
-        all_db = np.r_[known_db, expected_db]
-        deviation_db = float(np.sqrt(all_db.var() + variance_db2.sum() / len(all_db)))
-        previous, normal = normal, (float(all_db.mean()), max(deviation_db, _LEAST_DEVIATION_DB))
-        if np.abs(np.subtract(normal, previous)).max() < _SETTLED_DB:
-            break
-    return normal
-
-
-def _moments_under(bound_db: Floats, mean_db: float, deviation_db: float) -> tuple[Floats, Floats]:
-    """The mean and variance of a normal variable that is known to be under each bound."""
-    z = (bound_db - mean_db) / deviation_db
-    hazard = np.exp(-z * z / 2 - log_ndtr(z)) / np.sqrt(2 * np.pi)
-    narrowing = np.clip(1 - hazard * (z + hazard), 0, 1)
-    return mean_db - deviation_db * hazard, deviation_db**2 * narrowing
-
-
-def _chance_under(edge_db: float, bound_db: Floats, mean_db: float, deviation_db: float) -> Floats:
-    under, possible = (
-        log_ndtr((each - mean_db) / deviation_db)
-        for each in (np.minimum(edge_db, bound_db), bound_db)
-    )
-    return np.asarray(np.exp(under - possible))

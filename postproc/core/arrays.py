@@ -1,4 +1,4 @@
-"""Array types, and two helpers for runs and totals."""
+"""Array types, and a few small functions of arrays."""
 
 from typing import TypeVar
 
@@ -25,3 +25,9 @@ def run_bounds(labels: Integers | Mask) -> tuple[Integers, Integers]:
 def running_total(steps: NDArray[Number]) -> NDArray[Number]:
     """Cumulative sums that start from zero, so one longer than ``steps``."""
     return np.concatenate([np.zeros(1, steps.dtype), np.cumsum(steps)])
+
+
+def bessel_j0(phase: Floats) -> Floats:
+    """By the midpoint rule on Bessel's integral: exact to rounding up to 30, and with no SciPy."""
+    angle = (np.arange(32) + 0.5) * np.pi / 32
+    return np.asarray(np.cos(np.outer(phase, np.sin(angle))).mean(axis=1))

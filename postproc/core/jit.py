@@ -2,12 +2,12 @@
 
 import contextlib
 from collections.abc import Callable
+from functools import cache
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
 
+_OPTIONS = {"nogil": True, "error_model": "numpy"}
 Function = TypeVar("Function", bound=Callable[..., object])
 
 
@@ -25,22 +25,32 @@ def bare_kernel(function: Function) -> Function:
     return _compiled(function, _nrt=False)
 
 
-def _compiled(function: Function, **options: bool) -> Function:
-    compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
+def _compiled(function: Function, **private_options: bool) -> Function:
+    """Numba's private parts only save time. If they have changed, its public ones do instead."""
+    with contextlib.suppress(ImportError, AttributeError, TypeError, RuntimeError):
+        compiled = numba.njit(**_OPTIONS, **private_options)(function)
+        compiled._cache = _quick_cache()(function)
+        return cast(Function, compiled)
     with contextlib.suppress(RuntimeError):  # no folder that the cache could be written to
-        compiled._cache = _QuickCache(function)
-    return cast(Function, compiled)
+        return cast(Function, numba.njit(**_OPTIONS, cache=True)(function))
+    return cast(Function, numba.njit(**_OPTIONS)(function))
 
 
-class _QuickCache(FunctionCache):  # type: ignore[misc]
+@cache
+def _quick_cache() -> Any:
     """Numba's own cache loads the whole compiler and SciPy first, which takes a second.
 
     Machine code needs only the runtime.
     """
+    from numba.core.caching import FunctionCache
+    from numba.core.runtime import rtsys
 
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        with contextlib.suppress(Exception):
-            rtsys.initialize(target_context)
-            if (loaded := self._load_overload(sig, target_context)) is not None:
-                return loaded
-        return super().load_overload(sig, target_context)
+    class QuickCache(FunctionCache):  # type: ignore[misc]
+        def load_overload(self, sig: Any, target_context: Any) -> Any:
+            with contextlib.suppress(Exception):
+                rtsys.initialize(target_context)
+                if (loaded := self._load_overload(sig, target_context)) is not None:
+                    return loaded
+            return super().load_overload(sig, target_context)
+
+    return QuickCache

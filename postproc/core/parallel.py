@@ -52,3 +52,7 @@ def _side_by_side(work: Callable[[_Chunk], _Result], chunks: Sequence[_Chunk]) -
                 yield started.popleft().result()
         while started:
             yield started.popleft().result()
+
+
+def slices(count: int, size: int) -> list[slice]:
+    return [slice(start, min(start + size, count)) for start in range(0, count, size)]

@@ -1,7 +1,7 @@
 """The layout of summaries and tables, and the way they write numbers."""
 
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Container, Mapping, Sequence
 
 HEADING_WIDTH = 14
 _LINE_WIDTH = 100
@@ -41,14 +41,25 @@ def signed(value: float, form: str = "z.1f") -> str:
     return format(value, form).replace("-", "−")
 
 
-def share(part: float, whole: float) -> str:
-    """Never rounded to none or to all."""
-    if 0 < part < 0.001 * whole:
-        return "under 0.1 %"
-    if part in (0, whole):
-        return "100 %" if part else "0 %"
-    return "over 99.9 %" if 0.999 * whole < part < whole else f"{100 * part / whole:.1f} %"
-
-
 def listed(words: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+
+
+def aligned(rows: Sequence[Sequence[str]], left: Container[int] = (0,)) -> list[str]:
+    """The lines of a table. The columns numbered in ``left`` are flush left, the others right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [
+        "  ".join(
+            text.ljust(width) if at in left else text.rjust(width)
+            for at, (text, width) in enumerate(zip(row, widths, strict=True))
+        ).rstrip()
+        for row in rows
+    ]
+
+
+def share_text(part: float, whole: float) -> str:
+    """Never rounded to none or to all."""
+    share = 100 * part / whole if part else 0
+    if 0 < share < 0.1:
+        return "under 0.1 %"
+    return "over 99.9 %" if 99.9 < share < 100 else f"{round(share, 1):g} %"

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gpspectrum.config import Environment
-from postproc.core.arrays import Floats, Levels, Mask
-from postproc.coverage.profile_kernels import MEASURES, MOST_STEPS, Survey, measure, measure_paths
+from postproc.core.arrays import Floats, Levels
+from postproc.coverage.profile_kernels import MEASURES, MOST_STEPS, Survey, measure_paths
 from postproc.geo.geodesy import wrap_lon
 from postproc.propagation.formulas import LIGHT_M_PER_US
 from postproc.propagation.links import Need, Paths
@@ -71,23 +71,10 @@ def paths_over(
         np.empty((3, MOST_STEPS + 1)),
         results,
     )
-    return _as_paths(results, survey)
+    return as_paths(results, survey)
 
 
-def paths_of_profile(
-    distance_km: Floats, ground_m: Floats, survey: Survey, is_sea: Mask | None = None
-) -> Paths:
-    """The one path over these points, whose distances rise from 0 at the base at any spacing."""
-    x_km, z_m = np.array(distance_km, float), np.array(ground_m, float)
-    sea = np.zeros(len(x_km)) if is_sea is None else np.array(is_sea, float)
-    if not len(x_km) == len(z_m) == len(sea) >= 2 or x_km[0] or not (np.diff(x_km) > 0).all():
-        raise ValueError("A profile is two or more points, at distances that rise from 0.")
-    results = np.full((1, len(MEASURES)), np.nan)
-    measure(x_km, z_m, sea, len(x_km) - 1, survey._replace(sea=True), results[0])
-    return _as_paths(results, survey)
-
-
-def _as_paths(results: Floats, survey: Survey) -> Paths:
+def as_paths(results: Floats, survey: Survey) -> Paths:
     unwanted = {name for need in _FIELDS if not getattr(survey, need) for name in _FIELDS[need]}
     columns: dict[str, Any] = {
         name: results[:, index].copy()

@@ -1,9 +1,8 @@
 """The account of a prediction."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -13,12 +12,12 @@ from gpspectrum.errors import InputError
 from postproc.core.arrays import Levels
 from postproc.core.result import Result
 from postproc.core.rows import Rows, to_frame
-from postproc.core.text import headed_lines
+from postproc.core.text import headed_lines, share_text
 from postproc.coverage.levels import Tally
 from postproc.coverage.site import Site
 from postproc.geo.grid import Grid
 from postproc.propagation.model import Model
-from postproc.propagation.ranges import percent
+from postproc.terrain.ground import Ground
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -57,6 +56,9 @@ class PredictionSummary(Result):
             "Outside range": f"{self.outside_range_percent:.1f} %",
         }
 
+    def warned(self, warnings: Sequence[str]) -> Self:
+        return replace(self, warnings=(*self.warnings, *warnings))
+
     def __str__(self) -> str:
         output = self.output and f"{self.output} ({', '.join(self.layers)})"
         return headed_lines({**self.facts(), "Output": output})
@@ -67,7 +69,6 @@ def summarise_prediction(
     model: Model,
     layers: Mapping[str, NDArray[Any]],
     tally: Tally,
-    output: Path | None,
     cell_m: float | None = None,
 ) -> PredictionSummary:
     """The level is the first layer. Raises ``InputError`` if no point has one."""
@@ -80,7 +81,7 @@ def summarise_prediction(
     }
     missing = [
         f"No level for {count:,} of {tally.points:,} {'cells' if cell_m else 'points'} "
-        f"({percent(count, tally.points)}): {reason}."
+        f"({share_text(count, tally.points)}): {reason}."
         for reason, count in gaps.items()
         if count
     ]
@@ -101,7 +102,7 @@ def summarise_prediction(
         median_dbm=float(np.median(level_dbm, overwrite_input=True)),
         layers=tuple(layers),
         cell_m=cell_m,
-        output=str(output) if output else None,
+        output=None,
         warnings=(*dict.fromkeys(warnings), *missing, *tally.ranges.warnings(model.name)),
     )
 
@@ -114,6 +115,7 @@ class Coverage:
     bands: dict[str, Levels]
     """Rows from north to south. NaN beyond the radius, and where there is no level."""
     summary: PredictionSummary
+    _ground: Ground | None = None
 
 
 @dataclass(frozen=True, slots=True, eq=False)

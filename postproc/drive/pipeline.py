@@ -17,8 +17,7 @@ from postproc.drive.fading.samples import LocalMean, Samples, local_means
 from postproc.drive.fading.statistics.collector import StatisticsCollector
 from postproc.drive.flags import FEWEST_EFFECTIVE_SAMPLES, NOISE_MARGIN_DB, Flagger
 from postproc.drive.recording import BLOCK_SAMPLES, Drive
-from postproc.drive.route.schedule import schedule_sweeps
-from postproc.drive.route.trajectory import build_trajectory
+from postproc.drive.route.trajectory import build_trajectory, schedule_sweeps
 from postproc.drive.settings import Settings
 from postproc.propagation.link_budget import LinkBudget
 

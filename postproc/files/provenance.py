@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from gpspectrum import __version__
+from gpspectrum.version import __version__
 from postproc.options.declaration import OptionGroup
 
 RECORD_VERSION = 1

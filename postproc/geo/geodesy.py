@@ -66,3 +66,9 @@ def bounds_of(lat: Floats, lon: Floats) -> Bounds:
     """Across the antimeridian, west or east goes beyond ±180°."""
     lon = lon[0] + wrap_lon(lon - lon[0])
     return float(lon.min()), float(lat.min()), float(lon.max()), float(lat.max())
+
+
+def east_north_m(origin: tuple[float, float], lat: Floats, lon: Floats) -> tuple[Floats, Floats]:
+    """On a plane that is true to scale at the (lat, lon) of ``origin``."""
+    east_m, north_m = metres_per_degree(np.array(origin[0]))
+    return wrap_lon(lon - origin[1]) * east_m, (lat - origin[0]) * north_m

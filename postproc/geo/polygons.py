@@ -13,7 +13,7 @@ from gpspectrum.config.encoding import decode
 from gpspectrum.errors import InputError
 from postproc.core.arrays import Floats, Mask
 from postproc.files.input import open_input
-from postproc.geo.geodesy import wrap_lon
+from postproc.geo.geodesy import bounds_of
 
 _MOST_BYTES = 50_000_000
 _NAME_KEYS = ("name", "title", "label", "nome", "id")
@@ -36,8 +36,7 @@ class Area:
     def bounds(self) -> tuple[float, float, float, float]:
         """West, south, east and north. Across the antimeridian, one goes beyond ±180°."""
         lon, lat = np.concatenate(self.rings).T
-        lon = lon[0] + wrap_lon(lon - lon[0])
-        return float(lon.min()), float(lat.min()), float(lon.max()), float(lat.max())
+        return bounds_of(lat, lon)
 
     def contains(self, lat: Floats, lon: Floats) -> Mask:
         """A point on an edge that two areas share is in just one of them."""

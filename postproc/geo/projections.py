@@ -1,9 +1,10 @@
-"""WGS 84 UTM, with zones written as a number and a latitude band: 23L."""
+"""WGS 84 UTM, whose zones are a number and a band such as 23L, and equal-area planes."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -63,13 +64,13 @@ class Zone:
 
 
 def project(
-    projection: Proj, x: ArrayLike, y: ArrayLike, *, inverse: bool = False
+    projection: Callable[..., Any], x: ArrayLike, y: ArrayLike, **direction: bool
 ) -> tuple[Floats, Floats]:
     """East before north, in arrays of any shape."""
     x, y = np.broadcast_arrays(np.asarray(x, float), np.asarray(y, float))
     # pyproj would take an array of one element for a scalar, which NumPy deprecates.
     xs, ys = (x.item(), y.item()) if x.size == 1 else (x, y)
-    new_x, new_y = projection(xs, ys, inverse=inverse)
+    new_x, new_y = projection(xs, ys, **direction)
     return np.reshape(new_x, x.shape), np.reshape(new_y, y.shape)
 
 

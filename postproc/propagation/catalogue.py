@@ -1,15 +1,18 @@
-"""The models that come with GPSpectrum, and their names."""
+"""The models that come with GPSpectrum, their names, and the diffraction that may be added."""
 
 import pkgutil
 import re
+from dataclasses import replace
 from difflib import get_close_matches
 from functools import cache
 from importlib import import_module
+from typing import Literal
 
 from gpspectrum.errors import InputError
+from postproc.core.arrays import Floats
 from postproc.propagation import models
-from postproc.propagation.added_diffraction import METHODS, ignores_terrain, with_diffraction
-from postproc.propagation.model import Model
+from postproc.propagation.links import Links
+from postproc.propagation.model import MissingInputError, Model
 
 _ALIASES = {
     "friis": "free-space",
@@ -24,6 +27,8 @@ _ALIASES = {
     "p1546-6": "p1546",
     "itu-r-p1546": "p1546",
 }
+Method = Literal["bullington", "deygout"]
+METHODS: tuple[Method, ...] = ("bullington", "deygout")
 
 
 def all_models() -> dict[str, Model]:
@@ -67,3 +72,29 @@ def _listed(name: str) -> Model:
     close = get_close_matches(spelling(name)[:80], known, n=1)
     hint = f" Did you mean {known[close[0]].name}?" if close else ""
     raise InputError(f"There is no model {name!r:.80}.{hint} The models are {', '.join(listed)}.")
+
+
+def ignores_terrain(model: Model) -> bool:
+    return not (model.needs or model.requires_terrain)
+
+
+def with_diffraction(model: Model, method: Method) -> Model:
+    """``model`` plus the loss over each path's profile, which ``Links.paths`` brings."""
+
+    def loss_db(links: Links) -> Floats:
+        diffraction_db: Floats | None = getattr(links.paths, f"{method}_db", None)
+        if diffraction_db is None:
+            raise MissingInputError(
+                f"{method.title()} diffraction needs the ground's profile. Set [environment] "
+                "terrain, and use postproc predict."
+            )
+        return model.loss_db(links) + diffraction_db
+
+    return replace(
+        model,
+        name=f"{model.name}+{method}",
+        title=f"{model.title or model.name}, with {method.title()} diffraction",
+        loss_db=loss_db,
+        needs=frozenset({method}),
+        requires_terrain=True,
+    )

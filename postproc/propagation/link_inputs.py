@@ -9,12 +9,12 @@ from gpspectrum.config import Campaign, Environment, validate_campaign
 from gpspectrum.config.environment import AREAS, MAP_KEYS
 from gpspectrum.errors import InputError
 from postproc.core.arrays import Floats
+from postproc.core.text import share_text
 from postproc.options import FileName, campaign_from
 from postproc.propagation.catalogue import spelling
 from postproc.propagation.link_budget import main_beam_eirp_dbm
 from postproc.propagation.links import Links
 from postproc.propagation.model import MissingInputError, Model
-from postproc.propagation.ranges import percent
 
 Settings = Mapping[str, object]
 
@@ -180,5 +180,5 @@ def setting_warnings(model: Model, environment: Environment, settings: Settings)
 def undefined_warnings(model_name: str, loss_db: Floats) -> list[str]:
     if not (count := int(np.count_nonzero(np.isnan(loss_db)))):
         return []
-    share = percent(count, loss_db.size)
+    share = share_text(count, loss_db.size)
     return [f"{model_name} has no value for {count:,} of {loss_db.size:,} links ({share})."]

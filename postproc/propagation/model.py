@@ -58,6 +58,10 @@ class Model:
     fitted: Fitted | None = None
     """None unless it comes from ``calibrate``."""
 
+    def completed(self, campaign: Campaign) -> tuple[Campaign, list[str]]:
+        """The campaign with whatever a calibration assumed put in, and any warnings."""
+        return self.fitted.completed(campaign) if self.fitted else (campaign, [])
+
     @property
     def lemom_beta(self) -> float | None:
         """None if the campaign's will do."""

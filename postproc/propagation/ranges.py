@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from postproc.core.arrays import Mask
+from postproc.core.text import share_text
 from postproc.propagation.links import Links
 from postproc.propagation.model import Model
 
@@ -36,9 +37,9 @@ class OutsideRange:
             return []
         if self.points == 1:
             return [f"The link is outside the range of {model_name}: {'; '.join(self.counts)}."]
-        limits = (f"{limit} ({percent(n, self.points)})" for limit, n in self.counts.items())
+        limits = (f"{limit} ({share_text(n, self.points)})" for limit, n in self.counts.items())
         return [
-            f"{percent(self.outside, self.points)} of the points are outside the range of "
+            f"{share_text(self.outside, self.points)} of the points are outside the range of "
             f"{model_name}: {'; '.join(limits)}."
         ]
 
@@ -60,14 +61,6 @@ def outside_mask(model: Model, links: Links) -> Mask:
     for _, beyond in _limits(model, links):
         anywhere |= beyond
     return anywhere
-
-
-def percent(count: int, total: int) -> str:
-    """Never rounded to none or to all."""
-    share = 100 * count / total
-    if 0 < share < 0.1:
-        return "under 0.1 %"
-    return "over 99.9 %" if 99.9 < share < 100 else f"{round(share, 1):g} %"
 
 
 def _limits(model: Model, links: Links) -> Iterator[tuple[str, Mask]]:

@@ -3,8 +3,7 @@
 from os import PathLike, fspath
 
 from gpspectrum.config import Environment
-from postproc.propagation.added_diffraction import ignores_terrain, with_diffraction
-from postproc.propagation.catalogue import named_model
+from postproc.propagation.catalogue import ignores_terrain, named_model, with_diffraction
 from postproc.propagation.model import Model
 
 

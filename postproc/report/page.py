@@ -12,7 +12,7 @@ from bokeh.resources import Resources
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from gpspectrum import __version__
+from gpspectrum.version import __version__
 from postproc.files.output import atomic_output
 from postproc.report.style import THEME
 

@@ -10,8 +10,13 @@ import pandas as pd
 from postproc.core.arrays import Levels
 from postproc.core.rows import Rows, row_count, to_frame
 from postproc.drive.flags import SEPARATOR
-from postproc.report.envelope import LEVELS, group_size, thin
-from postproc.report.gaps import longest_usual_pause_s, number_stretches
+from postproc.report.envelope import (
+    LEVELS,
+    group_size,
+    longest_usual_pause_s,
+    number_stretches,
+    thin,
+)
 
 COLUMNS = ("time_utc", "lat", "lon", "distance_m", "sweep", *LEVELS, "flags")
 WITH_TRANSMITTER = ("range_m", "path_loss_db")

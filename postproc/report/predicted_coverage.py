@@ -4,10 +4,10 @@ from os import PathLike
 from pathlib import Path
 
 from gpspectrum.errors import InputError
-from postproc.api.predict import predict
 from postproc.calibration.next_drive import Area, areas_to_drive, coverage_edge
-from postproc.calibration.preparing import prepare, require_enough
+from postproc.calibration.places import prepare, require_enough
 from postproc.core.arrays import Floats
+from postproc.coverage.area_map import map_of
 from postproc.geo.geodesy import ground_range_m
 from postproc.measurements.record import Measurements
 from postproc.options import Terms
@@ -16,7 +16,6 @@ from postproc.propagation.model import Model
 from postproc.propagation.registry import resolve_model
 from postproc.report.page import Section
 from postproc.report.sections.prediction import power_section, uncertainty_section
-from postproc.terrain import open_ground
 
 _REACH = 1.4
 """Of the farthest measurement, which takes in every square that is suggested for driving."""
@@ -39,9 +38,9 @@ def coverage_sections(
     radius_km = terms.radius_km or max(_REACH * farthest_km, _LEAST_RADIUS_KM)
     resolved = resolve_model(model, campaign.environment)
     cell_m = float(f"{1e3 * radius_km / _CELLS_IN_RADIUS:.2g}")
-    coverage = predict(campaign, resolved, radius_km=radius_km, cell_m=cell_m)
+    coverage = map_of(campaign, resolved, radius_km, cell_m)
     held_out = read_model_file(Path(model)).held_out if resolved.fitted else {}
-    ground = open_ground(campaign.environment, coverage.grid.bounds)
+    ground = coverage._ground
     relief, threshold_dbm = ground.terrain if ground else None, terms.threshold_dbm
     sections = [
         power_section(coverage, campaign.transmitters, route, relief, held_out, threshold_dbm)

@@ -12,10 +12,10 @@ from pyproj import Proj
 
 from gpspectrum.config import Transmitter
 from postproc.core.arrays import Floats, Levels
+from postproc.geo.projections import project
 from postproc.report.base_map import BaseMap, Mercator
 from postproc.report.drives import ReportedDrive
-from postproc.report.envelope import LEVELS
-from postproc.report.gaps import with_blank_rows_at_gaps
+from postproc.report.envelope import LEVELS, with_blank_rows_at_gaps
 from postproc.report.plot_data import WITH_TRANSMITTER
 
 _MOST_DOTS = 8_000  # more would only overlap, and make dragging the map slow
@@ -125,7 +125,6 @@ def _centred_on_start(samples: pd.DataFrame, base_map: BaseMap | None) -> Proj |
 
 
 def _on_map(projection: Proj | Mercator, lat: ArrayLike, lon: ArrayLike) -> tuple[Floats, Floats]:
-    # pyproj takes an array of one element for a number, so a spare goes on the end.
-    east_m, north_m = projection(np.append(lon, 0.0), np.append(lat, 0.0))
-    east_km, north_km = np.where(np.isfinite([east_m, north_m]).all(0), [east_m, north_m], np.nan)
-    return east_km[:-1] / 1e3, north_km[:-1] / 1e3
+    east_north_m = np.array(project(projection, np.atleast_1d(lon), np.atleast_1d(lat)))
+    east_km, north_km = np.where(np.isfinite(east_north_m).all(0), east_north_m / 1e3, np.nan)
+    return east_km, north_km

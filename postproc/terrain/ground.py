@@ -8,12 +8,12 @@ import numpy as np
 
 from gpspectrum.config import Environment
 from gpspectrum.config.environment import AREAS
-from gpspectrum.errors import InputError
+from gpspectrum.errors import InputError, os_reason
 from postproc.core.arrays import Levels
 from postproc.geo.geodesy import Bounds
 from postproc.terrain.crs import looks_like_degrees, metres_per_unit, placed, system_of
-from postproc.terrain.formats import open_source
-from postproc.terrain.raster import Raster
+from postproc.terrain.raster import Raster, Source
+from postproc.terrain.srtm import is_srtm, open_srtm
 from postproc.terrain.voids import fill_voids
 from postproc.terrain.window import describe_bounds, extent_of, read_window
 
@@ -22,6 +22,7 @@ DEFAULT_CLUTTER_CLASSES = {1: "sea", 2: "rural", 3: "suburban", 4: "urban", 5: "
 _LOWEST_M, _HIGHEST_M = -500, 9000  # beyond the Dead Sea's shore and Everest
 _STRIP_CELLS = 1 << 20
 _MOST_NAMED = 8
+_TIFF_MAGIC = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -154,3 +155,36 @@ def _strips(values: Levels) -> Iterator[tuple[int, Levels]]:
     count = max(1, _STRIP_CELLS // values.shape[1])
     for top in range(0, len(values), count):
         yield top, values[top : top + count]
+
+
+def open_source(path: Path, bounds: Bounds) -> Source:
+    """SRTM tiles are known by their names, and the other formats by their contents."""
+    if path.is_dir():
+        return open_srtm(path, bounds)
+    if not path.is_file():
+        raise InputError(f"There is no map at {path}. Paths start from the campaign file's folder.")
+    if is_srtm(path):
+        return open_srtm(path, bounds)
+    if ".sdf" in path.name.lower()[-8:]:
+        raise InputError(
+            f"{path} is a SPLAT! tile, which is not read. Use the SRTM .hgt tile that it was "
+            "made from."
+        )
+    try:
+        with path.open("rb") as file:
+            start = file.read(4)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {os_reason(error)}.") from None
+    if start in _TIFF_MAGIC:
+        from postproc.terrain.geotiff import open_geotiff
+
+        return open_geotiff(path)
+
+    from postproc.terrain.ascii_grid import is_ascii_grid, open_ascii_grid
+
+    if is_ascii_grid(path):
+        return open_ascii_grid(path)
+    raise InputError(
+        f"{path} is not a GeoTIFF, an SRTM .hgt tile or an ESRI ASCII grid (which starts with "
+        "ncols). Convert it to one of those."
+    )

@@ -20,7 +20,6 @@ _LABELS = {
     "power_dbm": "Predicted power",
     SERVER_BAND: "Best server",
     "carrier_to_interference_db": "Carrier to interference",
-    "c_to_i_db": "Carrier to interference",
     "uncertainty_db": "Uncertainty",
 }
 

@@ -1,25 +1,26 @@
-"""GeoJSON (RFC 7946): a point for every row, with its columns and its colour."""
+"""GeoJSON (RFC 7946): a point or a polygon for every row, with its columns and its colour."""
 
 import json
 import pickle
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from tempfile import TemporaryFile
 from typing import Any
 
 import numpy as np
 
-from postproc.core.rows import Column, Labels, Rows, numbers
+from postproc.core.rows import Column, Labels, Rows, labels, numbers, row_count
 from postproc.files.provenance import Provenance
 from postproc.writers.colours import ColourScale
 from postproc.writers.csv import as_text, in_pieces, joined, lines
+from postproc.writers.polygons import OPACITY, Polygons
 
 
 def write_geojson(
     blocks: Iterator[Rows], path: Path, provenance: Provenance, colour_by: str
 ) -> list[str]:
     # The first colour depends on the last level, so the rows wait on disk.
-    with TemporaryFile(dir=path.parent) as waiting, path.open("wb") as file:
+    with TemporaryFile(dir=path.parent) as waiting:
         extremes, pieces = [], 0
         for rows in in_pieces(blocks):
             values = numbers(rows, colour_by)
@@ -32,24 +33,49 @@ def write_geojson(
             "column": colour_by,
             "colors": dict(zip(scale.labels, scale.colours, strict=True)),
         }
-        head = {"type": "FeatureCollection", "gpspectrum": provenance, "legend": legend}
-        file.write(json.dumps(head)[:-1].encode() + b', "features": [')
         waiting.seek(0)
-        for piece in range(pieces):
-            features = _features(pickle.load(waiting), scale, colour_by)
-            file.write(features if piece else features[1:])
-        file.write(b"\n]}\n")
+        features = (_points(pickle.load(waiting), scale, colour_by) for _ in range(pieces))
+        _write(path, {"gpspectrum": provenance, "legend": legend}, features)
     return []
 
 
-def _features(rows: Rows, scale: ColourScale, colour_by: str) -> memoryview:
-    """Each on a line of its own, after a comma."""
+def write_geojson_polygons(
+    rows: Rows, path: Path, provenance: Provenance, colour_by: str, polygons: Polygons
+) -> None:
+    kinds, count = labels(rows, colour_by), row_count(rows)
+    fill = Labels(kinds.codes, [polygons.colours[name] for name in kinds.names])
+    shapes = [
+        json.dumps({"type": "Polygon", "coordinates": [ring]}) for ring in polygons.rings.tolist()
+    ]
+    rows = rows | {
+        "fill": fill,
+        "fill-opacity": np.full(count, OPACITY),
+        "": Labels(np.arange(count), shapes),
+    }
+    features = (_features(as_text("", piece.pop("")), piece) for piece in in_pieces([rows]))
+    _write(path, {"gpspectrum": provenance, **polygons.members}, features)
+
+
+def _write(path: Path, members: Mapping[str, Any], features: Iterable[memoryview]) -> None:
+    with path.open("wb") as file:
+        head = json.dumps({"type": "FeatureCollection", **members})
+        file.write(head[:-1].encode() + b', "features": [')
+        file.writelines(text if number else text[1:] for number, text in enumerate(features))
+        file.write(b"\n]}\n")
+
+
+def _points(rows: Rows, scale: ColourScale, colour_by: str) -> memoryview:
     colours = Labels(scale.classify(numbers(rows, colour_by)), scale.colours)
-    values = {name: _json(name, each) for name, each in (rows | {"marker-color": colours}).items()}
-    point = joined(['{"type":"Point","coordinates":[', values["lon"], ",", values["lat"], "]}"])
-    parts = [',\n{"type":"Feature","geometry":', point, ',"properties":{']
-    for name, value in values.items():
-        parts += [f"{json.dumps(name)}:", value, ","]
+    lon, lat = (_json(name, rows[name]) for name in ("lon", "lat"))
+    point = joined(['{"type":"Point","coordinates":[', lon, ",", lat, "]}"])
+    return _features(point, rows | {"marker-color": colours})
+
+
+def _features(geometry: Any, rows: Rows) -> memoryview:
+    """Each on a line of its own, after a comma."""
+    parts = [',\n{"type":"Feature","geometry":', geometry, ',"properties":{']
+    for name, column in rows.items():
+        parts += [f"{json.dumps(name)}:", _json(name, column), ","]
     return lines([*parts[:-1], "}}"], missing="null")
 
 

@@ -1,19 +1,21 @@
-"""KMZ: coloured points in a folder for each class, with a legend. It fetches nothing."""
+"""KMZ: coloured points or polygons, in a folder for each class. It fetches nothing."""
 
 import html
 import json
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
 
-from postproc.core.rows import Column, Labels, Rows, concatenate, numbers, row_count, take
+from postproc.core.arrays import Mask
+from postproc.core.rows import Column, Labels, Rows, concatenate, labels, numbers, row_count, take
 from postproc.files.provenance import Provenance
 from postproc.writers.colours import ColourScale
 from postproc.writers.csv import as_text
 from postproc.writers.pictures import legend_png, marker_png
+from postproc.writers.polygons import OPACITY, Polygons
 
 MOST_POINTS = 20_000
 """A viewer holds and draws every placemark, so a longer table is thinned."""
@@ -34,6 +36,35 @@ def write_kmz(
     }
     write_archive(path, files)
     return warnings
+
+
+def write_kmz_polygons(
+    rows: Rows, path: Path, provenance: Provenance, colour_by: str, polygons: Polygons
+) -> None:
+    """Each is named by its first column."""
+    styles = "".join(
+        f'<Style id="{kind}"><LineStyle><color>80ffffff</color></LineStyle>'
+        f"<PolyStyle>{_colour(colour, OPACITY)}</PolyStyle></Style>\n"
+        for kind, colour in polygons.colours.items()
+    )
+
+    def placemark(row: int, cells: dict[str, str]) -> str:
+        data = (
+            f'<Data name="{n}"><value>{xml_text(text)}</value></Data>' for n, text in cells.items()
+        )
+        ring = " ".join(f"{lon:.7f},{lat:.7f}" for lon, lat in polygons.rings[row])
+        return (
+            f"<name>{' '.join(next(iter(cells.items()))).title()}</name>"
+            f"<styleUrl>#{cells[colour_by]}</styleUrl><ExtendedData>{''.join(data)}</ExtendedData>"
+            "<Polygon><outerBoundaryIs><LinearRing>"
+            f"<coordinates>{ring}</coordinates></LinearRing></outerBoundaryIs></Polygon>"
+        )
+
+    kinds = labels(rows, colour_by)
+    members = {kind: kinds.codes == code for code, kind in enumerate(kinds.names)}
+    folders = {f"{kind}: {which.sum():,}": which for kind, which in members.items()}
+    start = document_start(polygons.title, polygons.about, provenance, [], styles)
+    write_archive(path, {"doc.kml": "".join([start, *_folders(rows, folders, placemark)]).encode()})
 
 
 def write_archive(path: Path, files: dict[str, bytes]) -> None:
@@ -100,35 +131,47 @@ def _document(
         yield f'<SimpleField name="{xml_text(name)}" type="{_field_type(column)}"/>'
     yield f"</Schema>\n{legend_overlay('legend.png')}"
 
-    texts = {name: as_text(name, column).to_pylist() for name, column in rows.items()}
     classes = scale.classify(numbers(rows, colour_by))
-    for number in np.unique(classes)[::-1]:
-        yield f"<Folder><name>{xml_text(colour_by)}: {scale.labels[number]}</name>\n"
-        for row in np.flatnonzero(classes == number).tolist():
-            yield _placemark({name: text[row] for name, text in texts.items() if text[row]}, number)
+    folders = {f"{colour_by}: {scale.labels[k]}": classes == k for k in np.unique(classes)[::-1]}
+    yield from _folders(rows, folders, lambda row, cells: _point(cells, classes[row]))
+
+
+def _folders(
+    rows: Rows, folders: Mapping[str, Mask], placemark: Callable[[int, dict[str, str]], str]
+) -> Iterator[str]:
+    """The rest of the document. ``placemark`` is given a row's number and its cells with text."""
+    texts = {name: as_text(name, column).to_pylist() for name, column in rows.items()}
+    for title, members in folders.items():
+        yield f"<Folder><name>{xml_text(title)}</name>\n"
+        for row in np.flatnonzero(members).tolist():
+            cells = {name: text[row] for name, text in texts.items() if text[row]}
+            yield f"<Placemark>{placemark(row, cells)}</Placemark>\n"
         yield "</Folder>\n"
     yield "</Document></kml>\n"
 
 
+def _colour(colour: str, opacity: float = 1.0) -> str:
+    return f"<color>{round(255 * opacity):02x}{bytes.fromhex(colour[1:])[::-1].hex()}</color>"
+
+
 def _style(number: int, colour: str) -> str:
-    blue_green_red = bytes.fromhex(colour[1:])[::-1].hex()
     return (
-        f'<Style id="class{number}"><IconStyle><color>ff{blue_green_red}</color><scale>0.4</scale>'
+        f'<Style id="class{number}"><IconStyle>{_colour(colour)}<scale>0.4</scale>'
         "<Icon><href>marker.png</href></Icon></IconStyle>"
         "<BalloonStyle><text>$[description]</text></BalloonStyle></Style>\n"
     )
 
 
-def _placemark(cells: dict[str, str], number: int) -> str:
+def _point(cells: dict[str, str], number: int) -> str:
     data = (
         f'<SimpleData name="{xml_text(n)}">{xml_text(text)}</SimpleData>'
         for n, text in cells.items()
     )
     return (
-        f"<Placemark>{_description([f'{name}: {text}' for name, text in cells.items()])}"
+        f"{_description([f'{name}: {text}' for name, text in cells.items()])}"
         f"<styleUrl>#class{number}</styleUrl>"
         f'<ExtendedData><SchemaData schemaUrl="#row">{"".join(data)}</SchemaData></ExtendedData>'
-        f"<Point><coordinates>{cells['lon']},{cells['lat']}</coordinates></Point></Placemark>\n"
+        f"<Point><coordinates>{cells['lon']},{cells['lat']}</coordinates></Point>"
     )
 
 

@@ -1,22 +1,16 @@
 """The PNG images of a KMZ: its marker and its legends."""
 
-import struct
-import zlib
+import io
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
+from PIL import Image, ImageDraw, ImageFont
 
-from postproc.writers.colours import ColourScale
+from postproc.writers.colours import ColourScale, describe_band
 
 Pixels = NDArray[np.uint8]
-
-# Five rows of three dots, each row a digit in base 32. Only m, which always comes last, has five.
-_GLYPHS = {
-    **{"0": "75557", "1": "26227", "2": "71747", "3": "71717", "4": "55711", "5": "74717"},
-    **{"6": "74757", "7": "71111", "8": "75757", "9": "75717", "-": "00700", ".": "00002"},
-    **{"+": "02720", "e": "25743", "d": "11757", "B": "65656", "m": "00ull"},
-}
-_DOT, _BAND, _MARGIN = 3, 26, 16
+_BAND, _MARGIN, _TEXT_LEFT = 26, 16, 50
 
 
 def marker_png(size: int = 32) -> bytes:
@@ -38,48 +32,30 @@ def legend_png(
     for end, is_open in zip((-1, 0), open_ends, strict=True):
         if is_open and len(labels) > 2:
             labels[end] = ""
-    unit = {"db": "dB", "dbm": "dBm"}.get(column.rpartition("_")[2], "")
-    top, text_left = _MARGIN + (_BAND if unit else 0), _MARGIN + _BAND + 8
-    width = text_left + 4 * _DOT * max(3, *map(len, labels)) + _MARGIN
-    pixels = np.full((top + _BAND * (len(labels) - 1) + _MARGIN, width, 4), 255, np.uint8)
-    _print(pixels, unit, _MARGIN, _MARGIN)
-    for band, colour in enumerate(reversed(scale.colours[:-1])):
-        row = top + band * _BAND
-        pixels[row : row + _BAND, _MARGIN : _MARGIN + _BAND, :3] = list(bytes.fromhex(colour[1:]))
-    for band, label in enumerate(labels):
-        _print(pixels, label, top + band * _BAND, text_left)
-    return png(pixels)
+    return _legend(scale.colours[-2::-1], labels, 0, describe_band(column)[1])
 
 
-def key_png(labels: list[str], colours: list[str]) -> bytes:
-    """A swatch beside each label, which is a number."""
-    text_left = _MARGIN + _BAND + 8
-    width = text_left + 4 * _DOT * max(map(len, labels), default=0) + _MARGIN
-    pixels = np.full((2 * _MARGIN + _BAND * len(labels), width, 4), 255, np.uint8)
-    for place, (label, colour) in enumerate(zip(labels, colours, strict=True)):
-        row = _MARGIN + place * _BAND
-        swatch = pixels[row + 2 : row + _BAND - 2, _MARGIN : _MARGIN + _BAND]
-        swatch[..., :3] = list(bytes.fromhex(colour[1:]))
-        _print(pixels, label, row + _BAND // 2, text_left)
-    return png(pixels)
-
-
-def _print(pixels: Pixels, text: str, middle: int, left: int) -> None:
-    for place, character in enumerate(text):
-        bits = (16, 8, 4, 2, 1) if character == "m" else (4, 2, 1)
-        dots = np.array([[int(row, 32) & bit for bit in bits] for row in _GLYPHS[character]])
-        down, across = np.nonzero(dots.repeat(_DOT, 0).repeat(_DOT, 1))
-        pixels[middle - 5 * _DOT // 2 + down, left + 4 * _DOT * place + across, :3] = 0
+def key_png(labels: Sequence[str], colours: Sequence[str]) -> bytes:
+    """A swatch beside each label."""
+    return _legend(colours, labels, _BAND // 2)
 
 
 def png(pixels: Pixels) -> bytes:
-    height, width, _ = pixels.shape
-    chunks = [
-        b"IHDR" + struct.pack(">IIBBBBB", width, height, 8, 6, 0, 0, 0),
-        b"IDAT" + zlib.compress(b"".join(b"\0" + row.tobytes() for row in pixels)),
-        b"IEND",
-    ]
-    return b"\x89PNG\r\n\x1a\n" + b"".join(
-        struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk))
-        for chunk in chunks
-    )
+    Image.fromarray(pixels).save(file := io.BytesIO(), "PNG")
+    return file.getvalue()
+
+
+def _legend(colours: Sequence[str], labels: Sequence[str], drop: int, title: str = "") -> bytes:
+    """Each label is ``drop`` pixels below the top of its colour."""
+    font, top = ImageFont.load_default(16), _MARGIN + (_BAND if title else 0)
+    width = _TEXT_LEFT + round(max(map(font.getlength, ["000", *labels]))) + _MARGIN
+    picture = Image.new("RGBA", (width, top + _BAND * len(colours) + _MARGIN), "white")
+    draw = ImageDraw.Draw(picture)
+    draw.text((_MARGIN, _MARGIN), title, "black", font, anchor="lm")
+    for band, colour in enumerate(colours):
+        draw.rectangle(
+            (_MARGIN, top + band * _BAND, _MARGIN + _BAND, top + (band + 1) * _BAND), colour
+        )
+    for band, label in enumerate(labels):
+        draw.text((_TEXT_LEFT, top + band * _BAND + drop), label, "black", font, anchor="lm")
+    return png(np.asarray(picture))

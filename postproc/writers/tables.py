@@ -11,6 +11,7 @@ from postproc.core.rows import Labels, Rows, from_frame
 from postproc.files.output import atomic_output
 from postproc.files.provenance import Provenance, sidecar_of
 from postproc.files.provenance import provenance as new_provenance
+from postproc.writers.polygons import Polygons
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,6 +26,7 @@ def write_table(
     provenance: Provenance | None = None,
     *,
     colour_by: str | None = None,
+    polygons: Polygons | None = None,
 ) -> list[str]:
     """Write a DataFrame, one block of rows or a stream of at least one. Returns any warnings.
 
@@ -44,6 +46,12 @@ def write_table(
             write_csv(blocks, partial)
             with atomic_output(sidecar_of(path)) as sidecar:
                 sidecar.write_text(json.dumps(record, indent=2) + "\n", encoding="utf-8")
+        elif polygons and colour_by:
+            from postproc.writers.geojson import write_geojson_polygons
+            from postproc.writers.kmz import write_kmz_polygons
+
+            write_polygons = write_kmz_polygons if suffix == ".kmz" else write_geojson_polygons
+            write_polygons(next(blocks), partial, record, colour_by, polygons)
         else:
             from postproc.writers.geojson import write_geojson
             from postproc.writers.kmz import write_kmz

@@ -8,7 +8,7 @@ from functools import cache
 
 import numpy as np
 
-from postproc.core.arrays import Floats, Integers
+from postproc.core.arrays import Floats, Integers, bessel_j0
 from postproc.core.jit import kernel
 
 NEAR_WAVELENGTHS = 3.0
@@ -33,10 +33,9 @@ def far_correlation(count: Integers, extent_wavelengths: Floats) -> Floats:
 
 @cache
 def _j0_squared() -> Floats:
-    """By Bessel's integral, for which the midpoint rule is exact to rounding."""
-    phase = 2 * np.pi * np.linspace(0, NEAR_WAVELENGTHS, _TABLE_STEPS + 1)
-    angle = (np.arange(32) + 0.5) * np.pi / 32
-    return np.asarray(np.cos(np.outer(phase, np.sin(angle))).mean(axis=1) ** 2)
+    return np.asarray(
+        bessel_j0(2 * np.pi * np.linspace(0, NEAR_WAVELENGTHS, _TABLE_STEPS + 1)) ** 2
+    )
 
 
 @kernel

@@ -8,8 +8,7 @@ from postproc.core.arrays import Floats, Integers, Levels, Mask
 from postproc.core.jit import kernel
 from postproc.drive.fading.samples import Samples
 from postproc.drive.recording import Drive
-from postproc.drive.route.schedule import Schedule
-from postproc.drive.route.trajectory import Trajectory
+from postproc.drive.route.trajectory import Schedule, Trajectory
 
 LOWEST_LEVEL_DBM, HIGHEST_LEVEL_DBM = -300.0, 100.0
 """Anything outside is an instrument's code for no data, such as SCPI's 9.91e37."""

@@ -2,12 +2,17 @@
 
 import math
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gpspectrum.config import Transmitter
+from gpspectrum.errors import InputError
 from postproc.core.arrays import Floats
+from postproc.propagation.antennas.lines import lines_of
+from postproc.propagation.antennas.msi import HEADING, read_msi
+from postproc.propagation.antennas.nsma import read_nsma
 from postproc.propagation.antennas.pattern import FLAT, Pattern, sector
 
 _SECTOR_KEYS = ("horizontal_beamwidth_deg", "vertical_beamwidth_deg", "front_to_back_db")
@@ -77,8 +82,6 @@ def _pattern_of(transmitter: Transmitter, frequency_mhz: float) -> tuple[Pattern
     if (path := transmitter.pattern) is None:
         return sector(*(getattr(transmitter, key) for key in _SECTOR_KEYS)), []
 
-    from postproc.propagation.antennas.formats import read_pattern
-
     pattern = read_pattern(path, frequency_mhz)
     warnings = []
     if unused := [key for key in _SECTOR_KEYS if getattr(transmitter, key) is not None]:
@@ -90,3 +93,15 @@ def _pattern_of(transmitter: Transmitter, frequency_mhz: float) -> tuple[Pattern
             f"{frequency_mhz:g} MHz."
         )
     return pattern, warnings
+
+
+def read_pattern(path: Path, frequency_mhz: float) -> Pattern:
+    lines = lines_of(path)
+    if any(line.startswith("PATCUT") for _, line in lines):
+        return read_nsma(path, lines, frequency_mhz)
+    if any(HEADING.match(line) for _, line in lines):
+        return read_msi(path, lines)
+    raise InputError(
+        f"{path} is neither an MSI Planet pattern (with HORIZONTAL and VERTICAL cuts) nor an NSMA "
+        "one (with PATCUT records). Use one of those, or give the antenna's beamwidths."
+    )

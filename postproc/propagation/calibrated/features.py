@@ -7,7 +7,7 @@ import numpy as np
 
 from gpspectrum.errors import InputError
 from postproc.core.arrays import Floats
-from postproc.geo.geodesy import metres_per_degree, wrap_lon
+from postproc.geo.geodesy import east_north_m
 from postproc.propagation.links import Links, Need, Paths
 
 EAST, NORTH, SINE, COSINE, FIRST_COVARIATE = range(5)
@@ -78,11 +78,9 @@ class Frame:
         return list(self._seen)
 
     def features(self, columns: Mapping[str, Floats]) -> Floats:
-        east_m, north_m = metres_per_degree(np.array([self._lat]))
         bearing_rad = np.radians(columns["bearing_deg"])
         features = [
-            wrap_lon(columns["lon"] - self._lon) * east_m,
-            (columns["lat"] - self._lat) * north_m,
+            *east_north_m((self._lat, self._lon), columns["lat"], columns["lon"]),
             np.sin(bearing_rad),
             np.cos(bearing_rad),
         ]

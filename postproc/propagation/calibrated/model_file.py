@@ -9,7 +9,7 @@ from pydantic import Field, ValidationError
 from gpspectrum.errors import InputError, os_reason
 from postproc.files.output import atomic_output, check_output
 from postproc.options import FileName
-from postproc.propagation.calibrated.law import Law, Record
+from postproc.propagation.calibrated.law import Law, Record, first_problem
 
 FORMAT, VERSION = "gpspectrum-model", 1
 _MOST_BYTES = 64 << 20
@@ -74,8 +74,7 @@ def read_model_file(path: Path) -> ModelFile:
     try:
         return ModelFile.model_validate(keys)
     except ValidationError as error:
-        first = error.errors()[0]
-        raise damaged(path, f"{'.'.join(map(str, first['loc'])):.80}: {first['msg']}") from None
+        raise damaged(path, first_problem(error)) from None
 
 
 def damaged(path: Path, reason: str) -> InputError:

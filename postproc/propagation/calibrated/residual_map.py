@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Mapping
 from functools import cached_property
-from typing import Any, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
+from pydantic import Field, ValidationError, model_validator
 
 from gpspectrum.errors import InputError
 from postproc.core.arrays import Floats
@@ -12,21 +13,46 @@ from postproc.propagation.calibrated.blas import one_blas_thread
 from postproc.propagation.calibrated.covariance import Covariance, expected_parameters
 from postproc.propagation.calibrated.features import COVARIATES, Columns, Frame, columns_of
 from postproc.propagation.calibrated.kriging import Kriging
+from postproc.propagation.calibrated.law import Record, first_problem
 from postproc.propagation.links import Links, Need
 
 VERSION = 1
 
-_COLUMNS = {  # decimals, least, greatest
-    "lat": (6, -90, 90),
-    "lon": (6, -360, 360),
-    "bearing_deg": (2, -360, 360),
-    "residual_db": (2, -1e4, 1e4),
-    "noise_db": (2, 0.01, 1e6),
-} | dict.fromkeys(COVARIATES, (2, -1e5, 1e5))
-_PARAMETER_RANGE = 1e-9, 1e9
+_DECIMALS = {"lat": 6, "lon": 6}
 _CHUNK_LINKS = 1 << 18
 _ALLOWANCE = 1.08
 """On deviations, for a covariance that is only estimated and is not the same everywhere."""
+
+
+_Angles = list[Annotated[float, Field(ge=-360, le=360)]]
+_Values = list[Annotated[float, Field(ge=-1e5, le=1e5)]]
+
+
+class _Bins(Record):
+    lat: list[Annotated[float, Field(ge=-90, le=90)]] = Field(min_length=1)
+    lon: _Angles
+    bearing_deg: _Angles
+    residual_db: list[Annotated[float, Field(ge=-1e4, le=1e4)]]
+    noise_db: list[Annotated[float, Field(ge=0.01, le=1e6)]]
+    ground_m: _Values | None = None
+    diffraction_db: _Values | None = None
+    clearance_deg: _Values | None = None
+
+
+class _Stored(Record):
+    version: Literal[1]
+    covariance: dict[str, Annotated[float, Field(ge=1e-9, le=1e9)]]
+    bins: _Bins
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        columns = {name: column for name, column in self.bins if column is not None}
+        if len(set(map(len, columns.values()))) > 1:
+            raise ValueError("the columns of its bins differ in length")
+        names = expected_parameters(1, [name for name in COVARIATES if name in columns])
+        if set(self.covariance) != set(names):
+            raise ValueError(f"its covariance must have exactly {', '.join(names)}")
+        return self
 
 
 class ResidualMap:
@@ -36,11 +62,8 @@ class ResidualMap:
     """
 
     def __init__(self, parameters: Mapping[str, float], bins: Columns) -> None:
-        self._bins = {
-            name: bins[name].round(decimals)
-            for name, (decimals, _, _) in _COLUMNS.items()
-            if name in bins
-        }
+        names = [name for name in _Bins.model_fields if name in bins]
+        self._bins = {name: bins[name].round(_DECIMALS.get(name, 2)) for name in names}
         self._frame = Frame(self._bins)
         rounded = {name: float(f"{value:.4g}") for name, value in sorted(parameters.items())}
         self.covariance = Covariance(rounded, self._frame.covariates)
@@ -70,20 +93,18 @@ class ResidualMap:
     @classmethod
     def from_dict(cls, stored: object) -> Self:
         """The inverse of ``as_dict``. Raises ``InputError`` for anything that it could not give."""
-        if not isinstance(stored, dict) or "version" not in stored:
-            raise _damaged("it has no version")
-        if stored["version"] != VERSION:
+        if isinstance(stored, dict) and stored.get("version", VERSION) != VERSION:
             raise InputError(
                 f"The residual map has version {stored['version']!r}, and this program reads "
                 f"version {VERSION}. Upgrade GPSpectrum, or calibrate again."
             )
-        bins = _checked_bins(stored.get("bins"))
-        names = expected_parameters(1, [name for name in COVARIATES if name in bins])
-        parameters = stored.get("covariance")
-        if not isinstance(parameters, dict) or set(parameters) != set(names):
-            raise _damaged(f"its covariance must have exactly {', '.join(names)}")
-        _numbers("covariance", list(parameters.values()), *_PARAMETER_RANGE)
-        return cls(parameters, bins)
+        try:
+            record = _Stored.model_validate(stored)
+        except ValidationError as error:
+            reason = first_problem(error)
+            raise InputError(f"The residual map is damaged: {reason}. Calibrate again.") from None
+        bins = {name: np.array(column) for name, column in record.bins if column is not None}
+        return cls(record.covariance, bins)
 
     @cached_property
     def _kriging(self) -> Kriging:
@@ -101,27 +122,3 @@ class ResidualMap:
             at = known[start : start + _CHUNK_LINKS]
             values[at] = quantity(features[at])
         return values
-
-
-def _checked_bins(stored: object) -> Columns:
-    required = [name for name in _COLUMNS if name not in COVARIATES]
-    if not isinstance(stored, dict) or not set(required) <= set(stored) <= set(_COLUMNS):
-        raise _damaged(f"its bins must have {', '.join(required)}, and nothing unknown")
-    bins = {name: _numbers(name, values, *_COLUMNS[name][1:]) for name, values in stored.items()}
-    if len({len(column) for column in bins.values()}) > 1:
-        raise _damaged("the columns of its bins differ in length")
-    return bins
-
-
-def _numbers(name: str, values: object, least: float, greatest: float) -> Floats:
-    if not (
-        isinstance(values, list)
-        and values
-        and all(type(value) in (int, float) and least <= value <= greatest for value in values)
-    ):
-        raise _damaged(f"{name} must hold numbers from {least:g} to {greatest:g}")
-    return np.array(values, np.float64)
-
-
-def _damaged(reason: str) -> InputError:
-    return InputError(f"The residual map is damaged: {reason}. Calibrate again.")

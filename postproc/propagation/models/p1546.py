@@ -5,8 +5,7 @@ from functools import partial
 from postproc.core.arrays import Floats
 from postproc.propagation.links import Links
 from postproc.propagation.model import Model
-
-EDITIONS = {"p1546": 6, "p1546-1": 1, "p1546-2": 2}
+from postproc.propagation.p1546 import EDITIONS
 
 _VALID = {
     "frequency_mhz": (30.0, 4000.0),

@@ -7,7 +7,7 @@ import numpy as np
 from gpspectrum.config.environment import AREAS
 from gpspectrum.errors import InputError
 from postproc.core.arrays import Floats, Integers, Mask
-from postproc.propagation.models.p1546 import EDITIONS
+from postproc.propagation.p1546 import EDITIONS
 from postproc.propagation.p1546.inputs import SEA, Inputs
 from postproc.tables.headers import plain
 from postproc.tables.table import Table

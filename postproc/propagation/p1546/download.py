@@ -7,8 +7,8 @@ from queue import Empty, SimpleQueue
 from urllib import request
 from urllib.error import HTTPError, URLError
 
-from gpspectrum import __version__
 from gpspectrum.errors import GPSpectrumError, InputError, os_reason
+from gpspectrum.version import __version__
 
 
 class DownloadError(GPSpectrumError):

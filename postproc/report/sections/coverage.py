@@ -25,8 +25,8 @@ from postproc.core.arrays import Floats, Levels
 from postproc.core.text import signed
 from postproc.geo.grid import Grid
 from postproc.report import style
+from postproc.report.maps import shaded_relief
 from postproc.report.page import Section
-from postproc.report.relief import shaded_relief
 from postproc.terrain import Raster
 from postproc.writers.colours import SERVER_BAND, describe_band, level_scale, server_colour
 

@@ -35,7 +35,7 @@ _THEORY_LINES = ((style.MUTED, "solid"), (style.TRANSMITTER, "dashed"))
 
 
 def fading_section(drives: Sequence[ReportedDrive]) -> Section:
-    """A row for each drive of a campaign, and the panels of the longest that has any."""
+    """A row for each of several drives, and the panels of the longest that has any."""
     drive = max(drives, key=lambda each: (_is_measured(each.fading), each.plot_data.count))
     fading = drive.fading
     body = render_template("statistics.html", facts=fading.facts())

@@ -7,7 +7,7 @@ import numpy as np
 
 from gpspectrum.config import Transmitter
 from postproc.core.arrays import Floats
-from postproc.core.text import share, signed
+from postproc.core.text import share_text, signed
 from postproc.report.page import Section, render_template
 from postproc.report.sections.coverage import coverage_section
 from postproc.terrain import Raster
@@ -64,7 +64,7 @@ def _finding(coverage: "Coverage", threshold_dbm: float | None) -> str:
         level, part = signed(float(np.percentile(known_dbm, 10))), "90 %"
     else:
         level = signed(threshold_dbm, "g")
-        part = share(int(np.sum(known_dbm >= threshold_dbm)), len(known_dbm))
+        part = share_text(int(np.sum(known_dbm >= threshold_dbm)), len(known_dbm))
     area_km2 = len(known_dbm) * (coverage.grid.cell_m / 1e3) ** 2
     return (
         f"The level that {coverage.summary.model} predicts, before any margin for shadowing, "

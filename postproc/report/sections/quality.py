@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from postproc.core.text import counted, listed, share, signed
+from postproc.core.text import counted, listed, share_text, signed
 from postproc.drive.fading.statistics.records import FadingStatistics
 from postproc.drive.flags import FEWEST_EFFECTIVE_SAMPLES, NOISE_MARGIN_DB
 from postproc.drive.summary import Summary
@@ -66,7 +66,7 @@ def quality_section(view: View, left_out: Sequence[str]) -> Section:
         left_out=left_out,
         overview=(_DRIVE_HEADINGS, [_row(*each) for each in enumerate(view.drives, 1)]),
         flags=[
-            (flag, f"{count:,}", share(count, view.count), _MEANINGS.get(flag, ""))
+            (flag, f"{count:,}", share_text(count, view.count), _MEANINGS.get(flag, ""))
             for flag, count in flags.most_common(_MOST_EVENTS)
         ],
         drives=[_details(drive) for drive in view.drives],
@@ -81,8 +81,8 @@ def _finding(view: View, flags: Counter[str], left_out: int) -> str:
         ((flag, _),) = flags.most_common(1)
         meaning = f": {why[0].lower()}{why[1:]}" if (why := _MEANINGS.get(flag)) else "."
         finding = (
-            f"Of the samples, {share(flagged, view.count)} are flagged as doubtful, most often as "
-            f"{flag}{meaning}"
+            f"Of the samples, {share_text(flagged, view.count)} are flagged as doubtful, most "
+            f"often as {flag}{meaning}"
         )
     summaries = [drive.summary for drive in view.drives if drive.summary]
     counts = {
@@ -104,7 +104,7 @@ def _row(number: int, drive: ReportedDrive) -> list[str]:
         f"{number}. {drive.name}",
         f"{drive.length_m / 1e3:,.2f}",
         f"{plot_data.count:,}",
-        share(plot_data.flagged, plot_data.count),
+        share_text(plot_data.flagged, plot_data.count),
         f"{plot_data.gap_count:,}",
         *(logged or ["not kept"] * 3),
     ]

@@ -10,6 +10,7 @@ from pyproj import Proj
 
 from gpspectrum.config import Transmitter
 from postproc.core.arrays import Floats
+from postproc.geo.projections import project
 from postproc.report import style
 from postproc.report.maps import empty_map, mark_transmitter
 from postproc.report.page import Section
@@ -29,7 +30,7 @@ def residuals_section(
     step = math.ceil(len(known) / _MOST_DOTS)
     shown = known[::step]
     plane = Proj(proj="aeqd", lat_0=transmitter.lat, lon_0=transmitter.lon, ellps="WGS84")
-    east_km, north_km = np.divide(plane(lon[shown].tolist(), lat[shown].tolist()), 1e3)
+    east_km, north_km = np.divide(project(plane, lon[shown], lat[shown]), 1e3)
     cells = {"lat": lat[shown], "lon": lon[shown], "error_db": error_db[shown]}
     source = ColumnDataSource({"east_km": east_km, "north_km": north_km, **cells})
 

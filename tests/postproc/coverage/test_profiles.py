@@ -5,9 +5,10 @@ import numpy as np
 import pytest
 
 from gpspectrum.config import Environment
-from postproc.coverage.profiles import paths_of_profile, survey_of
+from postproc.coverage.profiles import survey_of
 from postproc.propagation.links import Links
 from postproc.propagation.registry import resolve_model
+from tests.support.profiles import paths_of_profile
 
 ONE_METRE_MHZ = 299.792458
 FLAT_EARTH = Environment(k_factor=1e6)

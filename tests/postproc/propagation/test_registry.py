@@ -8,10 +8,11 @@ import pytest
 
 from gpspectrum.config import Environment
 from gpspectrum.errors import InputError
+from postproc.core.text import share_text
 from postproc.propagation.catalogue import all_models
 from postproc.propagation.links import Links, Paths
 from postproc.propagation.model import MissingInputError
-from postproc.propagation.ranges import OutsideRange, outside_mask, outside_range, percent
+from postproc.propagation.ranges import OutsideRange, outside_mask, outside_range
 from postproc.propagation.registry import resolve_model
 
 ONES = np.ones(4)
@@ -74,7 +75,7 @@ def test_limits_that_are_no_range_of_a_link():
 
 
 def test_a_share_is_never_rounded_to_none_or_all():
-    shares = [percent(count, 10**6) for count in (1, 10**6 - 1, 10**6)]
+    shares = [share_text(count, 10**6) for count in (1, 10**6 - 1, 10**6)]
     assert shares == ["under 0.1 %", "over 99.9 %", "100 %"]
 
 

@@ -32,8 +32,7 @@ from postproc.drive.fading.statistics.shadowing import (
 from postproc.drive.fading.statistics.traces import SweepSpread, Traces
 from postproc.drive.flags import FEWEST_EFFECTIVE_SAMPLES
 from postproc.drive.recording import Drive
-from postproc.drive.route.schedule import Schedule
-from postproc.drive.route.trajectory import Trajectory
+from postproc.drive.route.trajectory import Schedule, Trajectory
 from postproc.drive.settings import Settings
 from postproc.options.groups import DEFAULT_WINDOW_WAVELENGTHS
 

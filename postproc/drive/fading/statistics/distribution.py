@@ -4,8 +4,13 @@ import numpy as np
 
 from postproc.core.arrays import Floats
 from postproc.drive.fading.statistics import theory
-from postproc.drive.fading.statistics.curves import curve, rounded, share_below
-from postproc.drive.fading.statistics.records import Distribution, UnmeasurableError
+from postproc.drive.fading.statistics.records import (
+    Distribution,
+    UnmeasurableError,
+    curve,
+    rounded,
+    share_below,
+)
 
 _FEWEST_SAMPLES = 1000
 _BATCHES, _STUDENT_90 = 20, 1.729

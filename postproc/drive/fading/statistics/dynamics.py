@@ -7,8 +7,15 @@ import numpy as np
 
 from postproc.core.arrays import Floats, Mask
 from postproc.drive.fading.statistics import theory
-from postproc.drive.fading.statistics.curves import curve, first_fall, partial_curve, rounded
-from postproc.drive.fading.statistics.records import Autocorrelation, Crossings, UnmeasurableError
+from postproc.drive.fading.statistics.records import (
+    Autocorrelation,
+    Crossings,
+    UnmeasurableError,
+    curve,
+    first_fall,
+    partial_curve,
+    rounded,
+)
 from postproc.drive.fading.statistics.traces import COARSEST_STEP_WAVELENGTHS, Traces
 
 _LAG_STEP_WAVELENGTHS = 0.05

@@ -6,8 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from postproc.core.arrays import Floats, Integers, running_total
-from postproc.drive.fading.statistics.curves import curve, first_fall, rounded, share_below
-from postproc.drive.fading.statistics.records import Decorrelation, Shadowing, UnmeasurableError
+from postproc.drive.fading.statistics.records import (
+    Decorrelation,
+    Shadowing,
+    UnmeasurableError,
+    curve,
+    first_fall,
+    rounded,
+    share_below,
+)
 from postproc.drive.flags import FEWEST_EFFECTIVE_SAMPLES
 
 ROUTE_TREND_M = 1000.0

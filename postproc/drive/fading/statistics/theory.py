@@ -6,7 +6,7 @@ in wavelengths. The steady ray is taken to arrive broadside, with no Doppler shi
 
 import numpy as np
 
-from postproc.core.arrays import Floats
+from postproc.core.arrays import Floats, bessel_j0
 
 RAYLEIGH_COHERENCE_WAVELENGTHS = 0.1793
 """Where J0²(2πd) falls to 0.5."""
@@ -42,8 +42,7 @@ def crossings_per_wavelength(rho: Floats, k: float) -> Floats:
 
 def power_correlation(lag_wavelengths: Floats, k: float) -> Floats:
     """The correlation coefficient of power, J0² for Rayleigh fading. Valid to 5 wavelengths."""
-    angle = (np.arange(32) + 0.5) * np.pi / 32
-    j0 = np.cos(np.outer(2 * np.pi * lag_wavelengths, np.sin(angle))).mean(axis=1)
+    j0 = bessel_j0(2 * np.pi * lag_wavelengths)
     return np.asarray((j0**2 + 2 * k * j0) / (1 + 2 * k))
 
 

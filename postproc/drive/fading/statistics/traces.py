@@ -8,8 +8,7 @@ from postproc.core.arrays import Floats, Integers, Mask, running_total
 from postproc.drive.fading.culler import HIGHEST_LEVEL_DBM, LOWEST_LEVEL_DBM
 from postproc.drive.fading.statistics.records import UnmeasurableError
 from postproc.drive.recording import Drive
-from postproc.drive.route.schedule import Schedule
-from postproc.drive.route.trajectory import Trajectory
+from postproc.drive.route.trajectory import Schedule, Trajectory
 
 COARSEST_STEP_WAVELENGTHS = 0.15
 SLOWEST_MPS = 0.5

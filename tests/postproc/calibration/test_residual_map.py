@@ -163,12 +163,12 @@ def test_reads_version_1():
     ("part", "change", "reason"),
     [
         (None, {"version": 2}, "version 2"),
-        (None, {"bins": []}, "bins must have"),
+        (None, {"bins": []}, "bins: Input should be a valid dictionary"),
         ("bins", {"lat": [10, 11]}, "differ in length"),
-        ("bins", {"lat": ["10"]}, "lat must hold numbers"),
-        ("bins", {"residual_db": [float("nan")]}, "residual_db must hold numbers"),
+        ("bins", {"lat": ["10"]}, "bins.lat.0: Input should be a valid number"),
+        ("bins", {"residual_db": [float("nan")]}, "bins.residual_db.0: .* finite"),
         ("bins", {"ground_m": [5]}, "covariance must have exactly"),
-        ("covariance", {"street": -1}, "covariance must hold numbers"),
+        ("covariance", {"street": -1}, "covariance.street: .* greater than"),
     ],
 )
 def test_refuses_a_damaged_map(part, change, reason):
