@@ -31,6 +31,9 @@ FORMAT_VERSION = 1
 MAX_POINTS = 100_001
 MAX_TRANSMITTERS = 100
 
+_Frequency = Annotated[Number, Field(ge=0.009, le=110_000)]
+_Cell = bool | int | float | str
+
 
 class GpsConfig(Section):
     port: str | None = Field(default=None, min_length=1)
@@ -77,6 +80,9 @@ class Receiver(Section):
 
 class Transmitter(Section):
     name: str | None = Field(default=None, max_length=200)
+    match: dict[str, _Cell | tuple[_Cell, ...]] | None = Field(default=None, min_length=1)
+    """The rows of a survey that are its own: a value, or several, for each column."""
+    frequency_mhz: _Frequency | None = None
     lat: Number = Field(ge=-90, le=90)
     lon: Number = Field(ge=-180, le=180)
     height_m: Height | None = None
@@ -117,7 +123,7 @@ class Campaign(Section):
     """A campaign file's settings. Each command asks only for the keys that it uses."""
 
     version: Count = Field(default=FORMAT_VERSION, ge=1, le=FORMAT_VERSION)
-    frequency_mhz: Number | None = Field(default=None, ge=0.009, le=110_000)
+    frequency_mhz: _Frequency | None = None
     top_speed_kmh: Number | None = Field(default=None, gt=0, le=1000)
     marks: list[str] = Field(default=["landmark", "obstruction", "interference"], max_length=9)
     gps: GpsConfig = Field(default_factory=GpsConfig)

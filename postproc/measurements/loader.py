@@ -31,8 +31,13 @@ def load(
     options: Options,
     reading: ReadOptions,
     filters: Filters,
+    *,
+    best_server: bool = False,
 ) -> Measurements:
-    """Files, folders and patterns, pooled and filtered. Raises ``InputError``."""
+    """Files, folders and patterns, pooled and filtered. Raises ``InputError``.
+
+    With ``best_server``, only the serving signal, or else the strongest, is kept at each moment.
+    """
     given = campaign_from(config, options.frequency_mhz)
     found = expand_inputs(sources, ignoring=input_files(reading, given), results=True)
     parts, left_out = found.read_each(lambda path: read_file(path, given, options, reading))
@@ -40,7 +45,7 @@ def load(
     for part in parts:
         prefix = f"{part.inputs[0]}: " if found.drives[1:] else ""
         warnings += [prefix + warning for warning in part.warnings]
-    pooled = pool(parts, filters)
+    pooled = pool(parts, filters, best_server=best_server)
     groups = {"options": asdict(options), "reading": asdict(reading), "filters": asdict(filters)}
     return replace(
         pooled,

@@ -28,7 +28,9 @@ _SAME_FREQUENCY = 0.01
 _SAME_GAIN_DB = 0.05
 
 
-def pool(parts: Sequence[Measurements], filters: Filters) -> Measurements:
+def pool(
+    parts: Sequence[Measurements], filters: Filters, *, best_server: bool = False
+) -> Measurements:
     """Its warnings are those of the pooling alone. Raises ``InputError``."""
     campaign, warnings = _measured_first(_shared_campaign(parts), filters.transmitter)
     joined = _joined(parts, campaign)

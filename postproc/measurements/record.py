@@ -13,6 +13,7 @@ from postproc.core.rows import Labels
 from postproc.drive.flags import SEPARATOR
 from postproc.drive.summary import Summary
 from postproc.measurements.noise_floor import signal_dbm
+from postproc.tables.interpretation import Interpretation
 
 
 @dataclass(frozen=True, slots=True, eq=False, kw_only=True)
@@ -36,6 +37,11 @@ class Measurements:
     """Whether the file records its settings, as a capture and a processed table do."""
     summary: Summary | None = None
     """Of a file whose local means were taken as it was read."""
+    tables: tuple[Interpretation, ...] = ()
+    """How the tables from other tools were understood. Those that agree are given once."""
+    sites: tuple["Measurements", ...] = ()
+    """The rows of each transmitter, where ``match`` ties them to more than one. Each has a
+    campaign with that transmitter first, at its own frequency."""
     files: tuple[Path, ...] = ()
     """With ``settings``, everything that ``load`` read and was told, for a provenance."""
     settings: Mapping[str, Any] = field(default_factory=dict)

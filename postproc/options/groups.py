@@ -13,7 +13,8 @@ from postproc.options.declaration import SHARE, OptionGroup, option
 DEFAULT_WINDOW_WAVELENGTHS = 40.0
 WRONG_LEVEL_FLAGS = ("early", "frozen", "implausible")
 """The trace may not be of this place at all. Other flags mean only a less certain level."""
-ROLES = ("lat", "lon", "time", "date", "level", "path_loss")
+ROLES = ("lat", "lon", "easting", "northing", "zone", "time", "date", "level", "path_loss")
+LEVEL_UNITS = ("dbm", "dbuv", "dbuv/m", "dbw", "rxlev", "negated", "dbfs")
 _ROLE_SPELLINGS = {
     "latitude": "lat",
     "longitude": "lon",
@@ -91,9 +92,18 @@ class ReadOptions(OptionGroup):
     missing: Sequence[float] | None = option(
         "X", "A number that a table holds for no data. Repeatable.", kind=list[float]
     )
+    level_unit: str | None = option(
+        "UNIT", f"If the table does not say: {', '.join(LEVEL_UNITS)}.", choices=LEVEL_UNITS
+    )
+    where: Mapping[str, object] | Sequence[str] | None = option(
+        "COLUMN=VALUE[,VALUE]",
+        "Keep only these rows, such as one cell's. Repeatable.",
+        kind=list[str],
+    )
 
     def check(self) -> None:
         self.first_day()
+        self.wanted_values()
         self.roles()
         offset_s = self.clock_offset_s or 0.0
         if not math.isfinite(offset_s) or abs(offset_s) > _LARGEST_OFFSET_S:
@@ -117,6 +127,20 @@ class ReadOptions(OptionGroup):
                 raise InputError(f"--column {pair} repeats a role or a column. Give each once.")
             roles[role] = name
         return roles
+
+    def wanted_values(self) -> dict[str, list[str]]:
+        """What ``where`` keeps. A row must have one of the values in each of the columns."""
+        given = [self.where] if isinstance(self.where, str) else self.where or ()
+        if isinstance(given, Mapping):
+            return {str(name): as_texts(values) for name, values in given.items()}
+        wanted: dict[str, list[str]] = {}
+        for pair in given:
+            name, equals, text = (part.strip() for part in pair.partition("="))
+            if not (name and equals):
+                raise InputError(f"--where should be COLUMN=VALUE, such as PCI=77, not {pair!r}.")
+            # The whole text counts too, since a value may hold a comma.
+            wanted.setdefault(name, []).extend(dict.fromkeys([*text.split(","), text]))
+        return wanted
 
     def first_day(self) -> datetime.date | None:
         day = self.date
@@ -275,6 +299,14 @@ class BatchOptions(OptionGroup):
     def check(self) -> None:
         if self.jobs and self.scheduler:
             raise InputError("Give --jobs or --scheduler, not both: a cluster has its own workers.")
+
+
+def as_texts(values: object) -> list[str]:
+    """One value or several, as a table would write them."""
+    several = isinstance(values, Iterable) and not isinstance(values, str)
+    return [
+        str(each) for each in (values if isinstance(values, Iterable) and several else [values])
+    ]
 
 
 def _words(flags: Sequence[str] | None) -> list[str]:

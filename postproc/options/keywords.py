@@ -24,6 +24,8 @@ class ReadKeywords(TypedDict, total=False):
     date_order: str | None
     sheet: str | None
     missing: Sequence[float] | None
+    level_unit: str | None
+    where: Mapping[str, object] | Sequence[str] | None
 
 
 class DriveKeywords(ReadKeywords, total=False):

@@ -1,6 +1,6 @@
 """Any table, from CSV, TSV, xlsx, Parquet or .cmp."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import IO
@@ -47,7 +47,11 @@ def read_table(
 
 
 def table_blocks(
-    path: Path, reading: ReadOptions, notes: list[str], expected: Collection[str] = ()
+    path: Path,
+    reading: ReadOptions,
+    notes: list[str],
+    expected: Collection[str] = (),
+    frequencies_mhz: Sequence[float] = (),
 ) -> Iterator[Table]:
     """The table in bounded memory. What the analyst should know is added to ``notes``."""
     start, expected = start_of(path), [*expected, *reading.roles().values()]

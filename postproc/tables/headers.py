@@ -74,26 +74,36 @@ class Columns:
         role = "level" if "level" in roles else roles[0]
         raise InputError(
             f"{self.source} has no column that is plainly the {role}. "
-            f"Name it with --column {role}=NAME. {self._listing()}"
+            f"Name it with --column {role}=NAME. {self.listing()}"
         )
 
     def _named(self, role: str) -> int:
-        name = self.given[role]
+        return self.index_of(self.given[role], role)
+
+    def index_of(self, name: str, purpose: str) -> int:
+        """Of a header as the analyst typed it, or of a column's number from 1."""
         for spell in (str, plain):
             spelt = [spell(header) for header in self.headers]
             if spell(name) and spell(name) in spelt:
                 return spelt.index(spell(name))
         if name.isdecimal() and 0 < int(name) <= len(self.headers):
             return int(name) - 1
-        raise InputError(f"{self.source} has no column {name!r} for {role}. {self._listing()}")
+        raise InputError(f"{self.source} has no column {name!r} for {purpose}. {self.listing()}")
 
-    def _listing(self) -> str:
+    def listing(self) -> str:
         return f"Its columns are {', '.join(header[:40] for header in self.headers[:100])}."
 
 
 def plain(header: str) -> str:
     """Without case, accents, spaces or punctuation."""
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", header).casefold())
+
+
+def words(header: str) -> list[str]:
+    """Its words and numbers in lower case, with camelCase parted: ``ssRsrp`` is ss and rsrp."""
+    parted = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", header[:100])
+    parted = re.sub(r"\bd B", "dB", parted.replace("_", " "))
+    return list(map(plain, re.findall(r"[^\W\d]+|\d+", parted)))
 
 
 def recognise(header: str) -> tuple[str, int] | None:

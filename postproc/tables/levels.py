@@ -3,10 +3,8 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gpspectrum.errors import InputError
 from postproc.core.arrays import Mask
@@ -16,6 +14,7 @@ from postproc.options import ReadOptions
 from postproc.tables import cells
 from postproc.tables.formats import table_blocks
 from postproc.tables.headers import Columns, require_dbm
+from postproc.tables.interpretation import Arrays
 from postproc.tables.positions import coordinates
 from postproc.tables.table import Table
 
@@ -23,8 +22,6 @@ MAX_ROWS = 30_000_000
 _LEVEL_RANGE_DBM = (-300.0, 100.0)
 _LOSS_RANGE_DB = (0.0, 300.0)
 _ROWS_NAMED = 5
-
-Arrays = dict[str, NDArray[Any]]
 
 
 @dataclass(slots=True)

@@ -13,7 +13,8 @@ from postproc.drive.recording import Drive, Log, Waypoints
 from postproc.geo.geodesy import ground_range_m
 from postproc.tables import cells
 from postproc.tables.headers import Columns
-from postproc.tables.levels import Arrays, RowFilter
+from postproc.tables.interpretation import Arrays
+from postproc.tables.levels import RowFilter
 from postproc.tables.table import Table
 from postproc.tables.times import DAY_US, Clock, with_date
 

@@ -25,7 +25,7 @@ def test_the_findings_count_every_sample():
     assert "below −88.0 dBm and a tenth above −72.0 dBm" in text
     assert "10 % are flagged as doubtful, most often as short_window" in text
     assert f"Note {HOSTILE}" in text
-    assert "drive 1 0.44 1,001 10.0 % 1 " in text_of(quality.body)
+    assert "drive 1 0.44 1,001 10 % 1 " in text_of(quality.body)
     assert f"{HOSTILE} 10 1.0 %" in text_of(quality.body)
 
 
