@@ -2,16 +2,42 @@
 
 import re
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 
 from gpspectrum.errors import InputError
 from postproc.core.arrays import Floats
+from postproc.geo.geodesy import wrap_lon
 from postproc.geo.swaps import check_not_swapped, on_earth
 from postproc.options import ReadOptions
 from postproc.tables import cells
 from postproc.tables.headers import Columns
+from postproc.tables.interpretation import Arrays, Choice
 from postproc.tables.table import Table
+
+
+class PositionReader:
+    def __init__(
+        self, path: Path, reading: ReadOptions, near: tuple[float, float] | None = None
+    ) -> None:
+        self._path, self._reading, self._near = path, reading, near
+        self._columns: dict[str, str] = {}
+
+    def found_in(self, columns: Columns) -> bool:
+        return columns.find("lat") is not None
+
+    def read(self, table: Table, columns: Columns) -> Arrays:
+        lat, lon = coordinates(table, columns, self._reading.missing or ())
+        self._columns = {role: table.headers[columns.first_of(role)[1]] for role in ("lat", "lon")}
+        return {"position:lat": lat, "position:lon": lon}
+
+    def choose(self, arrays: Arrays) -> Choice:
+        lat, lon = arrays["position:lat"], arrays["position:lon"]
+        check_not_swapped(str(self._path), lat, lon, self._near)
+        no_fix = ~on_earth(lat, lon) | ((lat == 0) & (lon == 0))
+        lat, lon = np.where(no_fix, np.nan, lat), wrap_lon(np.where(no_fix, 0.0, lon))
+        return Choice({"lat": lat, "lon": lon}, self._columns)
 
 
 def read_positions(

@@ -4,6 +4,7 @@ import datetime
 import math
 import re
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,10 @@ import pyarrow as pa
 
 from gpspectrum.errors import InputError
 from postproc.core.arrays import Floats
+from postproc.options import ReadOptions
 from postproc.tables import cells
 from postproc.tables.headers import Columns
+from postproc.tables.interpretation import Arrays, Choice
 from postproc.tables.table import Table
 
 DAY_US = 86_400e6
@@ -26,6 +29,25 @@ _CLOCK = re.compile(
     r"(?:z|utc|gmt)? ?(?:([-+])(\d\d?):?(\d\d)?)?$"
 )
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*")
+
+
+class TimeReader:
+    def __init__(self, path: Path, reading: ReadOptions, lenient: bool = False) -> None:
+        self._clock = Clock(reading.date_order or ("dmy" if lenient else None))
+        self._columns: dict[str, str] = {}
+
+    def read(self, table: Table, columns: Columns) -> Arrays:
+        time_us = self._clock.read(table, columns)
+        found = {role: columns.find(role) for role in ("time", "date")}
+        self._columns = {role: table.headers[at] for role, at in found.items() if at is not None}
+        return {} if time_us is None else {"time:time": time_us}
+
+    def choose(self, arrays: Arrays) -> Choice | None:
+        if "time:time" not in arrays:
+            return None
+        if np.isnan(arrays["time:time"]).all():
+            return Choice({}, {}, warnings=["The times cannot be read."])
+        return Choice({"time": arrays["time:time"]}, self._columns)
 
 
 @dataclass(slots=True)
