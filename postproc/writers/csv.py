@@ -10,10 +10,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from postproc.core.parallel import slices
 from postproc.core.rows import Column, Labels, Rows, as_written, row_count, take
-from postproc.writers.parquet import to_arrow
+from postproc.writers.parquet import strings, to_arrow
 
 _ROWS_AT_ONCE = 1 << 15
+_MAY_NEED_ESCAPING = r'^[^0-9A-Za-z]|[",;\t\r\n]'
 _FORMULA = re.compile(r"[\t\r]|\s*[-+=@]")
 _SIGNED_NUMBER = re.compile(r"\s*[-+](\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?\s*")
 
@@ -22,11 +24,23 @@ def write_csv(blocks: Iterator[Rows], path: Path) -> None:
     first = next(blocks)
     with path.open("wb") as file:
         file.write(",".join(map(_csv_cell, first)).encode() + b"\n")
-        for rows in in_pieces(chain([first], blocks)):
-            parts: list[Any] = []
-            for name, column in rows.items():
-                parts += [as_text(name, column, _csv_cell), ","]
-            file.write(lines([*parts[:-1], "\n"], missing=""))
+        for rows in chain([first], blocks):
+            file.writelines(_csv_lines(rows))
+
+
+def _csv_lines(rows: Rows) -> Iterator[memoryview]:
+    """A piece at a time. Each distinct label is escaped only once."""
+    cells = {
+        name: _csv_cells(each.names) for name, each in rows.items() if isinstance(each, Labels)
+    }
+    for piece in slices(row_count(rows), _ROWS_AT_ONCE):
+        parts: list[Any] = []
+        for name, column in rows.items():
+            if isinstance(column, Labels):
+                parts += [cells[name].take(to_arrow(column.codes[piece])), ","]
+            else:
+                parts += [as_text(name, column[piece]), ","]
+        yield lines([*parts[:-1], "\n"], missing="")
 
 
 def in_pieces(blocks: Iterable[Rows]) -> Iterator[Rows]:
@@ -62,7 +76,15 @@ def lines(parts: list[Any], missing: str) -> memoryview:
 
 def _constant(text: str) -> Any:
     """``pa.scalar`` would import pandas."""
-    return to_arrow(Labels(np.zeros(1, np.int64), [text]))[0]
+    return strings([text])[0]
+
+
+def _csv_cells(texts: list[str]) -> Any:
+    """Arrow finds the few that may need escaping."""
+    plain = strings(texts)
+    doubtful = pc.match_substring_regex(plain, _MAY_NEED_ESCAPING)
+    escaped = [_csv_cell(text) for text in plain.filter(doubtful).to_pylist()]
+    return pc.replace_with_mask(plain, doubtful, strings(escaped)) if escaped else plain
 
 
 def _csv_cell(text: str) -> str:

@@ -1,7 +1,7 @@
 """Parquet, written a block at a time, and the Arrow arrays that it is made from."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -35,7 +35,7 @@ def to_batch(columns: dict[str, Any]) -> Any:
 def to_arrow(column: Column) -> Any:
     """Built from buffers, because ``pa.array`` imports pandas. NaT and NaN become null."""
     if isinstance(column, Labels):
-        return _texts(column)
+        return strings(column.names).take(to_arrow(column.codes))
     if column.dtype.kind == "b":
         return pa.Array.from_buffers(pa.bool_(), len(column), [None, _bits(column)])
     is_time = column.dtype.kind == "M"
@@ -47,13 +47,13 @@ def to_arrow(column: Column) -> Any:
     return pa.Array.from_buffers(kind, len(column), [valid, data])
 
 
-def _texts(column: Labels) -> Any:
-    """Without ``take``, whose module is slow to import."""
-    names = [name.encode() for name in column.names]
-    lengths = np.array(list(map(len, names)), np.int32)[column.codes]
-    data = b"".join([names[code] for code in column.codes[lengths > 0].tolist()])
-    buffers = [None, pa.py_buffer(running_total(lengths).astype(np.int32)), pa.py_buffer(data)]
-    return pa.Array.from_buffers(pa.string(), len(lengths), buffers)
+def strings(texts: Sequence[str]) -> Any:
+    """An Arrow array. What is not valid Unicode, as in some file names, becomes ``?``."""
+    whole = "".join(texts)
+    encoded = texts if whole.isascii() else [text.encode(errors="replace") for text in texts]
+    offsets = running_total(np.fromiter(map(len, encoded), np.int64, len(texts)))
+    buffers = pa.py_buffer(offsets.astype(np.int32)), pa.py_buffer(whole.encode(errors="replace"))
+    return pa.Array.from_buffers(pa.string(), len(texts), [None, *buffers])
 
 
 def _bits(mask: Any) -> Any:
