@@ -8,7 +8,8 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pyproj import Proj
+from pyproj import CRS, Proj, Transformer
+from pyproj.exceptions import ProjError
 
 from postproc.core.arrays import Floats
 from postproc.geo.geodesy import wrap_lon
@@ -72,6 +73,19 @@ def project(
     xs, ys = (x.item(), y.item()) if x.size == 1 else (x, y)
     new_x, new_y = projection(xs, ys, **direction)
     return np.reshape(new_x, x.shape), np.reshape(new_y, y.shape)
+
+
+def from_grid(epsg: int, east: Floats, north: Floats) -> tuple[Floats, Floats] | None:
+    """Latitude and longitude from any projected grid. None if the code names none."""
+    try:
+        grid = CRS.from_epsg(epsg)
+        transformer = Transformer.from_crs(grid, "EPSG:4326", always_xy=True)
+    except ProjError:
+        return None
+    if not grid.is_projected:
+        return None
+    lon, lat = project(transformer.transform, east, north)
+    return lat, lon
 
 
 @cache

@@ -14,6 +14,8 @@ from postproc.core.arrays import Floats
 from postproc.core.rows import Labels
 
 _DASHES = str.maketrans(dict.fromkeys("\N{MINUS SIGN}\N{EN DASH}\N{HYPHEN}", "-"))
+_CELLS_TRIED = 100
+_NO_VALUE = ["", "-", "null", "NULL", "None", "NA", "N/A", "n/a"]
 _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([ ,.'’])\d{3}(?:\1\d{3})*(?:(?!\1)[.,](\d+))?")
 EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
@@ -79,17 +81,40 @@ def each_distinct(column: Any, parse: Callable[[str], Any], dtype: Any = float) 
     return np.array([parse(cell) for cell in text.names], dtype)[text.codes]
 
 
+def cast_or_none(column: Any, kind: Any) -> Any:
+    """Arrow is slow to fail on every cell of a long column, so a few are tried first."""
+    try:
+        column.take(np.arange(0, len(column), len(column) // _CELLS_TRIED + 1)).cast(kind, False)
+        return column.cast(kind, safe=False)
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+        return None
+
+
 def floats(column: Any, parse: Callable[[str], float] = number) -> Floats:
     """An Arrow column as numbers. Plain ones are converted in bulk, and ``parse`` gets the rest."""
-    try:
-        return np.asarray(column.cast(pa.float64(), safe=False), float).copy()
-    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
-        text = as_text(column)
-    is_plain = pc.match_substring_regex(text, r"^-?[0-9]+([.,][0-9]+)?$")
-    pointed = pc.replace_substring(pc.if_else(is_plain, text, "nan"), ",", ".")
-    values = np.asarray(pointed.cast(pa.float64()), float).copy()
+    if (numbers := cast_or_none(column, pa.float64())) is not None:
+        return np.asarray(numbers, float).copy()
+    text = as_text(column)
+    pointed = pc.replace_substring(text, ",", ".")
+    is_plain = pc.invert(pc.is_in(text, pa.array(_NO_VALUE)))
+    if (numbers := cast_or_none(pc.if_else(is_plain, pointed, "nan"), pa.float64())) is None:
+        is_plain = pc.match_substring_regex(text, r"^-?[0-9]+([.,][0-9]+)?$")
+        numbers = pc.if_else(is_plain, pointed, "nan").cast(pa.float64())
+    values = np.asarray(numbers, float).copy()
+    values[np.isinf(values)] = np.nan
     values[~np.asarray(is_plain)] = each_distinct(text.filter(pc.invert(is_plain)), parse)
     return values
+
+
+def angles(column: Any) -> Floats:
+    """``degrees`` of every cell. Numbers that end in a hemisphere are converted in bulk."""
+    if (numbers := cast_or_none(column, pa.float64())) is not None:
+        return np.asarray(numbers, float).copy()
+    text = as_text(column)
+    if (numbers := cast_or_none(pc.utf8_rtrim(text, "NSEW° "), pa.float64())) is None:
+        return floats(column, degrees)
+    negative = np.asarray(pc.or_(pc.ends_with(text, "S"), pc.ends_with(text, "W")))
+    return np.where(negative, -abs(np.asarray(numbers, float)), np.asarray(numbers, float))
 
 
 def as_labels(column: Any) -> Labels:

@@ -9,8 +9,8 @@ from gpspectrum.errors import InputError
 
 # For each role, groups of names from the most to the least telling.
 _NAMES = {
-    "lat": ("lat latitude latitud breitengrad",),
-    "lon": ("lon long lng longitude longitud langengrad",),
+    "lat": ("lat latitude latitud breitengrad", "currentlatitude alllatitude"),
+    "lon": ("lon long lng longitude longitud langengrad", "currentlongitude alllongitude"),
     "time": (
         "timeutc utctime fixtime timestamp datetime dateandtime isotime",
         "time utc localtime timeofday unixtime epoch zeit uhrzeit hora heure",
@@ -25,7 +25,7 @@ _NAMES = {
     "path_loss": ("pathloss", "loss pl transmissionloss basictransmissionloss propagationloss"),
     "north_south": ("ns latdir lathemisphere latituderef latref",),
     "east_west": ("ew londir lonhemisphere longituderef lonref",),
-    **{name: (name,) for name in ("flags", "sweep", "point", "distance")},
+    **{name: (name,) for name in ("easting", "northing", "flags", "sweep", "point", "distance")},
 }
 _RANKS = {
     name: (role, rank)
@@ -46,12 +46,14 @@ class Columns:
     source: str
     headers: Sequence[str]
     given: Mapping[str, str]
+    first_row: Sequence[str] = ()
+    """Of a table with no header, whose columns the analyst can tell apart only by their values."""
 
     def find(self, role: str) -> int | None:
         """The index of the column that plays ``role``, if there is one."""
         if role in self.given:
-            return self._named(role)
-        taken = {self._named(other) for other in self.given}
+            return None if role == "zone" and self.literal_zone() else self._named(role)
+        taken = self.taken()
         ranked = [
             (known[1], index)
             for index, header in enumerate(self.headers)
@@ -65,6 +67,15 @@ class Columns:
                 f"Choose with --column {role}=NAME, or the column's number."
             )
         return best[0] if best else None
+
+    def taken(self) -> set[int]:
+        """The columns that the analyst named, for any role."""
+        return {index for role in self.given if (index := self.find(role)) is not None}
+
+    def literal_zone(self) -> str | None:
+        """What ``--column zone=32T`` gave, if that is no header."""
+        zone = self.given.get("zone")
+        return zone if zone and plain(zone) not in map(plain, self.headers) else None
 
     def first_of(self, *roles: str) -> tuple[str, int]:
         """The first of ``roles`` that is present; one that the analyst named comes before all."""
@@ -88,15 +99,26 @@ class Columns:
                 return spelt.index(spell(name))
         if name.isdecimal() and 0 < int(name) <= len(self.headers):
             return int(name) - 1
+        unitless = [plain(_BRACKETED.sub("", header)) for header in self.headers]
+        if plain(name) and unitless.count(plain(name)) == 1:
+            return unitless.index(plain(name))
         raise InputError(f"{self.source} has no column {name!r} for {purpose}. {self.listing()}")
 
     def listing(self) -> str:
+        if self.first_row:
+            shown = (f"{at}: {cell[:40]!r}" for at, cell in enumerate(self.first_row[:100], 1))
+            return f"It has no header, so give numbers. Its first row is {', '.join(shown)}."
         return f"Its columns are {', '.join(header[:40] for header in self.headers[:100])}."
 
 
 def plain(header: str) -> str:
     """Without case, accents, spaces or punctuation."""
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", header).casefold())
+
+
+def unbracketed(header: str) -> str:
+    """Plain, and without what it has in brackets."""
+    return plain(_BRACKETED.sub("", header[:100]))
 
 
 def words(header: str) -> list[str]:
@@ -108,7 +130,7 @@ def words(header: str) -> list[str]:
 
 def recognise(header: str) -> tuple[str, int] | None:
     """The role that a header names, and its rank: the lower, the surer."""
-    name = plain(_BRACKETED.sub("", header[:100]))
+    name = unbracketed(header)
     bare = _PREFIX.sub("", name)
     for doubt, names in enumerate([(name, _SUFFIX.sub("", name)), (bare, _SUFFIX.sub("", bare))]):
         if known := _RANKS.get(names[0]) or _RANKS.get(names[1]):
