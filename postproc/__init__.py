@@ -10,7 +10,9 @@ if TYPE_CHECKING:
     from postproc.api.calibrate import calibrate
     from postproc.api.compare import compare
     from postproc.api.export import Exported, export
+    from postproc.api.inspect import inspect
     from postproc.api.install_tables import InstalledTables, install_tables
+    from postproc.api.level_map import level_map
     from postproc.api.loss import LinkLoss, link_loss, path_loss
     from postproc.api.loss_table import CaseLosses, case_losses
     from postproc.api.predict import predict, predict_at
@@ -20,6 +22,8 @@ if TYPE_CHECKING:
     from postproc.calibration.fit import Calibration
     from postproc.comparison.result import Comparison
     from postproc.coverage.result import Coverage, PredictedPoints
+    from postproc.interpolation.result import LevelMap
+    from postproc.measurements.inspection import Inspection
     from postproc.propagation.catalogue import all_models
     from postproc.propagation.links import Links
     from postproc.propagation.model import Model
@@ -31,7 +35,9 @@ __all__ = [
     "Comparison",
     "Coverage",
     "Exported",
+    "Inspection",
     "InstalledTables",
+    "LevelMap",
     "LinkLoss",
     "Links",
     "Model",
@@ -45,7 +51,9 @@ __all__ = [
     "case_losses",
     "compare",
     "export",
+    "inspect",
     "install_tables",
+    "level_map",
     "link_loss",
     "path_loss",
     "predict",
@@ -64,7 +72,9 @@ __getattr__ = lazy_exports(
         "Comparison": ".comparison.result",
         "Coverage": ".coverage.result",
         "Exported": ".api.export",
+        "Inspection": ".measurements.inspection",
         "InstalledTables": ".api.install_tables",
+        "LevelMap": ".interpolation.result",
         "LinkLoss": ".api.loss",
         "Links": ".propagation.links",
         "Model": ".propagation.model",
@@ -78,7 +88,9 @@ __getattr__ = lazy_exports(
         "case_losses": ".api.loss_table",
         "compare": ".api.compare",
         "export": ".api.export",
+        "inspect": ".api.inspect",
         "install_tables": ".api.install_tables",
+        "level_map": ".api.level_map",
         "link_loss": ".api.loss",
         "path_loss": ".api.loss",
         "predict": ".api.predict",

@@ -8,7 +8,7 @@ from typing import Unpack
 import numpy as np
 
 from postproc.core.result import Result
-from postproc.core.rows import Rows
+from postproc.core.rows import Labels, Rows
 from postproc.drive.readers import open_drive
 from postproc.drive.recording import Drive
 from postproc.drive.warnings import file_warnings
@@ -17,10 +17,11 @@ from postproc.files.provenance import input_files, provenance
 from postproc.options import FileName, ReadOptions
 from postproc.options.declaration import refuse_unknown
 from postproc.options.keywords import ReadKeywords
+from postproc.tables.interpretation import Interpretation, table_facts
 from postproc.writers.tables import check_table_format, write_table
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, kw_only=True)
 class Exported(Result):
     """The result of ``export``. The fields are the keys of ``postproc export --json``."""
 
@@ -29,11 +30,17 @@ class Exported(Result):
     sweeps: int
     samples: int
     damaged_lines: int
+    tables: tuple[Interpretation, ...] = ()
     warnings: tuple[str, ...]
 
     def _facts(self) -> dict[str, str]:
         samples = f"{self.samples:,} in {self.sweeps:,} sweeps"
-        return {"Input": self.input, "Samples": samples, "Output": self.output}
+        return {
+            "Input": self.input,
+            **table_facts(self.tables),
+            "Samples": samples,
+            "Output": self.output,
+        }
 
 
 def export(
@@ -49,7 +56,11 @@ def export(
     with open_drive(source, reading, needs_positions=False) as drive:
         if drive.log.holds_path_loss:
             drive.log.warnings.append("The table gives path loss, so power_dbm is minus the loss.")
-        settings = asdict(reading) | {"reading": asdict(reading)}
+        tables = (drive.survey.interpretation,) if drive.survey else ()
+        settings = asdict(reading) | {
+            "reading": asdict(reading),
+            "tables": list(map(asdict, tables)),
+        }
         write_table(_raw_rows(drive), output, provenance("export", inputs, settings))
     return Exported(
         input=str(source),
@@ -57,6 +68,7 @@ def export(
         sweeps=len(drive.sweeps.points),
         samples=int(drive.sweeps.points.sum()),
         damaged_lines=drive.log.damaged_lines,
+        tables=tables,
         warnings=tuple(file_warnings(drive.log)),
     )
 
@@ -68,9 +80,11 @@ def _raw_rows(drive: Drive) -> Iterator[Rows]:
         fix_time = drive.track.time_us[fix].view("M8[us]")
         if not drive.log.times_known:
             fix_time[:] = np.datetime64("NaT", "us")
-        extras = {name: values[block] for name, values in drive.statistics.items()}
+        extras: Rows = {name: values[block] for name, values in drive.statistics.items()}
         if not drive.log.triggered and np.isfinite(drive.track.lat[0]):
             extras |= {"lat": drive.track.lat[fix], "lon": drive.track.lon[fix]}
+        if drive.route and drive.survey and len(signals := drive.survey.signals) > 1:
+            extras["signal"] = Labels(drive.survey.rows["signal"][block], signals.labels())
         yield {
             "sweep": np.repeat(drive.sweeps.number[block], points),
             "fix_time_utc": np.repeat(fix_time, points),

@@ -7,6 +7,7 @@ from typing import Unpack
 from gpspectrum.config import Campaign
 from gpspectrum.errors import InputError
 from postproc.core.result import Result
+from postproc.core.text import left_out_warnings, said_once
 from postproc.files.output import check_output
 from postproc.files.provenance import input_files
 from postproc.files.search import Sources, expand_inputs
@@ -18,6 +19,7 @@ from postproc.report.contents import report_sections, write_sections
 from postproc.report.drives import read_drives
 from postproc.report.evaluation import judge
 from postproc.report.view import View
+from postproc.tables.interpretation import Interpretation, table_facts
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -34,13 +36,17 @@ class Report(Result):
     """The paragraphs at the top of the page."""
     sections: tuple[str, ...]
     """Their anchors, in order."""
+    tables: tuple[Interpretation, ...]
+    """How the tables from other tools were understood."""
     warnings: tuple[str, ...]
 
     def _facts(self) -> dict[str, str]:
-        return {"Output": self.output}
+        return table_facts(self.tables)
 
     def __str__(self) -> str:
-        return "\n".join([*self.findings, f"Wrote {self.output}."])
+        return "\n".join(
+            filter(None, [Result.__str__(self), *self.findings, f"Wrote {self.output}."])
+        )
 
 
 def write_report(
@@ -79,16 +85,14 @@ def write_report(
     check_output(path, [*found.drives, *others])
     read = read_drives(found, campaign, options, reading)
     view = View.of(read.drives, tiles)
-    judgements, notes = judge(read.measurements, view.route, model, terms)
+    judgements, notes = judge(read.measurements, view.route, model, terms, options.frequency_mhz)
     shown = [list(map(read.without_folders, each)) for each in (notes, read.left_out.values())]
     sections = report_sections(view, judgements, *shown)
     write_sections(view, sections, path, title or _title(found.named, view))
 
-    warnings = [*found.warnings, *(f"A file was left out. {why}" for why in read.left_out.values())]
-    for drive in read.drives:
-        warnings += [
-            f"{drive.name}: {each}" if found.drives[1:] else each for each in drive.warnings
-        ]
+    by_drive = said_once({drive.name: drive.warnings for drive in read.drives}, len(found.drives))
+    warnings = [*left_out_warnings(read.left_out), *by_drive, *found.warnings]
+    tables = {repr(table): table for each in read.measurements for table in each.tables}
     return Report(
         output=str(path),
         inputs=tuple(str(each.inputs[0]) for each in read.measurements),
@@ -97,6 +101,7 @@ def write_report(
         samples=view.count,
         findings=tuple(sections[0].findings),
         sections=tuple(section.anchor for section in sections),
+        tables=tuple(tables.values()),
         warnings=(*warnings, *notes),
     )
 

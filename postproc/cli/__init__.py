@@ -4,15 +4,28 @@ import atexit
 import gc
 
 from gpspectrum.console import new_app, run
-from postproc.cli import accept, calibrate, compare, export, loss, predict, process, report
+from postproc.cli import (
+    accept,
+    calibrate,
+    compare,
+    export,
+    inspect,
+    level_map,
+    loss,
+    predict,
+    process,
+    report,
+)
 from postproc.cli.tables import tables_app
 
 app = new_app(
     "Turn recorded drives into slow and fast fading, and predict path loss and coverage.",
     "postproc process drive.sweeps.jsonl -o drive.csv",
 )
+app.command(epilog=inspect.EXAMPLE)(inspect.inspect)
 app.command(epilog=process.EXAMPLE)(process.process)
 app.command(epilog=export.EXAMPLE)(export.export)
+app.command("map", epilog=level_map.EXAMPLE)(level_map.level_map)
 app.command(epilog=report.EXAMPLE)(report.report)
 app.command(epilog=loss.EXAMPLE)(loss.loss)
 app.command(epilog=predict.EXAMPLE)(predict.predict)

@@ -12,6 +12,7 @@ from gpspectrum.errors import InputError
 from postproc.cli import flags
 from postproc.cli.flags import with_options
 from postproc.cli.output import json_text, show, warn
+from postproc.core.text import said_once
 from postproc.files.provenance import input_files
 from postproc.files.search import expand_inputs
 from postproc.options import Options, ReadOptions, campaign_from
@@ -62,10 +63,8 @@ def process(
 def _show_batch(done: "ProcessedCampaign", as_json: bool) -> None:
     records = [outcome.as_dict() for outcome in done.outcomes]
     print(json_text(records) if as_json else done, flush=True)
-    warn(done.warnings)
-    for outcome in done.outcomes:
-        if outcome.summary:
-            warn(f"{outcome.input}: {warning}" for warning in outcome.summary.warnings)
+    by_drive = {each.input: each.summary.warnings for each in done.outcomes if each.summary}
+    warn([*said_once(by_drive, max(len(done.outcomes), 2)), *done.warnings])
     errors = [outcome.error for outcome in done.outcomes if outcome.error]
     for error in errors:
         print(f"Error: {error}", file=sys.stderr)

@@ -1,7 +1,9 @@
 """The layout of summaries and tables, and the way they write numbers."""
 
+import re
 import textwrap
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
+from pathlib import Path
 
 HEADING_WIDTH = 14
 _LINE_WIDTH = 100
@@ -63,3 +65,40 @@ def share_text(part: float, whole: float) -> str:
     if 0 < share < 0.1:
         return "under 0.1 %"
     return "over 99.9 %" if 99.9 < share < 100 else f"{round(share, 1):g} %"
+
+
+def said_once(warnings: Mapping[str, Iterable[str]], files: int) -> list[str]:
+    """The warnings of each file by name, with those that differ only in figures given once."""
+    kinds: dict[str, dict[str, str]] = {}
+    for name, own in warnings.items():
+        for text in own:
+            alike = kinds.setdefault(_kind_of(text.replace(name, "")), {})
+            if alike.setdefault(name, text) != text:  # one file's two warnings are both needed
+                kinds[f"{name} {text}"] = {name: text}
+    said = []
+    for texts in kinds.values():
+        name, text = next(iter(texts.items()))
+        if len(texts) > 1:
+            example = "" if len(set(texts.values())) == 1 else f", such as {name}"
+            said.append(f"In {len(texts):,} of the {files:,} files{example}: {text}")
+        else:
+            said.append(f"{name}: {text}" if files > 1 else text)
+    return said
+
+
+def left_out_warnings(reasons: Mapping[Path, str]) -> list[str]:
+    """For the files that could not be read, with one warning for each kind of reason."""
+    kinds: dict[str, list[str]] = {}
+    for path, reason in reasons.items():
+        kinds.setdefault(_kind_of(reason.replace(str(path), "")), []).append(reason)
+    return [
+        f"{len(same):,} files were left out, such as this. {same[0]}"
+        if same[1:]
+        else f"A file was left out. {same[0]}"
+        for same in kinds.values()
+    ]
+
+
+def _kind_of(text: str) -> str:
+    """Its opening words. Figures, and the details after a colon, differ from file to file."""
+    return re.sub(r"[-−]?\d[\d,.]*", "", text.partition(": ")[0] or text)

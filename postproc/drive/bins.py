@@ -5,38 +5,25 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from postproc.core.arrays import Floats, Integers, Mask
-from postproc.core.rows import Labels, Rows, concatenate, labels, numbers, row_count, take
+from postproc.core.rows import Labels, Rows, concatenate, labels, numbers, take
 from postproc.drive.fading.averages import gamma_interval_db
 from postproc.drive.fading.correlation import far_correlation, near_correlation
 from postproc.drive.fading.noise import allow_for_noise
-from postproc.drive.fading.samples import LocalMean, Samples
+from postproc.drive.fading.samples import LocalMean
 from postproc.drive.flags import FEWEST_EFFECTIVE_SAMPLES, SEPARATOR
-from postproc.drive.pipeline import Pipeline
-from postproc.drive.recording import BLOCK_SAMPLES, Drive
 from postproc.drive.settings import Settings
 
-_PLACE = ("time_utc", "lat", "lon", "distance_m", "sweep")
+_PLACE = ("time_utc", "lat", "lon", "distance_m", "sweep", "index")
 
 
-class BinnedPipeline(Pipeline):
+def bin_labels(stretch: Integers, distance_m: Floats, bin_m: float) -> Integers:
     """Bins start at multiples of ``bin_m`` along the route, and wherever a window would end."""
+    return np.asarray((stretch << 36) + (distance_m // bin_m).astype(np.int64))
 
-    def __init__(self, drive: Drive, settings: Settings, bin_m: float) -> None:
-        super().__init__(drive, settings)
-        self.bin_m = bin_m
-        self.bin_count = 0
 
-    def rows(self, block_samples: int = BLOCK_SAMPLES) -> Iterator[Rows]:
-        for whole_bins in _whole_bins(super().rows(block_samples)):
-            bins = _reduce(whole_bins, self.settings)
-            self.bin_count += row_count(bins)
-            lat, lon, mean_dbm = (numbers(bins, name) for name in ("lat", "lon", "power_dbm"))
-            yield bins | self.budget.columns(lat, lon, mean_dbm)
-
-    def _columns(self, samples: Samples, mean: LocalMean) -> Rows:
-        # Neither term ever falls, so their sum changes whenever either does.
-        label = samples.stretch + (samples.distance_m // self.bin_m).astype(np.int64)
-        return super()._columns(samples, mean) | {"bin": label}
+def binned(blocks: Iterable[Rows], settings: Settings, averaged: bool) -> Iterator[Rows]:
+    """From rows with a ``bin`` and an ``index``. ``averaged`` readings are never too few."""
+    return (_reduce(rows, settings, averaged) for rows in _whole_bins(blocks))
 
 
 def _whole_bins(blocks: Iterable[Rows]) -> Iterator[Rows]:
@@ -51,7 +38,7 @@ def _whole_bins(blocks: Iterable[Rows]) -> Iterator[Rows]:
     yield from held
 
 
-def _reduce(rows: Rows, settings: Settings) -> Rows:
+def _reduce(rows: Rows, settings: Settings, averaged: bool) -> Rows:
     """Each bin is placed at its middle sample, which unlike a centroid is on the road."""
     wavelength_m = settings.wavelength_m
     label, distance_m = numbers(rows, "bin"), numbers(rows, "distance_m")
@@ -67,7 +54,7 @@ def _reduce(rows: Rows, settings: Settings) -> Rows:
     low_db, high_db = gamma_interval_db(effective)
     none_cut = np.zeros(len(first), bool)
     mean = LocalMean(mean_dbm, mean_dbm + low_db, mean_dbm + high_db, count, effective, none_cut)
-    judged = {"few_samples": effective < FEWEST_EFFECTIVE_SAMPLES}
+    judged = {"few_samples": (effective < FEWEST_EFFECTIVE_SAMPLES) & (not averaged)}
     if (floor_dbm := settings.campaign.receiver.noise_floor_dbm) is not None:
         mean, judged["noise_only"] = allow_for_noise(mean, floor_dbm)
     return take({name: rows[name] for name in _PLACE}, first + count // 2) | {

@@ -41,3 +41,7 @@ class Flagger:
 def _as_word(flag: object) -> str:
     """A flag from a file must not break a CSV row or start a spreadsheet formula."""
     return re.sub(r"\W", "_", str(flag))
+
+
+def flags_in(text: str) -> tuple[str, ...]:
+    return tuple(filter(None, text.split(SEPARATOR)))

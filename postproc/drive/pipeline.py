@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from gpspectrum.errors import InputError
-from postproc.core.arrays import Mask
+from postproc.core.arrays import Floats, Integers, Mask
 from postproc.core.parallel import one_ahead
-from postproc.core.rows import Rows
+from postproc.core.rows import Rows, numbers, row_count
+from postproc.drive.bins import bin_labels, binned
 from postproc.drive.fading.adaptive import AdaptiveEstimator
 from postproc.drive.fading.averages import AVERAGINGS
 from postproc.drive.fading.culler import HIGHEST_LEVEL_DBM, LOWEST_LEVEL_DBM, Culler
@@ -15,6 +16,7 @@ from postproc.drive.fading.lee import LeeEstimator
 from postproc.drive.fading.noise import allow_for_noise
 from postproc.drive.fading.samples import LocalMean, Samples, local_means
 from postproc.drive.fading.statistics.collector import StatisticsCollector
+from postproc.drive.fading.statistics.records import FadingStatistics
 from postproc.drive.flags import FEWEST_EFFECTIVE_SAMPLES, NOISE_MARGIN_DB, Flagger
 from postproc.drive.recording import BLOCK_SAMPLES, Drive
 from postproc.drive.route.trajectory import build_trajectory, schedule_sweeps
@@ -34,25 +36,47 @@ class Pipeline:
         self.drive = drive
         self.settings = settings
         self.trajectory = build_trajectory(drive.track)
+        self.route = self.trajectory
         self.schedule = schedule_sweeps(
             drive.sweeps, self.trajectory, settings.latency_s, settings.sweep_time_s
         )
-        self.culler = Culler(self.trajectory, self.schedule, settings.spacing_m)
+        self.culler = Culler(self.trajectory, self.schedule, self._spacing_m())
         self.flagger = Flagger(drive.sweeps.flags)
         self.budget = LinkBudget(settings.campaign, settings.frequency_mhz)
         self.collector = StatisticsCollector(drive, self.trajectory, self.schedule, settings)
         self.warnings: list[str] = []
         self.estimator_settings: dict[str, float | None] = {}
-        self.row_count = 0
+        self.row_count = self.bin_count = 0
         self.furthest_m = 0.0
 
     def rows(self, block_samples: int = BLOCK_SAMPLES) -> Iterator[Rows]:
         """The table in blocks. No value depends on ``block_samples``."""
+        if not self.settings.options.bin_m:
+            yield from self._sample_rows(block_samples)
+            return
+        for bins in binned(self._sample_rows(block_samples), self.settings, self.averaged):
+            self.bin_count += row_count(bins)
+            sweep = numbers(bins, "index")
+            del bins["index"]
+            yield bins | self._link_columns(bins, sweep)
+
+    @property
+    def averaged(self) -> bool:
+        """Whether the readings need no averaging, so that it is no fault if they are few."""
+        return False
+
+    def fading(self) -> FadingStatistics:
+        return self.collector.statistics()
+
+    def _spacing_m(self) -> Floats:
+        return np.full(len(self.drive.sweeps.points), self.settings.spacing_m)
+
+    def _sample_rows(self, block_samples: int) -> Iterator[Rows]:
         kept = one_ahead(self.culler.kept(self.drive, block_samples))
-        for samples, mean in self._local_means(kept):
+        for samples, mean in self._local_means(kept, self.settings):
             self.row_count += len(samples)
-            self.furthest_m = float(samples.distance_m[-1])
             rows = self._columns(samples, mean)
+            self.furthest_m = float(numbers(rows, "distance_m")[-1])
             self.collector.add(samples, mean, rows)
             yield rows
         if not self.row_count:
@@ -62,8 +86,10 @@ class Pipeline:
                 f"{self.culler.unplaced} are too long after a fix. Check the unit and the latency."
             )
 
-    def _local_means(self, kept: Iterator[Samples]) -> Iterator[tuple[Samples, LocalMean]]:
-        settings, options = self.settings, self.settings.options
+    def _local_means(
+        self, kept: Iterator[Samples], settings: Settings
+    ) -> Iterator[tuple[Samples, LocalMean]]:
+        options = settings.options
         if options.estimator == "lee":
             averaging = AVERAGINGS[options.average]
             lee = LeeEstimator(
@@ -94,7 +120,7 @@ class Pipeline:
             "time_utc": time_utc,
             "lat": lat,
             "lon": lon,
-            "distance_m": samples.distance_m,
+            "distance_m": self._distance_m(samples),
             "sweep": self.drive.sweeps.number[samples.sweep],
             "power_dbm": samples.power_dbm,
             "local_mean_dbm": mean.mean_dbm,
@@ -104,14 +130,26 @@ class Pipeline:
             "samples": mean.samples,
             "flags": self.flagger.label(samples.sweep, raised),
         }
-        return rows | self.budget.columns(lat, lon, mean.mean_dbm)
+        if bin_m := self.settings.options.bin_m:
+            rows["bin"] = bin_labels(samples.stretch, numbers(rows, "distance_m"), bin_m)
+            rows["index"] = samples.sweep
+        return rows | self._link_columns(rows, samples.sweep)
+
+    def _distance_m(self, samples: Samples) -> Floats:
+        return samples.distance_m
+
+    def _link_columns(self, rows: Rows, sweep: Integers) -> Rows:
+        return self.budget.columns(
+            *(numbers(rows, name) for name in ("lat", "lon", "local_mean_dbm"))
+        )
 
     def _flags(self, samples: Samples, mean: LocalMean) -> dict[str, Mask]:
         reference_dbm = self.settings.reference_level_dbm[samples.sweep].astype(np.float32)
         past_last_fix = self.trajectory.dead_reckoned[samples.segment] & (samples.elapsed_s > 0)
         return {
-            "short_window": mean.cut_short,
-            "few_samples": mean.effective_samples < FEWEST_EFFECTIVE_SAMPLES,
+            "short_window": mean.cut_short & (not self.averaged),
+            "few_samples": (mean.effective_samples < FEWEST_EFFECTIVE_SAMPLES)
+            & (not self.averaged),
             "reference_level": samples.power_dbm >= reference_dbm,
             "extrapolated": past_last_fix,
             "irregular_sweep": self.schedule.irregular[samples.sweep],

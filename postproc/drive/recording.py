@@ -8,12 +8,17 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from tempfile import SpooledTemporaryFile, gettempdir
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from gpspectrum.capture_file import Event, Header
 from gpspectrum.errors import StorageError, os_reason
 from postproc.core.arrays import Floats, Integers, Levels
+
+if TYPE_CHECKING:
+    from postproc.drive.network import Ties
+    from postproc.tables.survey import Survey
 
 BLOCK_SAMPLES = 1 << 19
 _IN_MEMORY_BYTES = 64 << 20
@@ -109,6 +114,11 @@ class LevelSpool:
                 "Set TMPDIR to a folder with room for four bytes a sample."
             ) from None
 
+    def replace(self, power_dbm: Levels) -> None:
+        """All of them, with as many others."""
+        self._file.seek(0)
+        self.append(power_dbm)
+
     def read(self, start: int, stop: int) -> Levels:
         power_dbm = np.empty(stop - start, np.float32)
         self._file.seek(start * power_dbm.itemsize)
@@ -129,6 +139,12 @@ class Drive:
     log: Log
     statistics: dict[str, Floats] = field(default_factory=dict)
     """Columns with one element a sweep, where a sweep's level sums up many samples."""
+    survey: "Survey | None" = None
+    """With ``ties``, what a table says of its signals."""
+    ties: "Ties | None" = None
+    route: Waypoints | None = None
+    """The vehicle's, if ``track`` instead lays out the readings of each signal in turn. The
+    survey's rows are then those of the sweeps."""
 
     def blocks(self, samples: int = BLOCK_SAMPLES) -> Iterator[tuple[slice, Levels]]:
         """Runs of whole sweeps, of about ``samples`` levels each, with those levels."""

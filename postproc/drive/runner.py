@@ -8,15 +8,18 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from gpspectrum.config import Campaign
-from postproc.drive.bins import BinnedPipeline
 from postproc.drive.events import event_time, faults_of
 from postproc.drive.pipeline import Pipeline
+from postproc.drive.processed_table import restored_campaign, stored_settings
 from postproc.drive.readers import open_drive
 from postproc.drive.recording import Log
 from postproc.drive.route.trajectory import Trajectory
 from postproc.drive.settings import resolve_settings
 from postproc.drive.summary import Mark, Outage, Summary, iso_time
+from postproc.drive.survey_pipeline import SurveyPipeline
 from postproc.drive.warnings import drive_warnings
 from postproc.files.output import check_output
 from postproc.files.provenance import Provenance, input_files, provenance
@@ -24,6 +27,8 @@ from postproc.options import (
     Options,
     ReadOptions,
 )
+from postproc.options.groups import DEFAULT_WINDOW_WAVELENGTHS
+from postproc.tables.interpretation import Interpretation
 from postproc.writers.tables import check_table_format, write_table
 
 
@@ -49,19 +54,23 @@ def process_to_file(
 def open_pipeline(
     source: Path, config: Campaign, options: Options, reading: ReadOptions
 ) -> Iterator[Pipeline]:
-    with open_drive(source, reading) as drive:
+    notes: list[str] = []
+    if stored := stored_settings(source):
+        config, notes = restored_campaign(source, stored, config, options)
+    with open_drive(source, reading, True, config, options.frequency_mhz) as drive:
+        drive.log.warnings[:0] = notes
+        if (lossless_dbm := stored.get("lossless_dbm")) is not None:
+            drive.log.holds_path_loss, drive.levels.offset_db = True, -lossless_dbm
         settings = resolve_settings(drive, config, options)
-        bin_m = options.bin_m
-        yield BinnedPipeline(drive, settings, bin_m) if bin_m else Pipeline(drive, settings)
+        yield (SurveyPipeline if drive.route else Pipeline)(drive, settings)
 
 
 def _provenance(pipeline: Pipeline, inputs: list[Path], reading: ReadOptions) -> Provenance:
     """The options as they were resolved, wherever a recording or a default supplied one."""
-    settings = pipeline.settings
+    settings, shown = pipeline.settings, _settings(pipeline)
     used = {
-        "frequency_mhz": settings.frequency_mhz,
-        "sweep_time_s": float(settings.sweep_time_s[0]) or None,
-        "latency_s": float(settings.latency_s[0]),
+        **{key: shown[key] for key in ("frequency_mhz", "sweep_time_s", "latency_s")},
+        "tables": list(map(asdict, _tables(pipeline))),
         "receive_gain_db": pipeline.budget.receive_gain_db,
         "reading": asdict(reading),
         "campaign": settings.given_campaign.given(),
@@ -69,13 +78,12 @@ def _provenance(pipeline: Pipeline, inputs: list[Path], reading: ReadOptions) ->
     if pipeline.drive.log.holds_path_loss:  # so that its levels can be turned back into losses
         used["lossless_dbm"] = (pipeline.budget.eirp_dbm or 0.0) + pipeline.budget.receive_gain_db
     if settings.options.estimator == "lee":  # the adaptive one's window is a result, not a setting
-        used["window_wavelengths"] = round(settings.window_m / settings.wavelength_m, 9)
-        used["window_m"] = settings.window_m
+        used |= {key: shown[key] for key in ("window_wavelengths", "window_m")}
     return provenance("process", inputs, asdict(settings.options) | used)
 
 
 def summarise(pipeline: Pipeline) -> Summary:
-    drive, route, log = pipeline.drive, pipeline.trajectory, pipeline.drive.log
+    drive, route, log = pipeline.drive, pipeline.route, pipeline.drive.log
     header = log.headers[0] if log.headers else None
     return Summary(
         input=str(drive.path),
@@ -94,7 +102,9 @@ def summarise(pipeline: Pipeline) -> Summary:
         unreadable_samples=pipeline.culler.unreadable,
         unplaced_samples=pipeline.culler.unplaced,
         extrapolated_samples=pipeline.culler.dead_reckoned,
-        route_length_m=round(max(float(route.distance_m[-1]), pipeline.furthest_m), 3),
+        route_length_m=round(
+            max(float(route.distance_m[-1]), 0 if drive.route else pipeline.furthest_m), 3
+        ),
         outages=tuple(_outages(route)) if log.times_known else (),
         flags=dict(sorted(pipeline.flagger.counts.items())),
         events=dict(Counter(event.kind for event in log.events)),
@@ -102,9 +112,18 @@ def summarise(pipeline: Pipeline) -> Summary:
         marks=tuple(_marks(log)),
         settings=_settings(pipeline),
         analyzer={"identity": header.identity, **asdict(header.settings)} if header else None,
-        fading=pipeline.collector.statistics(),
+        fading=pipeline.fading(),
+        signals=len(drive.survey.signals) if drive.survey else 1,
+        removed=dict(drive.survey.removed) if drive.survey else {},
+        tables=_tables(pipeline),
         warnings=drive_warnings(pipeline),
     )
+
+
+def _tables(pipeline: Pipeline) -> tuple[Interpretation, ...]:
+    """Nothing is guessed about a table from ``process``."""
+    survey = pipeline.drive.survey
+    return (survey.interpretation,) if survey and not survey.processed else ()
 
 
 def _outages(route: Trajectory) -> Iterator[Outage]:
@@ -124,8 +143,9 @@ def _marks(log: Log) -> Iterator[Mark]:
 def _settings(pipeline: Pipeline) -> dict[str, Any]:
     """What the estimator settled on outranks what was asked."""
     settings, chosen = pipeline.settings, pipeline.estimator_settings
+    ties, options = pipeline.drive.ties, settings.options
     window_m = chosen.get("window_m", settings.window_m)
-    return {
+    used = {
         "frequency_mhz": settings.frequency_mhz,
         "sweep_time_s": float(settings.sweep_time_s[0]) or None,
         "latency_s": float(settings.latency_s[0]),
@@ -138,5 +158,11 @@ def _settings(pipeline: Pipeline) -> dict[str, Any]:
         "bin_m": settings.options.bin_m,
         "noise_floor_dbm": settings.campaign.receiver.noise_floor_dbm,
         **chosen,
-        **({"bins": pipeline.bin_count} if isinstance(pipeline, BinnedPipeline) else {}),
+        **({"bins": pipeline.bin_count} if options.bin_m else {}),
     }
+    if ties and np.ptp(ties.frequency_mhz) != 0:  # there are several, or none is known
+        known = (ties.frequency_mhz > 0).any() and not options.window_m
+        wavelengths = (options.window_wavelengths or DEFAULT_WINDOW_WAVELENGTHS) if known else None
+        used |= dict.fromkeys(("frequency_mhz", "spacing_m"))
+        used |= {"window_m": options.window_m, "window_wavelengths": wavelengths}
+    return used

@@ -7,7 +7,8 @@ import numpy as np
 from gpspectrum.config import Campaign, Receiver, validate_campaign
 from gpspectrum.errors import InputError
 from postproc.core.arrays import Floats
-from postproc.drive.processed_table import SAME_SETTING, restored_campaign, stored_settings
+from postproc.drive.network import with_first
+from postproc.drive.processed_table import SAME_SETTING
 from postproc.drive.recording import Drive
 from postproc.geo.swaps import check_not_swapped
 from postproc.options import Options
@@ -15,6 +16,9 @@ from postproc.options.groups import DEFAULT_WINDOW_WAVELENGTHS
 from postproc.options.keywords import campaign_from
 from postproc.propagation.formulas import LIGHT_M_PER_US
 from postproc.propagation.link_budget import main_beam_eirp_dbm, receive_gain_db
+
+_NO_WAVELENGTH_M = 1e-4
+"""With no frequency, a window of so many wavelengths holds only the readings of one place."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -26,6 +30,7 @@ class Settings:
     """Without the 0 dBm EIRP that a table of path losses may have been lent."""
     options: Options
     frequency_mhz: float
+    """That of the most signals, if there are several. NaN for a table that gives none."""
     latency_s: Floats
     sweep_time_s: Floats
     reference_level_dbm: Floats
@@ -34,7 +39,8 @@ class Settings:
 
     @property
     def wavelength_m(self) -> float:
-        return LIGHT_M_PER_US / self.frequency_mhz
+        known = self.frequency_mhz > 0
+        return LIGHT_M_PER_US / self.frequency_mhz if known else _NO_WAVELENGTH_M
 
     @property
     def spacing_m(self) -> float:
@@ -50,27 +56,33 @@ def resolve_settings(drive: Drive, config: Campaign, options: Options) -> Settin
     """What the analyzer read back outranks any campaign file, which says only what was asked."""
     sweeps = drive.sweeps
     conflicts: list[str] = []
-    if stored := stored_settings(drive.path):
-        config, conflicts = restored_campaign(drive.path, stored, config, options)
-        if (lossless_dbm := stored.get("lossless_dbm")) is not None:
-            drive.log.holds_path_loss, drive.levels.offset_db = True, -lossless_dbm
     flags = {"gps": {"latency_s": options.latency_s}}
     recorded = [header.campaign for header in drive.log.headers[:1]]
     campaign = validate_campaign(*recorded, config.given(), flags, source=str(drive.path))
 
-    frequency_mhz = _choose(
-        "frequency_mhz",
-        (options.frequency_mhz, sweeps.frequency_hz / 1e6, config.frequency_mhz),
-        conflicts,
-    )
+    if drive.ties:
+        distinct_mhz, signals = np.unique(drive.ties.frequency_mhz, return_counts=True)
+        frequency_mhz = distinct_mhz[[signals.argmax()]]
+    else:
+        own_mhz = campaign.transmitter and campaign.transmitter.frequency_mhz
+        ranked = options.frequency_mhz, sweeps.frequency_hz / 1e6, own_mhz or config.frequency_mhz
+        frequency_mhz, distinct_mhz = _choose("frequency_mhz", ranked, conflicts), np.zeros(1)
     sweep_time_s = _choose(
         "sweep_time_s",
         (options.sweep_time_s, sweeps.sweep_time_s, config.analyzer.sweep_time_s),
         conflicts,
     )
-    _require_complete(drive, frequency_mhz, sweep_time_s)
-
-    campaign = given = campaign_from(campaign, float(frequency_mhz[0]))
+    _require_complete(drive, campaign, frequency_mhz, sweep_time_s)
+    if len(distinct_mhz) == 1 and frequency_mhz[0] > 0:
+        campaign = campaign_from(campaign, float(frequency_mhz[0]))
+    given = campaign
+    if drive.ties and drive.ties.matched and len(sites := set(drive.ties.site.tolist())) == 1:
+        campaign = with_first(campaign, max(sites.pop(), 0))
+    elif drive.ties and drive.ties.matched and drive.log.holds_path_loss:
+        raise InputError(
+            f"{drive.path} holds path losses from several transmitters, which no one EIRP turns "
+            "into levels. Keep one transmitter's with --where, or give the table to `compare`."
+        )
     if drive.log.holds_path_loss:
         campaign = _turn_losses_into_levels(drive, campaign, float(frequency_mhz[0]), conflicts)
     if drive.kind == "table" and (site := campaign.transmitter):
@@ -132,9 +144,18 @@ def _filled(recorded: Floats, default: float | None) -> Floats:
     return recorded if default is None else np.where(np.isnan(recorded), default, recorded)
 
 
-def _require_complete(drive: Drive, frequency_mhz: Floats, sweep_time_s: Floats) -> None:
-    missing = {}
-    if not (frequency_mhz > 0).all():
+def _require_complete(
+    drive: Drive, campaign: Campaign, frequency_mhz: Floats, sweep_time_s: Floats
+) -> None:
+    """A survey can do without a frequency, unless the antennas' gains depend on one."""
+    missing, receiver = {}, campaign.receiver
+    by_frequency = (
+        receiver.antenna_factor_db_m is not None
+        or isinstance(receiver.cable_loss_db, tuple)
+        or any(site.pattern for site in campaign.transmitters)
+    )
+    known_mhz = drive.ties.frequency_mhz if drive.ties else frequency_mhz
+    if not (known_mhz > 0).all() and (drive.route is None or by_frequency):
         missing["frequency"] = "--frequency-mhz"
     if np.isnan(sweep_time_s).any() and np.median(drive.sweeps.points) > 1:
         missing["sweep time"] = "--sweep-time-s"

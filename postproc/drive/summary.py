@@ -8,7 +8,9 @@ from typing import Any, Self
 import numpy as np
 
 from postproc.core.result import Result
+from postproc.core.text import removed_text
 from postproc.drive.fading.statistics.records import FadingStatistics
+from postproc.tables.interpretation import Interpretation, table_facts
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,6 +70,11 @@ class Summary(Result):
     analyzer: dict[str, Any] | None
     """Its identity, and its settings as it read them back."""
     fading: FadingStatistics
+    signals: int = 1
+    removed: dict[str, int] = field(default_factory=dict)
+    """The rows of a table that were left out, by reason."""
+    tables: tuple[Interpretation, ...] = ()
+    """How a table from another tool was understood."""
     warnings: tuple[str, ...]
     _input_files: tuple[str, ...] = field(default=(), compare=False, repr=False)
     """Every file that was read, for a rerun to watch."""
@@ -80,23 +87,32 @@ class Summary(Result):
             "faults": tuple(Fault(**each) for each in values["faults"]),
             "marks": tuple(Mark(**each) for each in values["marks"]),
             "fading": FadingStatistics.from_dict(values["fading"]),
+            "tables": tuple(Interpretation(**each) for each in values.get("tables", ())),
             "warnings": tuple(values["warnings"]),
         }
         return cls(**{**values, **nested})
 
     def _facts(self) -> dict[str, str]:
-        used = self.settings
+        used, mhz, apart = self.settings, self.settings["frequency_mhz"], ""
+        if mhz:
+            apart = (
+                f", at least {used['spacing_wavelengths']:g} λ ({used['spacing_m']:.3g} m) apart"
+            )
         return {
             "Input": f"{self.input} ({self.format})",
+            **table_facts(self.tables),
+            "Signals": f"{self.signals:,}, each with its own local means"
+            if self.signals > 1
+            else "",
+            "Left out": removed_text(self.removed),
             "Time": self._time(),
             "Route": f"{self.route_length_m / 1000:.3f} km, {self.fixes:,} fixes",
             "Outages": self._outages() if self.start_utc else "",
             "Void fixes": _tally(self.void_fixes),
             "Not swept": _tally(self.skipped_fixes),
             "Analyzer": _analyzer(self.analyzer) if self.analyzer else "",
-            "Sweeps": f"{self.sweeps:,} at {used['frequency_mhz']:.10g} MHz",
-            "Samples": f"{self.kept_samples:,} kept of {self.samples:,}, at least "
-            f"{used['spacing_wavelengths']:g} λ ({used['spacing_m']:.3g} m) apart",
+            "Sweeps": f"{self.sweeps:,}" + (f" at {mhz:.10g} MHz" if mhz else ""),
+            "Samples": f"{self.kept_samples:,} kept of {self.samples:,}" + apart,
             "Local mean": _local_mean(used),
             "Bins": f"{used['bins']:,} of up to {used['bin_m']:g} m" if used.get("bins") else "",
             "Flagged rows": _tally(self.flags) or "none",
@@ -129,9 +145,11 @@ def _to_second(time_utc: str) -> str:
 
 
 def _local_mean(used: Mapping[str, Any]) -> str:
-    if used["window_m"] is None:
-        return "Adaptive"
-    window = f"{used['window_wavelengths']:.4g} λ ({used['window_m']:.4g} m)"
+    wavelengths, length_m = used["window_wavelengths"], used["window_m"]
+    if wavelengths is None and length_m is None:
+        return "Adaptive" if used["frequency_mhz"] else "None, for want of a frequency"
+    lengths = [f"{size:.4g} {unit}" for size, unit in ((wavelengths, "λ"), (length_m, "m")) if size]
+    window = f"{lengths[0]} ({lengths[1]})" if lengths[1:] else lengths[0]
     if used["estimator"] == "adaptive":
         return f"Adaptive, about as smooth as a window of {window}"
     return f"Lee, {used['average']} average over {window}"

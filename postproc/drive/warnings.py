@@ -8,18 +8,44 @@ from postproc.drive.flags import FEWEST_EFFECTIVE_SAMPLES, NOISE_MARGIN_DB
 from postproc.drive.pipeline import Pipeline
 from postproc.drive.recording import Log
 from postproc.drive.summary import iso_time
+from postproc.drive.survey_pipeline import SurveyPipeline
 from postproc.geo.geodesy import FARTHEST_RANGE_M, ground_range_m
 
 
 def drive_warnings(pipeline: Pipeline) -> tuple[str, ...]:
-    return (
-        *file_warnings(pipeline.drive.log),
+    """Those that change the answer come first."""
+    warnings = (
+        *_signal_warnings(pipeline),
         *pipeline.settings.conflicts,
+        *file_warnings(pipeline.drive.log),
         *pipeline.warnings,
         *_route_warnings(pipeline),
         *_timing_warnings(pipeline),
         *_level_warnings(pipeline),
     )
+    return tuple(dict.fromkeys(warnings))
+
+
+def _signal_warnings(pipeline: Pipeline) -> Iterator[str]:
+    if not isinstance(pipeline, SurveyPipeline):
+        return
+    signals, signal, ties = pipeline.survey.signals, pipeline.survey.rows["signal"], pipeline.ties
+    if len(signals) > 1:
+        one_site = pipeline.settings.campaign.transmitter and not ties.matched
+        yield (
+            f"The rows are of {signals.account(signal)}. Each has its own local means, and its "
+            "label in the column signal. "
+            + ("Range and path loss are from one transmitter for them all. " if one_site else "")
+            + f"Keep one with {signals.flags_for(int(np.bincount(signal).argmax()))}."
+        )
+    if ties.matched and (unmatched := np.count_nonzero(ties.site[signal] < 0)):
+        yield f"Rows that match no [[transmitter]], and so have no path loss: {unmatched:,}."
+    if np.isnan(ties.frequency_mhz).any() and not pipeline.settings.options.window_m:
+        some = "" if np.isnan(ties.frequency_mhz).all() else " for some of the signals"
+        yield (
+            f"No frequency is known{some}, so only readings at one place are averaged. For local "
+            "means, give --frequency-mhz or --window-m."
+        )
 
 
 def file_warnings(log: Log) -> Iterator[str]:
@@ -36,22 +62,23 @@ def file_warnings(log: Log) -> Iterator[str]:
 
 
 def _route_warnings(pipeline: Pipeline) -> Iterator[str]:
-    route = pipeline.trajectory
+    route, as_logged = pipeline.route, pipeline.drive.route is not None
     if pipeline.drive.kind == "capture" and not pipeline.drive.log.headers:
         yield "The capture's header is lost. Give --config for the latency and the link budget."
-    if strays := len(pipeline.drive.track.time_us) - len(route.fix):
+    if not as_logged and (strays := len(pipeline.drive.track.time_us) - len(route.fix)):
         yield f"Fixes left out for being out of time order: {strays:,}."
     if len(steps_back := np.flatnonzero(np.diff(route.time_us) <= 0)):
         yield (
             f"Steps back in GPS time: {len(steps_back):,}, the first after "
             f"{iso_time(route.time_us[steps_back[0]])}. No window bridges one."
         )
-    if pipeline.drive.log.times_known and (share := 1 - route.from_doppler.mean()) > 0.05:
+    if not as_logged and (share := 1 - route.from_doppler.mean()) > 0.05:
         yield (
             f"{share:.0%} of the fixes have no speed. There, distance comes from positions, "
             "and the spacing of samples is less certain."
         )
-    if site := pipeline.settings.campaign.transmitter:
+    ties = pipeline.drive.ties
+    if (site := pipeline.settings.campaign.transmitter) and not (ties and ties.matched):
         track = pipeline.drive.track
         nearest_m = ground_range_m(track.lat, track.lon, site.lat, site.lon).min()
         if nearest_m > FARTHEST_RANGE_M:
@@ -99,6 +126,8 @@ def _level_warnings(pipeline: Pipeline) -> Iterator[str]:
             f"{FEWEST_EFFECTIVE_SAMPLES} effective samples. Fast fading is not averaged out unless "
             f"the receiver did so. {remedy} gives an area mean."
         )
+    if isinstance(pipeline, SurveyPipeline) and pipeline.held_rows:
+        yield f"Readings at a held position, averaged with the one before: {pipeline.held_rows:,}."
     if count := flagged["noise_floor"]:
         yield f"Rows within {NOISE_MARGIN_DB:g} dB of the noise floor, which read high: {count:,}."
     if count := flagged["reference_level"]:

@@ -11,6 +11,8 @@ import numpy as np
 
 from gpspectrum.config import Campaign
 from postproc.core.rows import Labels, Rows, as_written, concatenate, labels, numbers
+from postproc.core.text import left_out_warnings, said_once
+from postproc.drive.network import open_survey
 from postproc.drive.processed_table import restored_campaign, stored_settings
 from postproc.drive.readers import is_table
 from postproc.files.provenance import input_files, sidecar_of
@@ -19,7 +21,11 @@ from postproc.measurements.pool import pool
 from postproc.measurements.record import Measurements
 from postproc.options.groups import Filters, Options, ReadOptions
 from postproc.options.keywords import FileName, campaign_from
-from postproc.tables.levels import MAX_ROWS, RowFilter
+from postproc.tables.signals import Signals
+
+MAX_ROWS = 30_000_000
+_OF_ANY_DRIVE = ("lat", "lon", "local_mean_dbm", "flags")
+_OF_A_SURVEY = (*_OF_ANY_DRIVE, "time_utc", "signal", "serving")
 
 Watcher = Callable[[Iterator[Rows]], object]
 _UNWATCHED: Watcher = partial(deque, maxlen=0)
@@ -41,17 +47,20 @@ def load(
     given = campaign_from(config, options.frequency_mhz)
     found = expand_inputs(sources, ignoring=input_files(reading, given), results=True)
     parts, left_out = found.read_each(lambda path: read_file(path, given, options, reading))
-    warnings = [*(f"A file was left out. {why}" for why in left_out.values()), *found.warnings]
-    for part in parts:
-        prefix = f"{part.inputs[0]}: " if found.drives[1:] else ""
-        warnings += [prefix + warning for warning in part.warnings]
-    pooled = pool(parts, filters, best_server=best_server)
+    by_file = {str(part.inputs[0]): part.warnings for part in parts}
+    warnings = [
+        *left_out_warnings(left_out),
+        *said_once(by_file, len(found.drives)),
+        *found.warnings,
+    ]
+    pooled = pool(parts, filters, best_server=best_server, flag_mhz=options.frequency_mhz)
     groups = {"options": asdict(options), "reading": asdict(reading), "filters": asdict(filters)}
     return replace(
         pooled,
-        warnings=(*warnings, *pooled.warnings),
+        warnings=(*pooled.warnings, *warnings),
         files=tuple(input_files(*pooled.inputs, reading, config, given, pooled.campaign)),
-        settings=groups | {"campaign": pooled.campaign.given()},
+        settings=groups
+        | {"campaign": pooled.campaign.given(), "tables": list(map(asdict, pooled.tables))},
     )
 
 
@@ -79,25 +88,36 @@ def _from_drive(
 
         def blocks() -> Iterator[Rows]:
             for rows in pipeline.rows():
-                means.append(
-                    {name: rows[name] for name in ("lat", "lon", "local_mean_dbm", "flags")}
-                )
+                wanted = _OF_A_SURVEY if "signal" in rows else _OF_ANY_DRIVE
+                means.append({name: rows[name] for name in wanted if name in rows})
                 yield rows
 
         watch(blocks())
         summary = summarise(pipeline)
-    rows = concatenate(means)
+    rows, survey = concatenate(means), pipeline.drive.survey
     measured = Measurements(
         campaign=pipeline.settings.campaign,
         lat=numbers(rows, "lat"),
         lon=numbers(rows, "lon"),
         level_dbm=numbers(rows, "local_mean_dbm"),
         flags=labels(rows, "flags"),
+        signals=survey.signals if survey else Signals.single(),
+        removed=survey.removed if survey else {},
         inputs=(path,),
         warnings=summary.warnings,
         own_campaign=True,
         summary=summary,
+        tables=summary.tables,
     )
+    if "signal" in rows:
+        signal = labels(rows, "signal")
+        number = {label: at for at, label in enumerate(measured.signals.labels())}
+        measured = replace(
+            measured,
+            signal=np.array([number[label] for label in signal.names])[signal.codes],
+            time_us=numbers(rows, "time_utc").astype(np.int64).astype(float),
+            serving=numbers(rows, "serving") if "serving" in rows else None,
+        )
     return _as_in_csv(measured)
 
 
@@ -107,14 +127,11 @@ def _from_table(
     campaign, warnings = config, list[str]()
     if stored := stored_settings(path):
         campaign, warnings = restored_campaign(path, stored, config, options)
-    near = (site.lat, site.lon) if (site := campaign.transmitter) else None
-    table = RowFilter(path, reading, ("local_mean", "level", "path_loss"), near)
-    rows = table.gather(table.positions, MAX_ROWS)
-    if (
-        "local_mean_low_dbm" in table.headers
-        and not stored
-        and not config.receiver.model_fields_set
-    ):
+    table, _ = open_survey(
+        path, reading, campaign, options.frequency_mhz, as_route=False, most_rows=MAX_ROWS
+    )
+    rows = table.rows
+    if table.processed and not stored and not config.receiver.model_fields_set:
         warnings.append(
             f"The table seems to be from `process`, but its provenance, {sidecar_of(path).name}, "
             "is missing. Restore it, or give the gains and losses of [receiver] in the campaign "
@@ -126,13 +143,16 @@ def _from_table(
         lon=rows["lon"],
         level_dbm=None if table.holds_loss else rows["value"],
         path_loss_db=rows["value"] if table.holds_loss else None,
-        flags=Labels(
-            rows.get("flags", np.zeros(len(rows["lat"]), np.int64)), [*table.flag_codes, ""]
-        ),
-        removed={"bad_rows": table.bad_rows} if table.bad_rows else {},
+        flags=Labels(rows.get("flags", np.zeros_like(rows["signal"])), table.flag_names),
+        time_us=rows.get("time"),
+        signal=rows["signal"] if len(table.signals) > 1 else None,
+        serving=rows.get("serving"),
+        signals=table.signals,
+        removed=table.removed,
         inputs=(path,),
         warnings=(*warnings, *table.warnings),
         own_campaign=bool(stored),
+        tables=() if stored else (table.interpretation,),
     )
     if measured.level_dbm is None or not stored:
         return measured

@@ -1,4 +1,4 @@
-"""Joining the measurements of several files under one campaign, and filtering them."""
+"""Joining the measurements of several files under one campaign, and giving each site its own."""
 
 import math
 from collections import Counter
@@ -7,63 +7,192 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from gpspectrum.config import Campaign
 from gpspectrum.errors import InputError
-from postproc.core.arrays import Floats, Mask
+from postproc.core.arrays import Integers
 from postproc.core.rows import Rows, concatenate
-from postproc.core.text import removed_text
 from postproc.coverage.site import required_transmitter
-from postproc.geo.geodesy import FARTHEST_RANGE_M, bearing_deg, ground_range_m
-from postproc.measurements.record import Measurements
+from postproc.drive.best_server import best_server_rows
+from postproc.drive.network import Ties, site_names, tie, with_first
+from postproc.measurements.exclusions import filter_warnings, filtered, nothing_left
+from postproc.measurements.record import ARRAYS, Measurements
 from postproc.options import Filters
-from postproc.options.groups import WRONG_LEVEL_FLAGS
+from postproc.options.keywords import campaign_from
 from postproc.propagation.link_budget import LinkBudget, receive_gain_db
+from postproc.tables.signals import Signals, united
 
-_FARTHEST_KM = FARTHEST_RANGE_M / 1e3
 _SAME_FREQUENCY = 0.01
 
 
 _SAME_GAIN_DB = 0.05
+_NOT_COMPARED = ("name", "match", "frequency_mhz")
 
 
 def pool(
-    parts: Sequence[Measurements], filters: Filters, *, best_server: bool = False
+    parts: Sequence[Measurements],
+    filters: Filters,
+    *,
+    best_server: bool = False,
+    flag_mhz: float | None = None,
 ) -> Measurements:
     """Its warnings are those of the pooling alone. Raises ``InputError``."""
-    campaign, warnings = _measured_first(_shared_campaign(parts), filters.transmitter)
-    joined = _joined(parts, campaign)
-    removed = dict(sum((Counter(part.removed) for part in parts), Counter[str]()))
-    keep = np.ones(len(joined.lat), bool)
-    for reason, unwanted in _unwanted(joined, filters):
-        removed[reason] = int(np.count_nonzero(keep & unwanted))
-        keep &= ~unwanted
-    value = joined.level_dbm if joined.path_loss_db is None else joined.path_loss_db
-    assert value is not None
-    repeats = np.flatnonzero(keep)[_repeats(joined.lat[keep], joined.lon[keep], value[keep])]
-    if len(repeats):
-        removed["duplicate"], keep[repeats] = len(repeats), False
-    if not keep.any():
-        raise InputError(_nothing_left(removed, len(keep)))
-    for flag in filters.dropped_flags:
-        if flag not in WRONG_LEVEL_FLAGS and f"flag_{flag}" not in removed:
-            warnings.append(f"No row has the flag {flag}.")
-    if overloaded := np.count_nonzero(keep & joined.flagged("overload")):
-        warnings.append(f"Readings flagged overload, which may read low: {overloaded:,}.")
-    if removed.get("min_level"):
+    signals, numbers = united(part.signals for part in parts)
+    campaign = _shared_campaign(parts)
+    chosen = _chosen_site(campaign, filters.transmitter)
+    named = chosen is not None
+    ties = tie(signals, campaign := with_first(campaign, chosen) if chosen else campaign, flag_mhz)
+    if any(part.own_campaign and not part.signals.headers for part in parts):
+        ties = replace(ties, frequency_mhz=np.full(len(signals), campaign.frequency_mhz, float))
+    shares = _shares(parts, numbers, signals, ties, named, everything=best_server and not named)
+    sites = [filtered(each, filters) for each in _at_sites(shares, campaign, signals, ties)]
+    removed = Counter[str]()
+    for each in (*parts, *sites):
+        removed.update(each.removed)
+    count = sum(len(part.lat) for part in parts)
+    if unmatched := count - sum(len(each.lat) for share in shares.values() for each in share):
+        removed["other_transmitter" if named else "no_transmitter"] = unmatched
+    if not (sites := [each for each in sites if len(each.lat)]):
+        raise InputError(nothing_left(removed, count) if shares else _no_match(parts, signals))
+    whole = _joined(sites, sites[0].campaign, signals)
+    whole = replace(whole, removed=dict(removed), inputs=tuple(part.inputs[0] for part in parts))
+    if best_server:
+        whole, warnings = _best_served(whole)
+    else:
+        warnings = [text for site in sites for text in _mixed(site, ties.matched)]
+        whole = replace(whole, sites=tuple(sites) if sites[1:] else ())
+    if campaign.later_transmitters and not (named or ties.matched):
         warnings.append(
-            "Leaving out weak readings makes far places seem stronger than they are. If the "
-            "limit is the noise floor, give it as [receiver] noise_floor_dbm instead."
+            f"Of the {len(campaign.transmitters)} transmitters, the measurements are taken to be "
+            f"of the first, {site_names(campaign)[0]}. --transmitter chooses another."
         )
-    return replace(joined.only(keep), removed=removed, warnings=tuple(warnings))
+    tables = {repr(table): table for part in parts for table in part.tables}
+    warnings += [*ties.warnings, *filter_warnings(whole, filters)]
+    return replace(whole, warnings=tuple(warnings), tables=tuple(tables.values()))
+
+
+def _shares(
+    parts: Sequence[Measurements],
+    numbers: Sequence[Integers],
+    signals: Signals,
+    ties: Ties,
+    only_first: bool,
+    everything: bool,
+) -> dict[int, list[Measurements]]:
+    """Each transmitter's rows in each file, with the signals numbered as in ``signals``."""
+    shares: dict[int, list[Measurements]] = {}
+    for part, renumbered in zip(parts, numbers, strict=True):
+        if len(signals) > 1:
+            own = np.zeros(len(part.lat), np.int64) if part.signal is None else part.signal
+            part = replace(part, signal=renumbered[own])
+        if everything or not ties.matched:
+            shares.setdefault(-1, []).append(part)
+            continue
+        for site in set(ties.site[renumbered].tolist()) - {-1}:
+            if not (only_first and site):
+                rows = part if part.signal is None else part.only(ties.site[part.signal] == site)
+                shares.setdefault(site, []).append(rows)
+    return dict(sorted(shares.items()))
+
+
+def _at_sites(
+    shares: Mapping[int, Sequence[Measurements]], campaign: Campaign, signals: Signals, ties: Ties
+) -> Iterator[Measurements]:
+    """Each under a campaign with its transmitter first, at the frequency of most of its rows."""
+    for site, share in shares.items():
+        own = campaign
+        if site >= 0:
+            own = with_first(campaign, site)
+            if len(shares) > 1:
+                named = campaign.transmitters[site].model_copy(
+                    update={"name": site_names(campaign)[site]}
+                )
+                own = own.model_copy(update={"transmitter": named})
+        rows = sum(
+            np.array([len(each.lat)])
+            if each.signal is None
+            else np.bincount(each.signal, minlength=len(signals))
+            for each in share
+        )
+        heard_mhz = ties.frequency_mhz[(rows > 0) & np.isfinite(ties.frequency_mhz)]
+        if len(heard_mhz) and (campaign.frequency_mhz not in heard_mhz or site >= 0):
+            weights = [np.sum(rows * (ties.frequency_mhz == f)) for f in np.unique(heard_mhz)]
+            own = campaign_from(own, float(np.unique(heard_mhz)[np.argmax(weights)]))
+        yield _joined([_with_levels(each, own, share) for each in share], own, signals)
+
+
+def _with_levels(
+    part: Measurements, campaign: Campaign, all_parts: Sequence[Measurements]
+) -> Measurements:
+    """Losses become levels too, if the campaign says enough."""
+    if part.path_loss_db is None:
+        return part
+    budget = LinkBudget(campaign, campaign.frequency_mhz) if campaign.frequency_mhz else None
+    if budget and budget.eirp_dbm is not None:
+        return replace(part, level_dbm=budget.reading_dbm(part.path_loss_db, budget.eirp_dbm))
+    if any(other.path_loss_db is None for other in all_parts):
+        raise InputError(
+            f"{part.inputs[0]} holds path losses, and other inputs hold levels. To pool them, "
+            "give frequency_mhz and [transmitter] eirp_dbm in the campaign file."
+        )
+    return part
+
+
+def _best_served(measured: Measurements) -> tuple[Measurements, list[str]]:
+    if measured.signal is None or len((heard := measured.signals.heard(measured.signal))[0]) == 1:
+        return measured, []
+    unknown = np.full(len(measured.lat), np.nan)
+    keep = best_server_rows(
+        measured.lat,
+        measured.lon,
+        unknown if measured.time_us is None else measured.time_us,
+        measured.signal_db()[0] if measured.level_dbm is None else measured.level_dbm,
+        measured.signal,
+        np.isfinite(unknown) if measured.serving is None else measured.serving,
+    )
+    removed = {**measured.removed, "not_best_server": int((~keep).sum())}
+    which = (
+        "the serving one, or else the strongest,"
+        if measured.serving is not None
+        else "the strongest"
+    )
+    warning = (
+        f"The rows are of {heard[0].account(heard[1])}. At each moment {which} is taken. "
+        "--where COLUMN=VALUE keeps fewer, such as one operator's."
+    )
+    return replace(measured.only(keep), removed=removed), [warning]
+
+
+def _mixed(site: Measurements, matched: bool) -> Iterator[str]:
+    if site.signal is None:
+        return
+    signals, signal = site.signals.heard(site.signal)
+    if len(signals) > 1:
+        name = site.campaign.transmitter.name if matched and site.campaign.transmitter else None
+        yield (
+            f"The rows are of {signals.account(signal)}. They are all taken to be from "
+            f"{f'transmitter {name}' if name else 'one transmitter'}, which is wrong unless they "
+            f"are. Keep one with {signals.flags_for(int(np.bincount(signal).argmax()))}, or tie "
+            "each to its site with [[transmitter]] match."
+        )
+
+
+def _no_match(parts: Sequence[Measurements], signals: Signals) -> str:
+    known = "; ".join(
+        f"{header} is {', '.join(list(dict.fromkeys(signals.texts(header)))[:5])}"
+        for header in signals.headers
+    )
+    return f"No row is as [[transmitter]] match asks. In {parts[0].inputs[0]}, {known}."
 
 
 def _shared_campaign(parts: Sequence[Measurements]) -> Campaign:
     """That of the first drive with a transmitter. Files that contradict it are refused."""
     first = min(parts, key=lambda part: (not part.own_campaign, not part.campaign.transmitter))
     for part in parts:
-        if key := _difference(first.campaign, part.campaign, part.own_campaign):
+        own = part.campaign
+        if first.signals.headers and part.signals.headers:  # their rows give their frequencies
+            own = own.model_copy(update={"frequency_mhz": first.campaign.frequency_mhz})
+        if key := _difference(first.campaign, own, part.own_campaign):
             raise InputError(
                 f"{first.inputs[0]} and {part.inputs[0]} differ in {key}, so their levels cannot "
                 "be pooled. Take them one at a time, or if a recording is wrong, give the true "
@@ -81,7 +210,7 @@ def _difference(first: Campaign, other: Campaign, recorded: bool) -> str | None:
         return None
     if first.transmitter and other.transmitter:
         ours, theirs = first.transmitter.model_dump(), other.transmitter.model_dump()
-        if keys := [key for key in ours if key != "name" and ours[key] != theirs[key]]:
+        if keys := [key for key in ours if key not in _NOT_COMPARED and ours[key] != theirs[key]]:
             return f"[transmitter] {', '.join(keys)}"
     gains_db = [receive_gain_db(each.receiver, first.frequency_mhz) for each in (first, other)]
     if abs(gains_db[0] - gains_db[1]) > _SAME_GAIN_DB:
@@ -89,102 +218,27 @@ def _difference(first: Campaign, other: Campaign, recorded: bool) -> str | None:
     return None if first.receiver.height_m == other.receiver.height_m else "[receiver] height_m"
 
 
-def _joined(parts: Sequence[Measurements], campaign: Campaign) -> Measurements:
-    """Losses become levels too, if the campaign says enough."""
-    budget = LinkBudget(campaign, campaign.frequency_mhz) if campaign.frequency_mhz else None
-    blocks: list[Rows] = []
-    for part in parts:
-        blocks.append({"lat": part.lat, "lon": part.lon, "flags": part.flags})
-        if part.path_loss_db is None:
-            assert part.level_dbm is not None
-            blocks[-1]["level_dbm"] = part.level_dbm
-            continue
-        blocks[-1]["path_loss_db"] = part.path_loss_db
-        if budget and budget.eirp_dbm is not None:
-            blocks[-1]["level_dbm"] = budget.reading_dbm(part.path_loss_db, budget.eirp_dbm)
-        elif any(other.path_loss_db is None for other in parts):
-            raise InputError(
-                f"{part.inputs[0]} holds path losses, and other inputs hold levels. To pool them, "
-                "give frequency_mhz and [transmitter] eirp_dbm in the campaign file."
-            )
-    shared = [name for name in blocks[0] if all(name in block for block in blocks)]
-    blocks = [{name: block[name] for name in shared} for block in blocks]
+def _joined(parts: Sequence[Measurements], campaign: Campaign, signals: Signals) -> Measurements:
+    """End to end. Times and serving marks are filled in for the files that have none."""
+    fillers = {"time_us": np.nan, "serving": False}
+    blocks: list[Rows] = [{"flags": part.flags} for part in parts]
+    for name in ARRAYS:
+        given = [getattr(part, name) is not None for part in parts]
+        if all(given) or (any(given) and name in fillers):
+            for block, part, has in zip(blocks, parts, given, strict=True):
+                block[name] = getattr(part, name) if has else np.full(len(part.lat), fillers[name])
     columns: dict[str, Any] = concatenate(blocks) if blocks[1:] else blocks[0]
-    inputs = tuple(path for part in parts for path in part.inputs)
-    return Measurements(campaign=campaign, inputs=inputs, **columns)
+    inputs = tuple(dict.fromkeys(path for part in parts for path in part.inputs))
+    return Measurements(campaign=campaign, signals=signals, inputs=inputs, **columns)
 
 
-def _measured_first(campaign: Campaign, wanted: str | None) -> tuple[Campaign, list[str]]:
-    sites = list(campaign.transmitters)
-    names = [site.name or str(number) for number, site in enumerate(sites, 1)]
+def _chosen_site(campaign: Campaign, wanted: str | None) -> int | None:
     if wanted is None:
-        if not sites[1:]:
-            return campaign, []
-        return campaign, [
-            f"Of the {len(sites)} transmitters, the measurements are taken to be of the first, "
-            f"{names[0]}. --transmitter chooses another."
-        ]
+        return None
     required_transmitter(campaign)
-    known = {str(at + 1): at for at in range(len(sites))}
+    names = site_names(campaign)
+    known = {str(at + 1): at for at in range(len(names))}
     known |= {name.casefold(): at for at, name in enumerate(names)}
     if wanted.casefold() not in known:
         raise InputError(f"There is no transmitter {wanted!r}. Choose from {', '.join(names)}.")
-    keys = {"transmitter": sites.pop(known[wanted.casefold()]), "later_transmitters": tuple(sites)}
-    return campaign.model_copy(update=keys), []
-
-
-def _unwanted(measured: Measurements, filters: Filters) -> Iterator[tuple[str, Mask]]:
-    campaign, lat, lon, level_dbm = (
-        measured.campaign,
-        measured.lat,
-        measured.lon,
-        measured.level_dbm,
-    )
-    for flag in filters.dropped_flags:
-        if (flagged := measured.flagged(flag)).any():
-            yield f"flag_{flag}", flagged
-    distances_km = filters.min_distance_km, filters.max_distance_km
-    start_deg, end_deg = filters.from_bearing_deg, filters.to_bearing_deg
-    if campaign.transmitter or distances_km != (None, None) or start_deg is not None:
-        site = required_transmitter(campaign)
-        distance_km = ground_range_m(lat, lon, site.lat, site.lon) / 1e3
-        if (stray := distance_km > _FARTHEST_KM).any():
-            yield "stray_position", stray
-        yield from _beyond("distance", distance_km, *distances_km)
-        if start_deg is not None and end_deg is not None:
-            width_deg = 360 if end_deg - start_deg >= 360 else (end_deg - start_deg) % 360
-            turn_deg = (bearing_deg((site.lat, site.lon), lat, lon) - start_deg) % 360
-            yield "bearing", turn_deg > width_deg
-    if (levels_dbm := (filters.min_level_dbm, filters.max_level_dbm)) != (None, None):
-        if level_dbm is None:
-            raise InputError("To filter path losses by level, give frequency_mhz and eirp_dbm.")
-        yield from _beyond("level", level_dbm, *levels_dbm)
-
-
-def _beyond(
-    name: str, values: Floats, lowest: float | None, highest: float | None
-) -> Iterator[tuple[str, Mask]]:
-    if lowest is not None:
-        yield f"min_{name}", values < lowest
-    if highest is not None:
-        yield f"max_{name}", values > highest
-
-
-def _repeats(*columns: Floats) -> Mask:
-    """Rows that equal an earlier one. A hash finds the few that are worth comparing in full."""
-    mixed = np.zeros(len(columns[0]), np.uint64)
-    for column in columns:
-        mixed = pd.util.hash_array(mixed ^ column.view(np.uint64))
-    repeats = np.array(pd.Series(mixed).duplicated(keep=False))
-    suspects = pd.DataFrame({at: column[repeats] for at, column in enumerate(columns)})
-    repeats[repeats.copy()] = suspects.duplicated().to_numpy()
-    return repeats
-
-
-def _nothing_left(removed: Mapping[str, int], count: int) -> str:
-    if removed.get("stray_position") == count:
-        return (
-            f"Every measurement is over {_FARTHEST_KM:g} km from the transmitter. "
-            "Check [transmitter] lat and lon, and their signs."
-        )
-    return f"No measurement is left. Removed: {removed_text(removed)}. Widen the filters."
+    return known[wanted.casefold()]

@@ -8,12 +8,15 @@ from typing import Any, Self
 import numpy as np
 
 from gpspectrum.config import Campaign
-from postproc.core.arrays import Floats, Mask
+from postproc.core.arrays import Floats, Integers, Mask
 from postproc.core.rows import Labels
 from postproc.drive.flags import SEPARATOR
 from postproc.drive.summary import Summary
 from postproc.measurements.noise_floor import signal_dbm
 from postproc.tables.interpretation import Interpretation
+from postproc.tables.signals import Signals
+
+ARRAYS = ("lat", "lon", "level_dbm", "path_loss_db", "time_us", "signal", "serving")
 
 
 @dataclass(frozen=True, slots=True, eq=False, kw_only=True)
@@ -29,6 +32,12 @@ class Measurements:
     path_loss_db: Floats | None = None
     """Reckoned from the main beam's EIRP. None unless every file holds losses."""
     flags: Labels
+    time_us: Floats | None = None
+    """Only to tell rows apart, so it may be a time of day, or NaN."""
+    signal: Integers | None = None
+    """An index into ``signals``. None means the first."""
+    serving: Mask | None = None
+    signals: Signals = field(default_factory=Signals.single)
     removed: Mapping[str, int] = field(default_factory=dict)
     """Rows left out, each under the first reason that applied."""
     inputs: tuple[Path, ...] = ()
@@ -69,6 +78,5 @@ class Measurements:
         return alone_dbm, censored | self.at_floor
 
     def only(self, keep: Mask) -> Self:
-        names = ("lat", "lon", "level_dbm", "path_loss_db")
-        arrays = {name: v[keep] for name in names if (v := getattr(self, name)) is not None}
+        arrays = {name: v[keep] for name in ARRAYS if (v := getattr(self, name)) is not None}
         return replace(self, flags=Labels(self.flags.codes[keep], self.flags.names), **arrays)

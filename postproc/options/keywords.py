@@ -75,4 +75,10 @@ def campaign_from(
         config = Campaign() if config is None else load_campaign(config)
     if frequency_mhz is None:
         return config
-    return config.model_copy(update={"frequency_mhz": frequency_mhz})
+    keys: dict[str, Any] = {"frequency_mhz": frequency_mhz}
+    if any(site.frequency_mhz for site in config.transmitters):
+        first, *later = (
+            site.model_copy(update={"frequency_mhz": None}) for site in config.transmitters
+        )
+        keys |= {"transmitter": first, "later_transmitters": tuple(later)}
+    return config.model_copy(update=keys)

@@ -9,9 +9,8 @@ from gpspectrum.config.frequency_table import value_at
 from postproc.core.arrays import Floats
 from postproc.core.rows import Rows
 from postproc.geo.geodesy import ground_range_m
+from postproc.tables.level_units import DBUV_AT_0_DBM
 
-_DBUV_AT_0_DBM = 10 * math.log10(50) + 90
-"""Across 50 Ω."""
 _CHAIN_KEYS = {"antenna_gain_dbi", "antenna_factor_db_m", "cable_loss_db", "lna_gain_db"}
 
 
@@ -48,7 +47,10 @@ class LinkBudget:
             rows["range_m"] = ground_range_m(lat, lon, transmitter.lat, transmitter.lon)
             if self.eirp_dbm is not None:
                 rows["path_loss_db"] = self.path_loss_db(reading_dbm, self.eirp_dbm)
-        if "path_loss_db" in rows or self.campaign.receiver.model_fields_set & _CHAIN_KEYS:
+        chain_known = (
+            "path_loss_db" in rows or self.campaign.receiver.model_fields_set & _CHAIN_KEYS
+        )
+        if chain_known and self.frequency_mhz > 0:
             rows["field_strength_dbuv_m"] = self.field_strength_dbuv_m(reading_dbm)
         return rows
 
@@ -70,7 +72,7 @@ def receive_gain_db(receiver: Receiver, frequency_mhz: float) -> float:
     antenna_dbi = receiver.antenna_gain_dbi
     if (factor := receiver.antenna_factor_db_m) is not None:
         factor_db_m = value_at(factor, frequency_mhz, "[receiver] antenna_factor_db_m")
-        antenna_dbi = _isotropic_field_db(frequency_mhz) - _DBUV_AT_0_DBM - factor_db_m
+        antenna_dbi = _isotropic_field_db(frequency_mhz) - DBUV_AT_0_DBM - factor_db_m
     cable_db = value_at(receiver.cable_loss_db, frequency_mhz, "[receiver] cable_loss_db")
     return antenna_dbi + receiver.lna_gain_db - cable_db
 

@@ -4,18 +4,22 @@ import os
 from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
 from gpspectrum.config import Campaign
 from gpspectrum.errors import InputError
-from postproc.core.rows import Rows, numbers
+from postproc.core.arrays import running_total
+from postproc.core.rows import Rows, concatenate, labels, numbers, take
+from postproc.drive.best_server import best_server_rows
 from postproc.drive.fading.statistics.records import HEADINGS, FadingStatistics
 from postproc.drive.processed_table import stored_settings
 from postproc.drive.runner import open_pipeline, summarise
 from postproc.drive.summary import Summary
 from postproc.files.search import Found
+from postproc.geo.geodesy import ground_range_m
 from postproc.measurements.loader import read_file
 from postproc.measurements.record import Measurements
 from postproc.options import Options, ReadOptions
@@ -23,10 +27,12 @@ from postproc.report.envelope import group_size
 from postproc.report.plot_data import COLUMNS, WITH_TRANSMITTER, PlotData, plot_data_of
 from postproc.tables import cells
 from postproc.tables.formats import table_blocks
-from postproc.tables.times import Clock
+from postproc.tables.times import TimeReader
 
 _AVERAGING_KEYS = ("estimator", "average", "window_m", "spacing_wavelengths")
 _OUT_OF_ORDER = "The rows are no longer in the order driven, so they are averaged anew for drawing."
+_UNTIMED = "For a table with no times, length is along straight lines from each row to the next."
+_SEVERAL = "Of several signals, the serving one or else the strongest is shown at each moment."
 _NO_EIRP = "No EIRP is known for a table of path losses, so its levels are for 0 dBm EIRP."
 
 
@@ -44,9 +50,11 @@ class ReportedDrive:
     """Sentences without which its length or its levels would mislead."""
 
     @property
-    def frequency_mhz(self) -> float:
-        assert self.campaign.frequency_mhz is not None
-        return self.campaign.frequency_mhz
+    def frequency_mhz(self) -> float | None:
+        """None if it has several, or none that is known."""
+        return (
+            self.summary.settings["frequency_mhz"] if self.summary else self.campaign.frequency_mhz
+        )
 
     @property
     def length_m(self) -> float:
@@ -74,7 +82,7 @@ def read_drives(found: Found, config: Campaign, options: Options, reading: ReadO
     def read(path: Path) -> Measurements:
         drawn: list[PlotData] = []
         measured = read_file(
-            path, config, options, reading, lambda r: drawn.append(plot_data_of(r))
+            path, config, options, reading, lambda r: drawn.append(plot_data_of(_served(r)))
         )
         if measured.summary:
             drive = _processed(drawn[0], measured.summary, measured.campaign)
@@ -100,15 +108,31 @@ def _short_names(paths: Sequence[Path]) -> dict[Path, str]:
     return {path: "/".join(each[shared:]) for path, each in zip(paths, parts, strict=True)}
 
 
+def _served(blocks: Iterator[Rows]) -> Iterator[Rows]:
+    """Several signals become one route, of the best server at each moment."""
+    first = next(blocks)
+    if "signal" not in first:
+        yield from chain([first], blocks)
+        return
+    rows = concatenate([first, *blocks])
+    lat, lon, time_utc = (numbers(rows, name) for name in ("lat", "lon", "time_utc"))
+    time_us = np.where(np.isnat(time_utc), np.nan, time_utc.astype(np.int64))
+    serving = numbers(rows, "serving") if "serving" in rows else np.zeros(len(lat), bool)
+    heard = numbers(rows, "local_mean_dbm"), labels(rows, "signal").codes, serving
+    kept = np.flatnonzero(best_server_rows(lat, lon, time_us, *heard))
+    kept = kept[np.argsort(time_us[kept], kind="stable")]
+    steps_m = ground_range_m(lat[kept[:-1]], lon[kept[:-1]], lat[kept[1:]], lon[kept[1:]])
+    yield take(rows, kept) | {"distance_m": running_total(steps_m), "sweep": np.arange(len(kept))}
+
+
 def _processed(plot_data: PlotData, summary: Summary, campaign: Campaign) -> ReportedDrive:
-    untimed = "For a table with no times, length is along straight lines from each row to the next."
     return ReportedDrive(
         plot_data=plot_data,
         campaign=campaign,
         fading=summary.fading,
         summary=summary,
         warnings=summary.warnings,
-        caveats=[] if summary.start_utc else [untimed],
+        caveats=[_UNTIMED] * (not summary.start_utc) + [_SEVERAL] * (summary.signals > 1),
     )
 
 
@@ -123,7 +147,7 @@ def _table_drive(
         except OutOfOrderError:
             notes = [_OUT_OF_ORDER]
     with open_pipeline(path, campaign, options, reading) as pipeline:
-        plot_data = plot_data_of(pipeline.rows())
+        plot_data = plot_data_of(_served(pipeline.rows()))
         drive = _processed(plot_data, summarise(pipeline), pipeline.settings.campaign)
     site = campaign.transmitter
     if measured.level_dbm is None and (not site or site.radiated_dbm is None):
@@ -135,11 +159,6 @@ def _as_it_stands(
     path: Path, measured: Measurements, options: Options, reading: ReadOptions, binned: bool
 ) -> ReportedDrive:
     campaign, warnings = measured.campaign, list(measured.warnings)
-    if campaign.frequency_mhz is None:
-        raise InputError(
-            f"{path} does not record its frequency. "
-            "Give --frequency-mhz, or a campaign file with --config."
-        )
     if options != Options(frequency_mhz=options.frequency_mhz):
         warnings.append("The table is processed already, so the averaging is its own.")
     plot_data = plot_data_of(processed_rows(path, reading))
@@ -157,7 +176,7 @@ def _fading_of(path: Path, campaign: Campaign, reading: ReadOptions) -> FadingSt
     try:
         with open_pipeline(path, campaign, Options(**stored), reading) as pipeline:
             deque(pipeline.rows(), maxlen=0)
-            return pipeline.collector.statistics()
+            return pipeline.fading()
     except InputError:
         return _unmeasured("the table cannot be processed again; report its capture instead")
 
@@ -172,15 +191,15 @@ class OutOfOrderError(Exception):
 
 def processed_headers(path: Path, reading: ReadOptions) -> list[str] | None:
     """None for a table without the columns of ``process``, or one to be read in another way."""
-    if reading.columns or reading.clock_offset_s:
+    if reading.columns or reading.clock_offset_s or reading.where:
         return None
     first = next(table_blocks(path, reading, []), None)
     whole = first is not None and all(first.headers.count(name) == 1 for name in COLUMNS)
-    return first.headers if first is not None and whole else None
+    return first.headers if first is not None and whole and "signal" not in first.headers else None
 
 
 def processed_rows(path: Path, reading: ReadOptions) -> Iterator[Rows]:
-    clock, reached_m = Clock(reading.date_order), -np.inf
+    times, reached_m = TimeReader(path, reading), -np.inf
     for table in table_blocks(path, reading, []):
         rows: Rows = {}
         for name in {*COLUMNS, *WITH_TRANSMITTER} & {*table.headers} - {"time_utc", "flags"}:
@@ -191,8 +210,8 @@ def processed_rows(path: Path, reading: ReadOptions) -> Iterator[Rows]:
         if (distance_m < np.fmax.accumulate(distance_m)).any():
             raise OutOfOrderError
         reached_m = np.nanmax(distance_m)
-        time_us = clock.read(table, table.columns({}))
-        assert time_us is not None
+        choice = times.choose(times.read(table, table.columns({})))
+        time_us = (choice.arrays if choice else {}).get("time", np.full(len(table), np.nan))
         yield rows | {
             "time_utc": time_us.astype("M8[us]"),
             "flags": cells.as_labels(table.arrow["flags"]),

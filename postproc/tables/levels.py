@@ -1,114 +1,251 @@
-"""The usable rows of a table of levels, with an account of the others."""
+"""Choosing the column of levels, by its values as well as its name."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+import re
+from dataclasses import dataclass
+from enum import IntEnum
 from pathlib import Path
 
 import numpy as np
 
 from gpspectrum.errors import InputError
-from postproc.core.arrays import Mask
-from postproc.geo.geodesy import wrap_lon
-from postproc.geo.swaps import check_not_swapped, on_earth
+from postproc.core.arrays import Floats
 from postproc.options import ReadOptions
 from postproc.tables import cells
-from postproc.tables.formats import table_blocks
-from postproc.tables.headers import Columns, require_dbm
+from postproc.tables.headers import Columns, plain, recognise, words
 from postproc.tables.interpretation import Arrays
-from postproc.tables.positions import coordinates
+from postproc.tables.level_units import LINEAR, evident_unit, in_dbm, stated_unit
+from postproc.tables.signal_columns import OWN_CELL_WORDS, index_in, is_of_other_cell
 from postproc.tables.table import Table
 
-MAX_ROWS = 30_000_000
-_LEVEL_RANGE_DBM = (-300.0, 100.0)
-_LOSS_RANGE_DB = (0.0, 300.0)
-_ROWS_NAMED = 5
+CELL_QUANTITIES = ("rsrp", "rscp", "rxlev")
+"""The power of one cell alone, which a phone has averaged already."""
+
+_LEVEL_RANGE_DBM, _FIELD_RANGE_DBUV_M, _LOSS_RANGE_DB = (-300, 100), (-100, 200), (0, 300)
+_CELL_LEVEL = re.compile(r"(?:cell)?(?:ss|ssb|cpich|rs)?(rsrp|rscp|rxlev)(?:full|sub)?(?:dbm|db)?")
+_FIELD_NAMES = {"fieldstrength", "field", "efield", "fs", "feldstarke", "e", ""}
+_RATIO = re.compile(r"si?nr|cinr|rsrq|ec(?:io|no)|cn0|^qual$|rxqual")
+_NOT_RECEIVED = {"tx", "transmit", "min", "max", "threshold", "offset", "std", "noise", "time"}
+_UNIT_HEADERS = ("unit", "units", "levelunit", "einheit")
+_LONG_CONSTANT = 30
 
 
-@dataclass(slots=True)
-class RowFilter:
-    """Reads the first of ``roles`` that a table has, and keeps the rows that are complete."""
+class _Standing(IntEnum):
+    """What a column's values say of its claim, from the best."""
 
-    path: Path
-    reading: ReadOptions
-    roles: tuple[str, ...]
-    near: tuple[float, float] | None = None
-    role: str = ""
-    header: str = ""
-    headers: Sequence[str] = ()
-    bad_rows: int = 0
-    warnings: list[str] = field(default_factory=list)
-    flag_codes: dict[str, int] = field(default_factory=dict)
-    _first_bad: list[str] = field(default_factory=list)
+    SOUND = 0
+    CONSTANT_OR_SPARSE = 1
+    LOSS = 2
+    ODDLY_NAMED = 3
+    NO_LEVEL = 4
+    EMPTY = 5
 
-    @property
-    def holds_loss(self) -> bool:
-        return self.role == "path_loss"
 
-    def gather(self, others: Callable[[Table, Columns], Arrays], most_rows: int) -> Arrays:
-        """``value``, ``flags`` and what ``others`` reads, in which NaN spoils a row."""
-        parts: list[Arrays] = []
-        count = 0
-        for table in table_blocks(self.path, self.reading, self.warnings):
-            for line in table.overfull:
-                self._note_bad(f"line {line} (more cells than the header)")
-            if not len(table):
-                continue
-            columns = table.columns(self.reading.roles())
-            rows = others(table, columns) | self._values(table, columns)
-            keep = self._complete(table, rows)
-            parts.append({name: values[keep] for name, values in rows.items()})
-            if (count := count + int(keep.sum())) > most_rows:
-                raise InputError(f"{self.path} has over {most_rows:,} rows. Split it.")
-        account = f"{self.bad_rows:,}, first at {', '.join(self._first_bad)}"
-        if not count:
-            raise InputError(
-                f"{self.path} has no usable row. Bad rows: {account}. Positions should be in "
-                "degrees, levels in dBm and losses positive; --column chooses other columns."
-                if self.bad_rows
-                else f"{self.path} has no rows below its header."
-            )
-        if self.bad_rows:
-            self.warnings.append(f"Bad rows left out: {account}.")
-        shared = [name for name in parts[0] if all(name in part for part in parts)]
-        rows = {name: np.concatenate([part.pop(name) for part in parts]) for name in shared}
-        if not self.holds_loss and np.mean(rows["value"] > 20) > 0.5:
-            self.warnings.append(f"Most of {self.header!r} is above +20 dBm. Check that it is dBm.")
-        return rows
+@dataclass(frozen=True, slots=True)
+class _Candidate:
+    header: str
+    quantity: str
+    """rsrp, rscp, rxlev, rssi, level, field, local_mean or path_loss."""
+    rank: tuple[int, ...]
+    """By name. The lower, the surer."""
+    oddly_named: bool = False
 
-    def positions(self, table: Table, columns: Columns) -> Arrays:
-        lat, lon = coordinates(table, columns, self.reading.missing or ())
-        check_not_swapped(str(self.path), lat, lon, self.near)
-        no_fix = ~on_earth(lat, lon) | ((lat == 0) & (lon == 0))
-        return {"lat": np.where(no_fix, np.nan, lat), "lon": wrap_lon(np.where(no_fix, 0.0, lon))}
 
-    def _values(self, table: Table, columns: Columns) -> Arrays:
-        self.role, index = columns.first_of(*([self.role] if self.role else self.roles))
-        self.header, self.headers = table.headers[index], table.headers
-        require_dbm(str(self.path), self.header)
-        value = cells.floats(table.arrow[index], cells.decibels)
-        low, high = _LOSS_RANGE_DB if self.holds_loss else _LEVEL_RANGE_DBM
-        value[(value < low) | (value > high) | np.isin(value, self.reading.missing or ())] = np.nan
-        if (flags := columns.find("flags")) is None:
-            return {"value": value}
-        codes = self.flag_codes
-        return {
-            "value": value,
-            "flags": cells.each_distinct(
-                table.arrow[flags], lambda text: codes.setdefault(text, len(codes)), np.int64
-            ),
+@dataclass(frozen=True, slots=True, eq=False)
+class LevelColumn:
+    header: str
+    quantity: str
+    unit: str
+    """As the file has it."""
+    value_db: Floats
+    """A loss, or a level in dBm unless the unit is dBFS or dBµV/m. NaN where there is none."""
+    rivals: list[str]
+    warnings: list[str]
+
+
+class LevelReader:
+    """Reads every column that might be the level, and chooses once it has seen them all."""
+
+    def __init__(self, path: Path, reading: ReadOptions, prefers_local_mean: bool) -> None:
+        self._path, self._reading, self._prefers_local_mean = path, reading, prefers_local_mean
+        self._candidates: dict[str, _Candidate] = {}
+        self._unit_cells: set[str] = set()
+
+    def read(self, table: Table, columns: Columns) -> Arrays:
+        arrays = {}
+        for index, candidate in self._candidates_in(columns).items():
+            key = f"level:{plain(candidate.header)}"
+            key += f":{index}" if key in arrays else ""
+            self._candidates.setdefault(key, candidate)
+            arrays[key] = values = cells.floats(table.arrow[index], cells.decibels)
+            values[np.isin(values, self._reading.missing or ())] = np.nan
+        for index, header in enumerate(table.headers):
+            if plain(header) in _UNIT_HEADERS:
+                self._unit_cells.update(cells.as_labels(table.arrow[index]).names[:100])
+        return arrays
+
+    def choose(self, arrays: Arrays) -> LevelColumn:
+        found = {
+            key: self._converted(each, arrays[key])
+            for key, each in self._candidates.items()
+            if key in arrays
         }
+        if not found:
+            raise InputError(
+                f"The sheets of {self._path} differ in columns. Choose one with --sheet."
+            )
+        standing = self._standings(found)
+        first, *others = sorted(found, key=lambda key: (standing[key], self._candidates[key].rank))
+        chosen, (unit, value_db) = self._candidates[first], found[first]
+        equals = [
+            repr(self._candidates[key].header)
+            for key in others
+            if (standing[key], self._candidates[key].rank) == (standing[first], chosen.rank)
+            and not np.array_equal(found[key][1], value_db, equal_nan=True)
+        ]
+        if equals:
+            role = "path_loss" if chosen.quantity == "path_loss" else "level"
+            raise InputError(
+                f"{self._path}: {' and '.join([repr(chosen.header), *equals[:5]])} could each be "
+                f"the {role}. Choose with --column {role}=NAME, or the column's number."
+            )
+        if unit == LINEAR:
+            raise InputError(
+                f"{self._path}: the column {chosen.header!r} is not in dBm. Convert it to dBm."
+            )
+        rivals = [
+            self._candidates[key].header
+            for key in others
+            if standing[key] < _Standing.EMPTY and self._candidates[key].quantity != "local_mean"
+        ]
+        warnings = self._warnings(chosen, unit, value_db)
+        return LevelColumn(chosen.header, chosen.quantity, unit, value_db, rivals, warnings)
 
-    def _complete(self, table: Table, rows: Arrays) -> Mask:
-        keep: Mask = np.logical_and.reduce([np.isfinite(values) for values in rows.values()])
-        bad = np.flatnonzero(~keep)
-        words = {"lat": "position", "value": "loss" if self.holds_loss else "level"}
-        for row in bad[:_ROWS_NAMED]:
-            name = next(name for name, values in rows.items() if not np.isfinite(values[row]))
-            self._note_bad(f"{table.line_name} {table.lines[row]} (no {words.get(name, name)})")
-        self.bad_rows += len(bad[_ROWS_NAMED:])
-        return keep
+    def _candidates_in(self, columns: Columns) -> dict[int, _Candidate]:
+        for role in ("level", "path_loss"):
+            if role in columns.given:
+                header = columns.headers[index := columns.index_of(columns.given[role], role)]
+                known = _candidate(header) if role == "level" else None
+                quantity = known.quantity if known and known.quantity != "path_loss" else role
+                return {index: _Candidate(header, quantity, ())}
+        taken = set(map(columns.find, columns.given))
+        found = {
+            index: candidate
+            for index, header in enumerate(columns.headers)
+            if index not in taken and (candidate := _candidate(header))
+        }
+        means = {at: each for at, each in found.items() if each.quantity == "local_mean"}
+        if means and (self._prefers_local_mean or "power_dbm" not in columns.headers):
+            return means if self._prefers_local_mean else found
+        if means:  # a table from `process`, whose other columns are no rivals
+            return {at: each for at, each in found.items() if each.header == "power_dbm"}
+        if found:
+            return found
+        if ratios := [repr(header) for header in columns.headers if _RATIO.search(plain(header))]:
+            raise InputError(
+                f"{self._path} has no column of levels. {' and '.join(ratios[:3])} is a ratio in "
+                "dB, such as an SNR, and says little of the power received. Log RSSI or RSRP too, "
+                f"or name a level with --column level=NAME. {columns.listing()}"
+            )
+        raise InputError(
+            f"{self._path} has no column that is plainly the level. "
+            f"Name it with --column level=NAME. {columns.listing()}"
+        )
 
-    def _note_bad(self, place: str) -> None:
-        self.bad_rows += 1
-        if len(self._first_bad) < _ROWS_NAMED:
-            self._first_bad.append(place)
+    def _converted(self, candidate: _Candidate, values: Floats) -> tuple[str, Floats]:
+        unit = "db" if candidate.quantity == "path_loss" else self._unit(candidate, values)
+        values = in_dbm(values, unit)
+        ranges = {"db": _LOSS_RANGE_DB, "dbuv/m": _FIELD_RANGE_DBUV_M}
+        low, high = ranges.get(unit, _LEVEL_RANGE_DBM)
+        values[(values < low) | (values > high)] = np.nan
+        return unit, values
+
+    def _unit(self, candidate: _Candidate, values: Floats) -> str:
+        if self._reading.level_unit:
+            return self._reading.level_unit
+        in_cells = {stated_unit(text)[0] for text in self._unit_cells} - {None}
+        if not (stated := stated_unit(candidate.header)[0]) and len(in_cells) > 1:
+            raise InputError(
+                f"{self._path} has levels in {' and '.join(sorted(self._unit_cells - {''}))}. "
+                "Keep the rows of one unit with --where."
+            )
+        stated = stated or next(iter(in_cells), None)
+        if stated not in (None, "dbm"):
+            return stated
+        if candidate.quantity == "field":
+            return stated or "dbuv/m"
+        return evident_unit(candidate.quantity, values)
+
+    def _standings(self, found: dict[str, tuple[str, Floats]]) -> dict[str, _Standing]:
+        if len(found) == 1:
+            return dict.fromkeys(found, _Standing.SOUND)
+        standing, filled = {}, {}
+        for key, (unit, values) in found.items():
+            candidate, known = self._candidates[key], values[np.isfinite(values)]
+            filled[key] = len(known) if unit.startswith("dbuv/") else int((known < -1).sum())
+            if not len(known):
+                standing[key] = _Standing.EMPTY
+            elif candidate.quantity == "path_loss":
+                standing[key] = _Standing.LOSS
+            elif unit == LINEAR or (unit != "dbuv/m" and _is_setting(known)):
+                standing[key] = _Standing.NO_LEVEL
+            elif candidate.oddly_named:
+                standing[key] = _Standing.ODDLY_NAMED
+            else:
+                constant = len(known) >= _LONG_CONSTANT and not np.ptp(known)
+                standing[key] = _Standing.CONSTANT_OR_SPARSE if constant else _Standing.SOUND
+        sound = [key for key in found if standing[key] == _Standing.SOUND]
+        fullest = max((filled[key] for key in sound), default=0)
+        sparse = (key for key in sound if filled[key] < fullest / 2)
+        return standing | dict.fromkeys(sparse, _Standing.CONSTANT_OR_SPARSE)
+
+    def _warnings(self, chosen: _Candidate, unit: str, value_db: Floats) -> list[str]:
+        name, known = repr(chosen.header), value_db[np.isfinite(value_db)]
+        flag, stated = self._reading.level_unit, stated_unit(chosen.header)[0]
+        doubts = {
+            f"{name} is a ratio in dB, such as an SNR, and not a level in dBm. Whatever is given "
+            "as a power or a path loss is not one.": _RATIO.search(plain(chosen.header)),
+            f"{name} is in dB against the receiver's full scale, which is not calibrated dBm. "
+            "Differences hold, but levels and path losses are off by its unknown gain.": unit
+            == "dbfs",
+            f"{name} says {stated}, but is read as {flag}.": flag
+            and stated not in (None, "dbm", flag),
+            f"{name} is taken to hold RxLev codes, so 110 is subtracted to give dBm. If it does "
+            "not, give --level-unit.": unit == "rxlev" and not flag,
+            f"{name} is taken to be dBm without the minus sign. If it is a code or a percentage, "
+            "convert it; --level-unit names another unit.": unit == "negated" and not flag,
+            f"Most of {name} is above +20 dBm. Check that it is dBm, and if it is not, give "
+            "--level-unit.": unit == "dbm" and 2 * (known > 20).sum() > len(known),
+            f"{name} holds only small whole numbers, like bars or a setting, and no level in dBm. "
+            "Name the level with --column level=NAME.": unit == "dbm"
+            and not flag
+            and len(known) > 2
+            and np.isin(known, range(-1, 21)).all(),
+        }
+        return [text for text, holds in doubts.items() if holds]
+
+
+def _candidate(header: str) -> _Candidate | None:
+    unit, bare = stated_unit(header)
+    name = words(re.sub(r"\(.*?\)|\[.*?\]", " ", bare))
+    if own := _CELL_LEVEL.fullmatch("".join(word for word in name if word not in OWN_CELL_WORDS)):
+        return _Candidate(header, own[1], (0, index_in(header)))
+    if (known := recognise(bare)) and known[0] in ("level", "local_mean", "path_loss"):
+        quantities = (each for each in (*CELL_QUANTITIES, "rssi") if each in name)
+        quantity = next(quantities, "rssi" if name == ["rss"] else known[0])
+        tier = 0 if quantity in CELL_QUANTITIES else 2 if quantity == "local_mean" else 1
+        return _Candidate(header, quantity, (tier, known[1]))
+    if "".join(name) in (_FIELD_NAMES if unit == "dbuv/m" else ("fieldstrength", "feldstarke")):
+        return _Candidate(header, "field", (3,))
+    if is_of_other_cell(header) or _NOT_RECEIVED.intersection(name):
+        return None
+    for rank, quantity in enumerate((*CELL_QUANTITIES, "rssi")):
+        if any(word.endswith(quantity) for word in name):
+            return _Candidate(header, quantity, (4, rank, len(name), index_in(header)), True)
+    return None
+
+
+def _is_setting(known_dbm: Floats) -> bool:
+    """Such as bars, a transmit power or a phone's −1: nothing that is received is so strong."""
+    return bool(
+        np.mean(known_dbm >= -1) > 0.95 or (known_dbm.min() > -20 and not np.ptp(known_dbm))
+    )

@@ -20,7 +20,8 @@ _UNREADABLE, _UNPLACED, _DEAD_RECKONED = range(3)
 class Culler:
     """Places every sample on the route, and counts those that it cannot use."""
 
-    def __init__(self, trajectory: Trajectory, schedule: Schedule, spacing_m: float) -> None:
+    def __init__(self, trajectory: Trajectory, schedule: Schedule, spacing_m: Floats) -> None:
+        """``spacing_m`` has an element a sweep."""
         self._trajectory = trajectory
         self._schedule = schedule
         self._spacing_m = spacing_m + _ROUNDING_MARGIN_M
@@ -55,7 +56,7 @@ class Culler:
                 (route.duration_s, route.distance_m, route.speed_mps, route.acceleration_mps2),
                 route.dead_reckoned,
                 power_dbm,
-                self._spacing_m,
+                self._spacing_m[sweeps],
                 self._last_kept_m,
                 (index, segment, elapsed_s, distance_m),
                 self._counts,
@@ -79,7 +80,7 @@ def _cull(
     route: tuple[Floats, Floats, Floats, Floats],
     dead_reckoned: Mask,
     power_dbm: Levels,
-    spacing_m: float,
+    spacing_m: Floats,
     last_kept_m: float,
     out: tuple[Integers, Integers, Floats, Floats],
     counts: Integers,
@@ -105,7 +106,7 @@ def _cull(
             if dead_reckoned[k] and tau > 0:
                 counts[_DEAD_RECKONED] += 1
             distance_m = origin_m[k] + tau * (speed_mps[k] + tau * acceleration_mps2[k] / 2)
-            if distance_m - last_kept_m >= spacing_m:
+            if distance_m - last_kept_m >= spacing_m[sweep]:
                 kept_index[kept], kept_segment[kept] = offset + point, k
                 kept_elapsed_s[kept], kept_distance_m[kept] = tau, distance_m
                 last_kept_m = distance_m

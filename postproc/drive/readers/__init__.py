@@ -4,6 +4,7 @@ A new format is a module and a row of ``READERS``.
 Tables that need no route are read by ``tables``, ``positions`` and ``measurements``.
 """
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
@@ -12,6 +13,7 @@ from pathlib import Path
 from typing import IO, TYPE_CHECKING
 
 from gpspectrum.capture_file import looks_like_capture
+from gpspectrum.config import Campaign
 from gpspectrum.errors import InputError
 from postproc.drive.readers.builder import DriveBuilder
 from postproc.drive.readers.capture import read_capture
@@ -26,6 +28,8 @@ from postproc.options import ReadOptions
 if TYPE_CHECKING:
     from postproc.tables.layout import Layout
 
+_MAP_OR_SCAN_START = re.compile(rb"(?:\xef\xbb\xbf)?[\s\x1e]*(?:[{\[<#]|\d{4}-\d\d-\d\d,)")
+
 
 @dataclass(frozen=True, slots=True)
 class Reader:
@@ -37,11 +41,23 @@ class Reader:
 
 
 @contextmanager
-def open_drive(path: Path, reading: ReadOptions, needs_positions: bool = True) -> Iterator[Drive]:
+def open_drive(
+    path: Path,
+    reading: ReadOptions,
+    needs_positions: bool = True,
+    campaign: Campaign | None = None,
+    flag_mhz: float | None = None,
+) -> Iterator[Drive]:
     """Read a file once, from start to end. Positions that are not needed may be NaN."""
     reader = _reader_of(path, reading)
+    if reader.name != "table" and (reading.where or reading.level_unit not in (None, "dbm")):
+        raise InputError(
+            f"--where and --level-unit are for tables. {path} ({reader.name}) holds one signal "
+            "in dBm, so leave them out."
+        )
     with closing(LevelSpool()) as levels:
-        yield reader.read(DriveInput(path, reader.name, reading, levels, needs_positions))
+        given = campaign or Campaign(), flag_mhz
+        yield reader.read(DriveInput(path, reader.name, reading, levels, needs_positions, *given))
 
 
 def is_table(path: Path, reading: ReadOptions | None = None) -> bool:
@@ -56,11 +72,15 @@ def _reader_of(path: Path, reading: ReadOptions) -> Reader:
             return reader
     if looks_like_gpx(start):
         raise InputError(f"{path} is a GPX track, with no levels. Give it with --track.")
+    from postproc.tables.formats import other_format
+
+    if other := other_format(start, None):
+        raise other.refusal(path)
     problem = "is neither a capture nor sweep text, I/Q text or a table"
     raise InputError(
         f"{path} {problem if start.strip() else 'is empty'}. Give a file made by `gpspectrum "
         "capture`, text in which each Garmin, RMC or GGA sentence is followed by its levels in "
-        "dBm, or CSV, xlsx or Parquet with columns such as lat, lon and power_dbm."
+        "dBm, or CSV, xlsx, Parquet, GeoJSON or KML with columns such as lat, lon and power_dbm."
     )
 
 
@@ -74,10 +94,20 @@ def _is_sweep_text(start: bytes, reading: ReadOptions) -> bool:
 
 def _is_text_table(start: bytes, reading: ReadOptions) -> bool:
     from postproc.tables.cmp import looks_like_cmp
+    from postproc.tables.formats import other_format
 
-    return not looks_like_gpx(start) and (
-        looks_like_cmp(start) or _wide_layout(start, reading) is not None
-    )
+    if looks_like_gpx(start):
+        return False
+    layout = _wide_layout(start, reading)
+    return looks_like_cmp(start) or not (layout is None or other_format(start, layout))
+
+
+def _is_map_or_scan(start: bytes, _: ReadOptions) -> bool:
+    if not _MAP_OR_SCAN_START.match(start):  # sweep text is spared the imports
+        return False
+    from postproc.tables.formats import declared_format
+
+    return declared_format(start) is not None
 
 
 def _wide_layout(start: bytes, reading: ReadOptions) -> "Layout | None":
@@ -112,6 +142,7 @@ READERS = (
     Reader(
         "capture", lambda start, _: looks_like_capture(start), partial(_read_sweeps, read_capture)
     ),
+    Reader("table", _is_map_or_scan, _read_table),
     Reader("sweep text", _is_sweep_text, partial(_read_sweeps, read_sweep_text)),
     Reader("I/Q text", lambda start, _: looks_like_iq_text(start), read_iq_text),
     Reader("table", _is_text_table, _read_table),

@@ -1,37 +1,63 @@
 """A table as a drive: positions with or without times, or times on a separate track."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
 
 from gpspectrum.errors import InputError
 from postproc.core.arrays import Floats, Integers, run_bounds, running_total
-from postproc.drive.flags import SEPARATOR
+from postproc.drive.flags import flags_in
+from postproc.drive.network import Ties, open_survey
+from postproc.drive.readers.survey_drive import survey_drive
 from postproc.drive.readers.track_join import DriveInput, Readings, fixes_at
-from postproc.drive.recording import Drive, Log, Waypoints
-from postproc.geo.geodesy import ground_range_m
-from postproc.tables import cells
-from postproc.tables.headers import Columns
+from postproc.drive.recording import Drive, Log, Track
 from postproc.tables.interpretation import Arrays
-from postproc.tables.levels import RowFilter
-from postproc.tables.table import Table
-from postproc.tables.times import DAY_US, Clock, with_date
+from postproc.tables.stamps import DAY_US
+from postproc.tables.survey import Survey
+from postproc.tables.times import with_date
 
 MAX_ROWS = 15_000_000
 MAX_FIXES = 2_000_000
 _UNDATED_BELOW_US = 3650 * DAY_US  # before GPS began
 _LONGEST_TRACKED_STEP_US = 5e6
-_LEAP_SHARE_OF_EXTENT = 0.05
+_SHORTEST_LOGGED_STEP_US = 0.5e6
 
 
 def read_table_drive(source: DriveInput) -> Drive:
+    log = source.log
+    survey, ties = open_survey(
+        source.path,
+        source.reading,
+        source.campaign,
+        source.flag_mhz,
+        as_route=True,
+        most_rows=MAX_ROWS,
+    )
+    log.warnings += [*survey.warnings, *ties.warnings]
+    log.holds_path_loss = survey.holds_loss
+    rows = survey.rows
+    rows["value"] = (-rows["value"] if survey.holds_loss else rows["value"]).astype(np.float32)
+    track = _settle_times(source, rows)
+    if "point" not in rows and len(rows["value"]) > MAX_FIXES:
+        raise InputError(f"{source.path} has over {MAX_FIXES:,} readings. Split it.")
+    if "point" not in rows and _is_taken_as_logged(survey, ties, log):
+        return survey_drive(source, survey, ties, track)
+    if (np.diff(rows["time"]) < 0).any():
+        log.warnings.append("The rows were not in time order, and have been sorted.")
+        order = np.argsort(rows["time"], kind="stable")
+        rows = {name: values[order] for name, values in rows.items()}
+    readings = _readings(source, rows, survey.flag_names)
+    if "lat" in rows:
+        drive = source.drive(readings, fixes_at(readings.time_us, rows["lat"], rows["lon"]))
+    else:
+        drive = source.joined(readings, track)
+    return replace(drive, survey=replace(survey, rows={}), ties=ties)
+
+
+def _settle_times(source: DriveInput, rows: Arrays) -> Track | None:
+    """Put ``time`` in UTC, or else number the rows with it. Returns the track, if one is needed."""
     reading, log = source.reading, source.log
-    row_filter = RowFilter(source.path, reading, ("level", "local_mean", "path_loss"))
-    rows = row_filter.gather(_Placing(row_filter, Clock(reading.date_order), log), MAX_ROWS)
-    log.warnings += row_filter.warnings
-    log.holds_path_loss = row_filter.holds_loss
-    rows["value"] = (-rows["value"] if row_filter.holds_loss else rows["value"]).astype(np.float32)
     if "time" in rows and "point" not in rows and not _times_tell_rows_apart(rows["time"]):
         if "lat" not in rows:
             raise InputError(
@@ -40,10 +66,15 @@ def read_table_drive(source: DriveInput) -> Drive:
             )
         del rows["time"]
     if "time" not in rows:
+        if "lat" not in rows:
+            cause = "".join(f" {text}" for text in log.warnings if "time" in text.lower())
+            raise InputError(
+                f"{source.path} has no times that can be read, so it cannot be joined to a track. "
+                f"Name them with --column time=NAME, written like 2024-05-31T14:02:07.{cause}"
+            )
         log.times_known = False
         rows["time"] = np.arange(len(rows["value"])) * 1e6
-        return _through_waypoints(source, rows, _readings(source, rows, row_filter))
-
+        return None
     undated = np.median(rows["time"]) < _UNDATED_BELOW_US
     first_day = reading.first_day() or _day_of(float(np.median(rows["time"])))
     track = None if "lat" in rows else source.track(first_day)
@@ -54,49 +85,31 @@ def read_table_drive(source: DriveInput) -> Drive:
             log.warnings.append(f"The times have no date, so {first_day} is used. Give --date.")
         rows["time"] = with_date(rows["time"], first_day)
     rows["time"] -= source.offset_us
-    if (np.diff(rows["time"]) < 0).any():
-        log.warnings.append("The rows were not in time order, and have been sorted.")
-        order = np.argsort(rows["time"], kind="stable")
-        rows = {name: values[order] for name, values in rows.items()}
-    readings = _readings(source, rows, row_filter)
+    return track
+
+
+def _is_taken_as_logged(survey: Survey, ties: Ties, log: Log) -> bool:
+    """Smoothing a route pays only for a receiver that samples the fading between frequent fixes."""
+    rows = survey.rows
+    if len(survey.signals) > 1 or np.isnan(ties.frequency_mhz).any():
+        return True
+    if not log.times_known or "distance" in rows:
+        return True
+    order = np.argsort(rows["time"], kind="stable")
+    steps_us = np.diff(np.unique(rows["time"]))
+    usual_step_us = np.median(steps_us) if len(steps_us) else 0
+    if usual_step_us < _SHORTEST_LOGGED_STEP_US:
+        return False
+    if survey.averaged or survey.signals.headers:
+        return True
     if "lat" not in rows:
-        return source.joined(readings, track)
-    if "distance" in rows or np.median(np.diff(readings.time_us)) > _LONGEST_TRACKED_STEP_US:
-        return _through_waypoints(source, rows, readings)
-    return source.drive(readings, fixes_at(readings.time_us, rows["lat"], rows["lon"]))
+        return False
+    held = (np.diff(rows["lat"][order]) == 0) & (np.diff(rows["lon"][order]) == 0)
+    later = np.diff(rows["time"][order]) > 0
+    return bool(usual_step_us > _LONGEST_TRACKED_STEP_US or held[later].mean() > 0.5)
 
 
-@dataclass(frozen=True, slots=True)
-class _Placing:
-    """Reads whichever columns say where and when each level was taken."""
-
-    row_filter: RowFilter
-    clock: Clock
-    log: Log
-
-    def __call__(self, table: Table, columns: Columns) -> Arrays:
-        time_us = self.clock.read(table, columns)
-        if time_us is not None and np.isnan(time_us).all():
-            time_us = None
-        rows: Arrays = {} if time_us is None else {"time": time_us}
-        tracked = self.row_filter.reading.track is not None
-        if tracked and time_us is None:
-            raise InputError(
-                f"{table.path} has no times that can be read, so it cannot be joined to a track. "
-                "Name them with --column time=NAME, written like 2024-05-31T14:02:07."
-            )
-        if not tracked and (time_us is None or columns.find("lat") is not None):
-            rows |= self.row_filter.positions(table, columns)
-            ours = ["distance", "sweep"] if "local_mean_dbm" in table.headers else []
-        else:
-            ours = ["sweep", "point"] if "fix_time_utc" in table.headers else []
-        for role in ours:
-            if (index := columns.find(role)) is not None:
-                rows[role] = cells.floats(table.arrow[index])
-        return rows
-
-
-def _readings(source: DriveInput, rows: Arrays, row_filter: RowFilter) -> Readings:
+def _readings(source: DriveInput, rows: Arrays, flag_names: list[str]) -> Readings:
     time_us, power_dbm = rows["time"].astype(np.int64), rows["value"]
     first, points = np.arange(len(time_us)), np.ones(len(time_us), np.int64)
     if "point" in rows:
@@ -109,7 +122,7 @@ def _readings(source: DriveInput, rows: Arrays, row_filter: RowFilter) -> Readin
         power_dbm[running_total(points)[sweep] + point] = rows["value"]
     if len(first) > MAX_FIXES:
         raise InputError(f"{source.path} has over {MAX_FIXES:,} readings. Split it.")
-    flags = [tuple(filter(None, text.split(SEPARATOR))) for text in row_filter.flag_codes] or [()]
+    flags = list(map(flags_in, flag_names))
     codes = rows["flags"][first] if "flags" in rows else np.zeros(len(first), np.int64)
     return Readings(
         time_us=_spread(time_us[first], source.log),
@@ -129,33 +142,6 @@ def _spread(time_us: Integers, log: Log) -> Integers:
     steps_us = np.diff(np.unique(time_us))
     tick_us = steps_us.min() if len(steps_us) else 1_000_000
     return np.asarray(time_us + tick_us * (np.arange(len(first)) - first) // (last + 1 - first))
-
-
-def _through_waypoints(source: DriveInput, rows: Arrays, readings: Readings) -> Drive:
-    lat, lon, log = rows["lat"], rows["lon"], source.log
-    step_m = ground_range_m(lat[:-1], lon[:-1], lat[1:], lon[1:])
-    recorded = "distance" in rows and (np.diff(rows["distance"]) >= 0).all()
-    if not log.times_known:
-        log.warnings.append(
-            "The table has no usable times, so speed and stops are unknown, and distance_m runs "
-            "in straight lines through the rows in their order."
-        )
-    if repeats := np.count_nonzero(step_m == 0):
-        log.warnings.append(
-            f"Rows at the same position as the row before, which are culled like a stop's: "
-            f"{repeats:,}. `compare` and `calibrate` read them from the table itself."
-        )
-    extent_m = ground_range_m(lat, lon, lat[0], lon[0]).max()
-    leap_m = _LEAP_SHARE_OF_EXTENT * extent_m
-    leaps, moves = np.count_nonzero(step_m > leap_m), np.count_nonzero(step_m)
-    if moves > 100 and leaps > moves / 10:
-        log.warnings.append(
-            f"The rows follow no route: {leaps:,} lie over {leap_m:,.0f} m from the row before. "
-            "distance_m and the fading statistics mean little, and local means hold few rows."
-        )
-    fixes = fixes_at(readings.time_us, lat, lon)
-    distance_m = rows["distance"] if recorded else running_total(step_m)
-    return source.drive(readings, Waypoints.along(fixes, distance_m))
 
 
 def _times_tell_rows_apart(time_us: Floats) -> bool:

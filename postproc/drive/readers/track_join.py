@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from gpspectrum.config import Campaign
 from gpspectrum.errors import InputError
 from postproc.core.arrays import Floats, Integers, Levels, Mask
 from postproc.drive.readers.tracks import WANDER_M, read_track
@@ -53,6 +54,8 @@ class DriveInput:
     reading: ReadOptions
     levels: LevelSpool
     needs_positions: bool
+    campaign: Campaign
+    flag_mhz: float | None
     log: Log = field(default_factory=Log)
 
     @property
@@ -73,17 +76,8 @@ class DriveInput:
         """A fix at each reading, and the track's own fixes wherever readings are far apart."""
         if track is None:
             return self.drive(readings, fixes_at(readings.time_us, np.nan, np.nan))
-        gap_s = _gaps_s(track.time_us, readings.time_us)
-        covered = gap_s <= _bridge_s(track.time_us)
-        if not covered.any():
-            raise InputError(f"{self.path} cannot be placed. {self._advice(readings, track)}")
-        if left_out := np.count_nonzero(~covered):
-            advice = self._advice(readings, track) if left_out > len(covered) / 2 else ""
-            self.log.warnings.append(
-                f"Readings left out for lying beyond the track or in its gaps: {left_out:,} of "
-                f"{len(covered):,}. {advice}".strip()
-            )
-        for row in np.flatnonzero(gap_s > SPARSE_GAP_S):
+        covered, sparse = self.covered(readings.time_us, track)
+        for row in np.flatnonzero(sparse):
             readings.flags[row] += ("sparse_track",)
         readings = readings.where(covered)
         at_us, own_us = readings.time_us, track.time_us
@@ -92,6 +86,20 @@ class DriveInput:
         apart_us = np.minimum(at_us[after] - own_us, own_us - at_us[after - 1])
         time_us = np.union1d(at_us, own_us[apart_us > _OWN_FIX_BEYOND_US])
         return self.drive(readings, interpolate(track, time_us), np.searchsorted(time_us, at_us))
+
+    def covered(self, time_us: Integers, track: Track) -> tuple[Mask, Mask]:
+        """The times that the track can place, and those at which its fixes are far apart."""
+        gap_s = _gaps_s(track.time_us, time_us)
+        covered = gap_s <= _bridge_s(track.time_us)
+        if not covered.any():
+            raise InputError(f"{self.path} cannot be placed. {self._advice(time_us, track)}")
+        if left_out := np.count_nonzero(~covered):
+            advice = self._advice(time_us, track) if left_out > len(covered) / 2 else ""
+            self.log.warnings.append(
+                f"Readings left out for lying beyond the track or in its gaps: {left_out:,} of "
+                f"{len(covered):,}. {advice}".strip()
+            )
+        return covered, gap_s > SPARSE_GAP_S
 
     def drive(self, readings: Readings, track: Track, fix: Integers | None = None) -> Drive:
         count = len(readings.points)
@@ -114,9 +122,9 @@ class DriveInput:
             self.path, self.kind, track, sweeps, self.levels, self.log, readings.statistics
         )
 
-    def _advice(self, readings: Readings, track: Track) -> str:
+    def _advice(self, time_us: Integers, track: Track) -> str:
         """The offset of a time zone if one overlaps best, and else that which aligns the starts."""
-        clock_us = readings.time_us + self.offset_us
+        clock_us = np.sort(time_us) + self.offset_us
         starts_s = float(clock_us[0] - track.time_us[0]) / 1e6
         zones_s = np.arange(-12 * 3600, 14 * 3600 + 1, _ZONE_STEP_S)
         overlap = np.searchsorted(clock_us, track.time_us[-1] + zones_s * 10**6, "right")

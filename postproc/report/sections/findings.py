@@ -11,8 +11,10 @@ from postproc.report.view import View
 
 def describe_drives(view: View) -> str:
     """The line under the title: the frequency, and when the driving took place."""
-    frequencies = dict.fromkeys(f"{drive.frequency_mhz:.10g}" for drive in view.drives)
-    parts = [f"{listed(list(frequencies))} MHz"]
+    frequencies = dict.fromkeys(
+        f"{mhz:.10g}" for drive in view.drives if (mhz := drive.frequency_mhz)
+    )
+    parts = [f"{listed(list(frequencies))} MHz"] if frequencies else []
     times = view.samples["time_utc"].dropna()
     if len(times):
         start, end = times.min(), times.max()

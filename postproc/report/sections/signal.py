@@ -76,9 +76,10 @@ def close_up_section(view: View) -> Section | None:
         return None
     start_m = view.starts_m[view.drives.index(drive)]
     source = curves_of(piece.assign(distance_m=piece["distance_m"] + start_m))
-    wavelengths = length_m * drive.frequency_mhz / LIGHT_M_PER_US
+    mhz = drive.frequency_mhz
+    wavelengths = f" ({length_m * mhz / LIGHT_M_PER_US:,.0f} wavelengths)" if mhz else ""
     caption = (
-        f"Every sample over {length_m:,.0f} m ({wavelengths:,.0f} wavelengths) of a long unbroken "
+        f"Every sample over {length_m:,.0f} m{wavelengths} of a long unbroken "
         f"stretch{f' of {drive.name}' if view.drives[1:] else ''}."
     )
     plot = level_plot(source, distance_range(source), height=320)

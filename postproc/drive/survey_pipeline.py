@@ -1,0 +1,141 @@
+"""The pipeline for a survey, in which each signal has its own wavelength and transmitter."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import groupby, pairwise
+
+import numpy as np
+
+from postproc.core.arrays import Floats, Integers
+from postproc.core.rows import Labels, Rows, numbers, unused_name
+from postproc.drive.fading.averages import AVERAGINGS
+from postproc.drive.fading.samples import LocalMean, Samples
+from postproc.drive.fading.statistics.records import HEADINGS, FadingStatistics
+from postproc.drive.network import with_first
+from postproc.drive.pipeline import Pipeline
+from postproc.drive.recording import Drive
+from postproc.drive.route.stretches import find_stretches
+from postproc.drive.route.trajectory import build_trajectory
+from postproc.drive.settings import Settings
+from postproc.propagation.link_budget import LinkBudget
+
+_LONGEST_STEADY_STEP_S = 5.0
+_LINK_COLUMNS = ("range_m", "path_loss_db", "field_strength_dbuv_m")
+
+
+class SurveyPipeline(Pipeline):
+    """For a drive from ``survey_drive``. No window holds two signals, since each is a leg."""
+
+    def __init__(self, drive: Drive, settings: Settings) -> None:
+        assert drive.survey
+        assert drive.ties
+        assert drive.route
+        self.survey, self.ties = drive.survey, drive.ties
+        self._signal = self.survey.rows["signal"]
+        distinct_mhz, self._carrier = np.unique(self.ties.frequency_mhz, return_inverse=True)
+        self._settings_of = [replace(settings, frequency_mhz=float(f)) for f in distinct_mhz]
+        self.held_rows = self._average_held_readings(drive, settings)
+        super().__init__(drive, settings)
+        self.route = build_trajectory(drive.route)
+        steps_s = np.diff(self.route.clock_s)
+        if len(steps_s) and np.median(steps_s) <= _LONGEST_STEADY_STEP_S:
+            outage_follows = np.r_[~find_stretches(self.route.time_us).joined, True]
+            self.route = replace(self.route, dead_reckoned=outage_follows)
+        pairs = np.column_stack([self.ties.site, self._carrier])
+        links, self._link = np.unique(pairs, axis=0, return_inverse=True)
+        self._budgets = [self._budget(*link) for link in links]
+        nowhere = (np.empty(0),) * 3
+        given = {name for budget in self._budgets for name in budget.columns(*nowhere)}
+        self._link_names = [name for name in _LINK_COLUMNS if name in given]
+        self._signal_columns = self._columns_by_signal()
+
+    @property
+    def averaged(self) -> bool:
+        unaveraged = not (self.settings.frequency_mhz > 0 or self.settings.options.window_m)
+        return self.survey.averaged or unaveraged
+
+    def fading(self) -> FadingStatistics:
+        if len(self.survey.signals) == 1:
+            return super().fading()
+        reason = "they are of one signal, so choose it with --where"
+        return FadingStatistics(unmeasured=dict.fromkeys(HEADINGS, reason))
+
+    def _average_held_readings(self, drive: Drive, settings: Settings) -> int:
+        """Culling keeps the first reading at a held position, so that must stand for them all."""
+        rows, averaging = self.survey.rows, AVERAGINGS[settings.options.average]
+        moved = np.any([np.diff(rows[name]) != 0 for name in ("lat", "lon", "signal")], axis=0)
+        if moved.all():
+            return 0
+        place = np.cumsum(np.r_[0, moved])
+        counts = np.bincount(place)
+        mean = np.bincount(place, averaging.from_dbm(rows["value"].astype(float))) / counts
+        drive.levels.replace(averaging.to_dbm(mean).astype(np.float32)[place])
+        return len(place) - len(counts)
+
+    def _spacing_m(self) -> Floats:
+        return np.array([each.spacing_m for each in self._settings_of])[self._carrier[self._signal]]
+
+    def _local_means(
+        self, kept: Iterator[Samples], settings: Settings
+    ) -> Iterator[tuple[Samples, LocalMean]]:
+        def pieces() -> Iterator[tuple[int, Samples]]:
+            for block in kept:
+                carrier = self._carrier[self._signal[block.sweep]]
+                edges = np.flatnonzero(np.diff(carrier, prepend=-1, append=-1))
+                yield from ((carrier[start], block[start:stop]) for start, stop in pairwise(edges))
+
+        for carrier, run in groupby(pieces(), key=lambda piece: piece[0]):
+            yield from super()._local_means((each for _, each in run), self._settings_of[carrier])
+
+    def _distance_m(self, samples: Samples) -> Floats:
+        return self.survey.rows["distance"][samples.sweep]
+
+    def _budget(self, site: int, carrier: int) -> LinkBudget:
+        campaign = self.settings.campaign
+        if self.ties.matched and site < 0:
+            campaign = campaign.model_copy(update={"transmitter": None})
+        elif self.ties.matched and len(set(self.ties.site.tolist())) > 1:
+            campaign = with_first(campaign, site)
+        return LinkBudget(campaign, self._settings_of[carrier].frequency_mhz)
+
+    def _link_columns(self, rows: Rows, sweep: Integers) -> Rows:
+        signal = self._signal[sweep]
+        link, added = (
+            self._link[signal],
+            {name: np.full(len(sweep), np.nan) for name in self._link_names},
+        )
+        for number in np.unique(link) if added else ():
+            own = link == number
+            given = (numbers(rows, name)[own] for name in ("lat", "lon", "local_mean_dbm"))
+            for name, values in self._budgets[number].columns(*given).items():
+                added[name][own] = values
+        columns: Rows = {**added}
+        for name, column in self._signal_columns.items():
+            each = (
+                Labels(column.codes[signal], column.names)
+                if isinstance(column, Labels)
+                else column[signal]
+            )
+            columns[unused_name(name, {*rows, *columns} - {"bin", "index"})] = each
+        if "serving" in self.survey.rows:
+            columns["serving"] = self.survey.rows["serving"][sweep]
+        return columns
+
+    def _columns_by_signal(self) -> Rows:
+        """The table's own telling columns are passed on, so that --where and match still work."""
+        signals = self.survey.signals
+        texts = {"signal": signals.labels()} if len(signals) > 1 else {}
+        texts |= {
+            name: signals.texts(name)
+            for name in signals.headers
+            if name not in ("signal", "frequency_mhz")
+        }
+        columns: Rows = {}
+        for name, cells in texts.items():
+            codes: dict[str, int] = {}
+            columns[name] = Labels(
+                np.array([codes.setdefault(c, len(codes)) for c in cells]), list(codes)
+            )
+        if signals.headers and np.isfinite(self.ties.frequency_mhz).any():
+            columns["frequency_mhz"] = self.ties.frequency_mhz
+        return columns

@@ -1,0 +1,102 @@
+"""The columns that tell emitters and carriers apart, and what their cells mean."""
+
+import re
+from collections.abc import Collection
+
+from postproc.tables.carriers import is_carrier_column
+from postproc.tables.headers import plain, words
+
+# In the order in which a label prefers them.
+_NAMES = {
+    "operator": "operator operatorname network networkname networkoperator carrier carriername "
+    "plmn mccmnc mcc mnc",
+    "technology": "technology tech networktech networktype rat radio act accesstechnology system",
+    "emitter": "gateway gatewayid gatewayeui gw gwid gwaddr gweui gtwid mac macaddress bssid "
+    "from sender senderid nodeaddr devaddr deveui devid beacon beaconid",
+    "site": "site siteid sitename transmitter transmitterid tx txid txname basestation bs bsid "
+    "station sector sectorid ap apid",
+    "cell": "cgi ecgi ncgi eci nci node nodeid enb enbid enodeb enodebid gnb gnbid gnodeb rnc "
+    "cell cellid cellidentity cellidentifier cid ci ucid longcid cellname pci physicalcellid "
+    "physicalcellidentity physcellid psc sc scramblingcode bsic beam beamid beamindex ssbindex",
+    "area": "lac tac",
+    "state": "serving isserving registered isregistered connected type celltype cellrole "
+    "connectionstatus cellconnectionstatus",
+}
+_ROLES = {name: role for role, names in _NAMES.items() for name in names.split()}
+ROLE_ORDER = ("label", *_NAMES, "named", "carrier")
+
+OWN_CELL_WORDS = frozenset(
+    {"all", "serving", "serv", "active", "primary", "pcell", "best", "top", "current", "home", "dl"}
+    | {"lte", "nr", "umts", "wcdma", "gsm", "sim"}
+)
+"""Words that qualify a header without pointing to some other cell than the row's own."""
+_OTHER_CELL = re.compile(r"neighbo|nbr|ncell|scell|secondary|detected|monitored|^n[a-z]+\d+$")
+_INDEX = re.compile(r"[(\[]\s*(\d+)\s*[)\]]")
+_LORA_HEADERS = {"sf", "spreadingfactor", "datarate", "dr", "modulation", "codingrate", "fcnt"}
+_TECHNOLOGY = re.compile(
+    r"[2-6]g.*|gsm|gprs|edge|umts|w?cdma|hs\w+|evdo|lte.*|nr.*|nbiot|wifi|wlan|bt|ble|lora.*"
+)
+_SERVING = re.compile(
+    r"true|yes|[1ty]|.*(?<!non)(?<!not)(serving|pcell).*|primary|active|registered"
+)
+_NOT_SERVING = re.compile(r"|false|no|none|[0fn]|.*(neighbo|[ns]cell|serving|secondary|detected).*")
+_NO_VALUE = {"-", "--", "?", "null", "none", "nan", "n/a", "na", "2147483647", str(2**63 - 1)}
+_WHOLE = re.compile(r"(-?\d+)[.,]0*")
+_DECIMAL = re.compile(r"(-?)0*(\d+)(?:[.,](\d*?)0*)?")
+
+
+def role_of(header: str) -> str | None:
+    """One of ``ROLE_ORDER``, or None for a column that does not say whose a reading is."""
+    if is_of_other_cell(header) or index_in(header) > 1:
+        return None
+    if (whole := plain(_INDEX.sub("", header))) == "servingcell":
+        return "state"
+    own = "".join(word for word in words(_INDEX.sub("", header)) if word not in OWN_CELL_WORDS)
+    return (
+        _ROLES.get(whole) or _ROLES.get(own) or ("carrier" if is_carrier_column(header) else None)
+    )
+
+
+def role_by_values(header: str, role: str, texts: Collection[str]) -> str | None:
+    """A column such as Type may give the technology, say which cell serves, or do neither."""
+    if role != "state":
+        return role
+    known = [plain(text) for text in texts]
+    if all(_SERVING.fullmatch(text) or _NOT_SERVING.fullmatch(text) for text in known):
+        return role
+    if any(map(_TECHNOLOGY.fullmatch, known)):
+        return "technology"
+    return "cell" if plain(header) == "servingcell" else None
+
+
+def is_serving(text: str) -> bool:
+    return _SERVING.fullmatch(plain(text)) is not None and "secondary" not in text.lower()
+
+
+def is_of_other_cell(header: str) -> bool:
+    return _OTHER_CELL.search(plain(header)) is not None
+
+
+def index_in(header: str) -> int:
+    """A tool that lists several cells in a row numbers them in brackets, from 0 or 1."""
+    return int(found[1]) if (found := _INDEX.search(header)) else 0
+
+
+def is_lora(headers: Collection[str]) -> bool:
+    return not _LORA_HEADERS.isdisjoint(map(plain, headers))
+
+
+def identity_text(cell: str) -> str:
+    """Empty for a placeholder, and a whole number however a spreadsheet has written it."""
+    cell = cell.strip()
+    if cell.startswith("'") and cell[1:2] in ("=", "+", "-", "@"):  # guarded against formulas
+        cell = cell[1:]
+    if cell.lower() in _NO_VALUE:
+        return ""
+    return whole[1] if (whole := _WHOLE.fullmatch(cell)) else cell
+
+
+def comparable(cell: str) -> str:
+    """Equal for two ways of writing one value, such as 0101 and 101.0, or AB:CD and ab:cd."""
+    text = identity_text(cell).casefold()
+    return "{}{}.{}".format(*number.groups("")) if (number := _DECIMAL.fullmatch(text)) else text

@@ -1,0 +1,307 @@
+"""The signals of a table: the readings of one emitter on one carrier."""
+
+import shlex
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from gpspectrum.errors import InputError
+from postproc.core.arrays import Floats, Integers, Mask
+from postproc.core.rows import Labels
+from postproc.tables import cells
+from postproc.tables.carriers import carrier_mhz
+from postproc.tables.headers import Columns, plain
+from postproc.tables.interpretation import Arrays
+from postproc.tables.signal_columns import (
+    ROLE_ORDER,
+    comparable,
+    identity_text,
+    is_lora,
+    is_serving,
+    role_by_values,
+    role_of,
+)
+from postproc.tables.table import Table
+
+MAX_SIGNALS = 50_000
+LABEL_COLUMN = "signal"
+_MOST_KINDS_OF_ROW = 4 * MAX_SIGNALS  # one signal may hop, and serve or not
+_SAME_CARRIER_MHZ = 0.005
+_SAME_BAND = 1.05
+_SHOWN = 3
+
+Identity = dict[str, str]
+"""The text in each of the columns that say whose a reading is."""
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Signals:
+    """An element a signal."""
+
+    identities: list[Identity]
+    frequency_mhz: Floats
+    """NaN where it is not known."""
+
+    @classmethod
+    def single(cls, frequency_mhz: float | None = None) -> Self:
+        return cls([{}], np.array([frequency_mhz], float))
+
+    def __len__(self) -> int:
+        return len(self.identities)
+
+    @property
+    def headers(self) -> list[str]:
+        return list(dict.fromkeys(name for each in self.identities for name in each))
+
+    def texts(self, header: str) -> list[str]:
+        return [each.get(header, "") for each in self.identities]
+
+    def telling_headers(self) -> list[str]:
+        """Enough of the headers to tell the signals apart."""
+        telling: list[str] = []
+        kinds: list[Any] = [()] * len(self)
+        for header in self.headers:
+            finer = list(zip(kinds, self.texts(header), strict=True))
+            if len(set(finer)) > len(set(kinds)):
+                telling, kinds = [*telling, header], finer
+        return telling
+
+    def labels(self) -> list[str]:
+        """Such as ``Operator=NetA; PCI=77``. A table from ``process`` keeps those that it has."""
+        telling = self.telling_headers()
+        if telling == [LABEL_COLUMN]:
+            return self.texts(LABEL_COLUMN)
+        return [
+            "; ".join(f"{name}={each[name]}" for name in telling if each.get(name)) or "unknown"
+            for each in self.identities
+        ]
+
+    def matching(self, wanted: Mapping[str, Sequence[str]]) -> Mask:
+        """The signals that have one of the wanted values in each of the columns."""
+        matches = np.ones(len(self), bool)
+        for name, values in wanted.items():
+            allowed, found = set(map(comparable, values)), np.zeros(len(self), bool)
+            for header in (each for each in self.headers if plain(each) == plain(name)):
+                texts = self.texts(header)
+                fitting = {text for text in set(texts) if comparable(text) in allowed}
+                found |= [text in fitting for text in texts]
+            matches &= found
+        return matches
+
+    def heard(self, signal: Integers) -> tuple[Self, Integers]:
+        """Only those that occur among the rows' ``signal``, and the rows' new numbers."""
+        used = np.bincount(signal, minlength=len(self)) > 0
+        if used.all():
+            return self, signal
+        identities = [self.identities[at] for at in np.flatnonzero(used)]
+        heard = replace(self, identities=identities, frequency_mhz=self.frequency_mhz[used])
+        return heard, (np.cumsum(used) - 1)[signal]
+
+    def account(self, signal: Integers) -> str:
+        """How many there are, and their commonest values, given the signal of each row."""
+        rows, parts = np.bincount(signal, minlength=len(self)).tolist(), []
+        for header in self.telling_headers()[:_SHOWN]:
+            counts = Counter[str]()
+            for text, count in zip(self.texts(header), rows, strict=True):
+                counts[text] += count
+            parts.append(f"{header} is {commonest(counts)}")
+        return f"{len(self):,} signals: {'; '.join(parts)}"
+
+    def flags_for(self, number: int) -> str:
+        """The ``--where`` flags that keep one signal."""
+        identity = self.identities[number]
+        pairs = (f"{name}={identity.get(name, '')}" for name in self.telling_headers())
+        return " ".join(f"--where {quoted(pair)}" for pair in pairs)
+
+
+def united(parts: Iterable[Signals]) -> tuple[Signals, list[Integers]]:
+    """The signals of several files, and for each file the new numbers of its own."""
+    numbers: dict[frozenset[tuple[str, str]], int] = {}
+    identities: list[Identity] = []
+    frequencies_mhz, renumbered = [], []
+    for part in parts:
+        own = []
+        for identity, frequency_mhz in zip(part.identities, part.frequency_mhz, strict=True):
+            # Labels are made for one file, so they say nothing of another.
+            bare = {k: v for k, v in identity.items() if k != LABEL_COLUMN} or identity
+            key = frozenset((plain(name), comparable(text)) for name, text in bare.items() if text)
+            own.append(numbers.setdefault(key, len(numbers)))
+            if len(numbers) > len(identities):
+                identities.append(bare)
+                frequencies_mhz.append(frequency_mhz)
+        renumbered.append(np.array(own, np.int64))
+    return Signals(identities, np.array(frequencies_mhz, float)), renumbered
+
+
+def commonest(counts: Mapping[str, int]) -> str:
+    ranked = sorted(counts.items(), key=lambda pair: (-pair[1], pair[0]))
+    shown = [f"{text[:60] or 'empty'} ({count:,} rows)" for text, count in ranked[:_SHOWN]]
+    return ", ".join(shown) + (f" and {len(ranked) - _SHOWN:,} more" if ranked[_SHOWN:] else "")
+
+
+def quoted(word: str) -> str:
+    """For a command that the analyst will copy. Double quotes suit every system's shell."""
+    if shlex.quote(word) == word:
+        return word
+    return shlex.quote(word) if set(word) & set('"$`\\!%') else f'"{word}"'
+
+
+class RowSelector:
+    """Applies ``--where`` to the blocks of one file."""
+
+    def __init__(self, wanted: Mapping[str, Sequence[str]]) -> None:
+        self._wanted = {name: set(map(comparable, values)) for name, values in wanted.items()}
+        self._seen = {name: Counter[str]() for name in wanted}
+
+    def selected(self, table: Table, columns: Columns) -> Table:
+        keep = np.ones(len(table), bool)
+        for name, allowed in self._wanted.items():
+            column = cells.as_labels(table.arrow[columns.index_of(name, "--where")])
+            keep &= np.array([comparable(text) in allowed for text in column.names])[column.codes]
+            if len(self._seen[name]) < MAX_SIGNALS:
+                self._seen[name].update(
+                    dict(zip(column.names, np.bincount(column.codes), strict=True))
+                )
+        return table.where(keep)
+
+    def seen(self) -> str:
+        """What the columns hold, for when no row is wanted."""
+        return "; ".join(
+            f"{name} is {commonest(seen)}" for name, seen in self._seen.items() if seen
+        )
+
+
+class SignalReader:
+    """Numbers each different row of the telling columns as it comes, and groups them at the end."""
+
+    def __init__(self, path: Path, named: Iterable[str] = ()) -> None:
+        """``named`` columns tell signals apart whatever they are called."""
+        self._path, self._named = path, set(map(plain, named))
+        self._roles: dict[str, str] | None = None
+        self._kinds: dict[tuple[str, ...], int] = {}
+        self._is_lora = False
+
+    @property
+    def roles(self) -> dict[str, str]:
+        """By header."""
+        return self._roles or {}
+
+    def read(self, table: Table, columns: Columns) -> Arrays:
+        if self._roles is None:
+            self._roles, self._is_lora = self._roles_in(columns), is_lora(table.headers)
+        if not self._roles:
+            return {}
+        texts = [self._text(table, header) for header in self._roles]
+        kind = np.zeros(len(table), np.int64)
+        for column in texts:
+            if (int(kind.max()) + 1) * len(column.names) >= 2**62:
+                kind = np.unique(kind, return_inverse=True)[1]
+            kind = kind * len(column.names) + column.codes
+        _, first, kind = np.unique(kind, return_index=True, return_inverse=True)
+        keys = zip(
+            *(np.array(each.names, object)[each.codes[first]] for each in texts), strict=True
+        )
+        numbers = [self._kinds.setdefault(key, len(self._kinds)) for key in keys]
+        if len(self._kinds) > _MOST_KINDS_OF_ROW:
+            raise self._too_many()
+        return {"kind": np.array(numbers, np.int64)[kind]}
+
+    def grouped(self, kind: Integers) -> tuple[Signals, Arrays]:
+        """The signals, by frequency and name, with each row's ``signal`` and any ``serving``."""
+        texts = dict(zip(self.roles, zip(*self._kinds, strict=True), strict=True))
+        roles = {
+            header: settled
+            for header, role in self.roles.items()
+            if (settled := role_by_values(header, role, set(texts[header])))
+        }
+
+        def having(*wanted: str) -> dict[str, Sequence[str]]:
+            return {name: texts[name] for role in wanted for name in roles if roles[name] == role}
+
+        frequency_mhz = self._frequencies_mhz(having("carrier"), having("technology"))
+        telling = having(*(role for role in ROLE_ORDER if role not in ("state", "carrier")))
+        hops = (self._is_lora or bool(having("emitter"))) and not having("cell")
+        telling |= self._carriers(having("carrier"), frequency_mhz, hops)
+        keys = list(zip(*telling.values(), strict=True)) or [()] * len(self._kinds)
+        spans_mhz: dict[tuple[str, ...], list[float]] = {key: [] for key in keys}
+        for key, mhz in zip(keys, frequency_mhz.tolist(), strict=True):
+            spans_mhz[key] += [mhz] if mhz > 0 else []
+        if len(spans_mhz) > MAX_SIGNALS:
+            raise self._too_many()
+        middle_mhz = {key: (min(f) + max(f)) / 2 if f else np.inf for key, f in spans_mhz.items()}
+        ordered = sorted(middle_mhz, key=lambda key: (middle_mhz[key], key))
+        number = {key: at for at, key in enumerate(ordered)}
+        rows: Arrays = {"signal": np.array([number[key] for key in keys], np.int64)[kind]}
+        if states := having("state"):
+            serves = [any(map(is_serving, each)) for each in zip(*states.values(), strict=True)]
+            rows["serving"] = np.array(serves)[kind]
+        known_mhz = np.nan_to_num([middle_mhz[key] for key in ordered], posinf=np.nan)
+        return Signals([dict(zip(telling, key, strict=True)) for key in ordered], known_mhz), rows
+
+    def _roles_in(self, columns: Columns) -> dict[str, str]:
+        taken = {
+            columns.headers[at] for role in columns.given if (at := columns.find(role)) is not None
+        }
+        roles = {header: role_of(header) for header in columns.headers if header not in taken}
+        for header, role in roles.items():
+            if plain(header) in self._named and role in (None, "state"):
+                roles[header] = "named"
+        if LABEL_COLUMN in roles and "local_mean_dbm" in columns.headers:
+            roles[LABEL_COLUMN] = "label"
+        return {header: role for header, role in roles.items() if role}
+
+    def _text(self, table: Table, header: str) -> Labels:
+        if header not in table.headers:
+            return Labels(np.zeros(len(table), np.int64), [""])
+        column = cells.as_labels(table.arrow[table.headers.index(header)])
+        return Labels(column.codes, list(map(identity_text, column.names)))
+
+    def _frequencies_mhz(
+        self, carriers: Mapping[str, Sequence[str]], technologies: Mapping[str, Sequence[str]]
+    ) -> Floats:
+        """For each kind of row. A stated frequency comes before a channel number."""
+        has_mac = any(plain(header).startswith(("mac", "bssid")) for header in self.roles)
+        technology = next(iter(technologies.values()), ["wifi" * has_mac] * len(self._kinds))
+        frequency_mhz = np.full(len(self._kinds), np.nan)
+        for header in sorted(
+            carriers, key=lambda name: (name != "frequency_mhz", "freq" not in plain(name))
+        ):
+            pairs = list(zip(carriers[header], technology, strict=True))
+            known_mhz = {pair: carrier_mhz(header, *pair) for pair in set(pairs)}
+            found_mhz = np.array([known_mhz[pair] for pair in pairs])
+            frequency_mhz = np.where(np.isnan(frequency_mhz), found_mhz, frequency_mhz)
+        return frequency_mhz
+
+    def _carriers(
+        self, carriers: Mapping[str, Sequence[str]], frequency_mhz: Floats, hops: bool
+    ) -> dict[str, Sequence[str]]:
+        """The columns again, with one text for all the frequencies that are one carrier.
+
+        An emitter that hops is on one carrier throughout a band.
+        """
+        order = np.argsort(frequency_mhz)
+        rising_mhz = frequency_mhz[order]
+        reach_mhz = _SAME_BAND * rising_mhz[:-1] if hops else rising_mhz[:-1] + _SAME_CARRIER_MHZ
+        starts = np.r_[True, rising_mhz[1:] > reach_mhz]
+        lowest = np.empty(len(order), np.int64)
+        lowest[order] = order[starts][np.cumsum(starts) - 1]
+        merged: dict[str, Sequence[str]] = {}
+        for header, texts in carriers.items():
+            if "arfcn" in plain(header) or plain(header) in self._named:
+                merged[header] = texts
+            elif not hops or starts.sum() > 1:
+                merged[header] = [
+                    texts[first] if mhz > 0 else "" if hops else text
+                    for first, mhz, text in zip(lowest.tolist(), frequency_mhz, texts, strict=True)
+                ]
+        return merged
+
+    def _too_many(self) -> InputError:
+        return InputError(
+            f"{self._path} holds over {MAX_SIGNALS:,} signals, told apart by "
+            f"{', '.join(self.roles)}. Keep fewer with --where COLUMN=VALUE, or split the file."
+        )
