@@ -7,7 +7,7 @@ from typing import Any
 
 from gpspectrum.config import Campaign, validate_campaign
 from gpspectrum.errors import InputError
-from postproc.files.input import PARQUET_MAGIC, start_of
+from postproc.files.input import PARQUET_MAGIC, ZIP_MAGIC, start_of
 from postproc.files.provenance import RECORD_VERSION, read_provenance
 from postproc.options import Options
 
@@ -20,7 +20,8 @@ def stored_settings(path: Path) -> Mapping[str, Any]:
     record = read_provenance(path)
     if record.get("command") != "process" or not isinstance(record.get("settings"), dict):
         return {}
-    if not (start := start_of(path)).startswith(PARQUET_MAGIC) and b"local_mean" not in start:
+    start = start_of(path)
+    if not start.startswith((PARQUET_MAGIC, ZIP_MAGIC)) and b"local_mean" not in start:
         return {}
     if record["provenance_version"] != RECORD_VERSION:
         raise InputError(f"{path} was processed by a later GPSpectrum. Upgrade this one.")

@@ -4,6 +4,9 @@ import contextlib
 import hashlib
 import json
 import os
+import re
+import zipfile
+import zlib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -17,6 +20,7 @@ SIDECAR_SUFFIX = ".provenance.json"
 _WHOLE_HASH_BYTES = 8 << 20
 _MOST_RECORD_BYTES = 16 << 20
 _PIECES, _PIECE_BYTES = 16, 1 << 16
+_ZIP_ERRORS = (zipfile.BadZipFile, zlib.error)
 
 Provenance = Mapping[str, Any]
 
@@ -86,9 +90,14 @@ def input_files(*given: Any) -> list[Path]:
 
 
 def read_provenance(path: Path) -> Provenance:
-    """That of a CSV or Parquet table which this program wrote, or else an empty one."""
-    with contextlib.suppress(OSError, ValueError, RecursionError):
-        if path.suffix.lower() == ".parquet":
+    """That of a table or a map of points which this program wrote, or else an empty one."""
+    with contextlib.suppress(OSError, ValueError, KeyError, EOFError, RuntimeError, *_ZIP_ERRORS):
+        if (suffix := path.suffix.lower()) == ".kmz":
+            with zipfile.ZipFile(path) as archive, archive.open("provenance.json") as member:
+                text = member.read(_MOST_RECORD_BYTES).decode()
+        elif suffix == ".geojson":
+            text = _geojson_member(path)
+        elif suffix == ".parquet":
             text = _parquet_footer(path).decode(errors="replace")
             text = text[text.index('{"provenance_version"') :]
         else:
@@ -98,6 +107,15 @@ def read_provenance(path: Path) -> Provenance:
         if isinstance(record, dict) and "provenance_version" in record:
             return record
     return {}
+
+
+def _geojson_member(path: Path) -> str:
+    """The text from the value of ``gpspectrum`` on. It is written before the features."""
+    with path.open("rb") as file:
+        if not (found := re.search(rb'"gpspectrum"\s*:\s*', file.read(_PIECE_BYTES))):
+            return ""
+        file.seek(found.end())
+        return file.read(_MOST_RECORD_BYTES).decode(errors="replace")
 
 
 def _parquet_footer(path: Path) -> bytes:

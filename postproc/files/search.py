@@ -5,6 +5,8 @@ import glob
 import os
 import re
 import tomllib
+import zipfile
+import zlib
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from os import PathLike
@@ -12,11 +14,20 @@ from pathlib import Path
 from typing import TypeVar
 
 from gpspectrum.errors import InputError
+from postproc.files.input import start_of
 from postproc.files.provenance import SIDECAR_SUFFIX, read_provenance
 
 _OTHER_KINDS = re.compile(
     r"\.(toml|json|ya?ml|ini|md|rst|html?|pdf|docx?|odt|rtf|pptx?|png|jpe?g|svg|mp4|gpx|kml|kmz"
     r"|geojson|qgz|hgt|tiff?|msi|pln|py|ipynb|m|sh|bat|zip|db|bak|tmp)(\.gz)?$"
+)
+_MAPS = re.compile(r"\.(geojson|kml|kmz)(\.gz)?$")
+_POINT = re.compile(rb'"(?:multi)?point"|<(?:\w+:)?point[\s>]')
+# A name for a level and then a number, with only markup between. Sites have a power too.
+_GAP = rb"""[^"<>:=\n]{0,12}(?:["\s:=>]|</?\w{1,9}>|&lt;/?\w{1,9}&gt;){1,40}+"""
+_LEVEL = re.compile(
+    rb"(?:rsrp|rssi|rscp|rxlev|path.?loss|db(?:u|\xc2\xb5|\xce\xbc)v)%b-?\d"
+    rb"|(?:level|signal|power|dbm|rss)%b-\d\d|-\d\d[\d.]{0,9} ?dbm" % (_GAP, _GAP)
 )
 _NOTES = re.compile(r"(?<![a-z])(read_?me|notes?|licen[cs]e|copying|origin|sources?)(?![a-z])")
 _LEAST_DIGITS_IN_DATA = 0.3
@@ -111,6 +122,7 @@ def _sort_out(files: list[Path], results: bool) -> tuple[list[Path], list[Path]]
     """The drives, and the other files that the analyst might have expected to be read."""
     in_campaigns = {path for file in files for path in _named_by_campaign_file(file)}
     drives, tables, others = [], [], []
+    maps = [path for path in files if _MAPS.search(path.name.lower())]
     for path in files:
         name = path.name.lower()
         if name.endswith((".csv", ".parquet")) and (record := read_provenance(path)):
@@ -119,7 +131,54 @@ def _sort_out(files: list[Path], results: bool) -> tuple[list[Path], list[Path]]
             others += [] if name.endswith((SIDECAR_SUFFIX, ".toml")) else [path]
         else:
             drives.append(path)
-    return drives or (tables if results else []), others
+    ours = {path: record for path in maps if (record := read_provenance(path))}
+    foreign = [path for path in maps if path not in ours and _real(path) not in in_campaigns]
+    drives += _unrepeated(filter(_holds_levels, foreign), drives)
+    if not drives and results:
+        processed = (path for path, record in ours.items() if record.get("command") == "process")
+        drives = tables or _unrepeated(processed, [])
+    chosen = set(drives)
+    return [path for path in files if path in chosen], [p for p in others if p not in chosen]
+
+
+def _unrepeated(maps: Iterable[Path], logs: list[Path]) -> list[Path]:
+    """Less those named after a log or another map, as an export is: log.txt, log_rxlev.kml."""
+    logged = {_stem(path) for path in logs}
+    kept: dict[Path, Path] = {}
+    for path in sorted(maps):
+        stem = _stem(path)
+        if not logged & {stem, stem.with_name(re.sub(r"(?<=.)[_-][a-z_]+$", "", stem.name))}:
+            kept.setdefault(stem, path)
+    return list(kept.values())
+
+
+def _stem(path: Path) -> Path:
+    return path.with_name(Path(path.name.lower().removesuffix(".gz")).stem)
+
+
+def _holds_levels(path: Path) -> bool:
+    """Whether a map starts with points that have levels, unlike a service area or a site list."""
+    try:
+        if path.suffix.lower() == ".kmz" and path.is_file():
+            with zipfile.ZipFile(path) as archive:
+                name = next(name for name in archive.namelist() if name.lower().endswith(".kml"))
+                with archive.open(name) as document:
+                    start = document.read(16 * _PEEK_BYTES).lower()
+        else:
+            start = start_of(path).lower()
+    except (
+        InputError,
+        OSError,
+        EOFError,
+        RuntimeError,
+        StopIteration,
+        zipfile.BadZipFile,
+        zlib.error,
+    ):
+        return False
+    return bool(
+        _POINT.search(start) and _LEVEL.search(start) and b"provenance_version" not in start
+    )
 
 
 def _is_note(path: Path) -> bool:

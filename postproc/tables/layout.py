@@ -4,14 +4,21 @@ import csv
 import math
 import re
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import zip_longest
 
-from postproc.tables.cells import decibels, degrees
+from postproc.tables.cells import decibels, degrees, tidy
 from postproc.tables.headers import plain, recognise
 
 HEADER_WITHIN_LINES = 200
 _ROWS_COMPARED = 12
 _CLOCK_OR_DATE = re.compile(r"\s*\d+[-/.:]\d+[-/.:]\d")
+_UNIT = re.compile(
+    r"db[a-zμ/()² ]{0,9}2?|deg(rees?)?( ?[a-z])?|°[cnsew]?|rad|[kmg]?hz|[kcm]?m|ft|[mμun]?s|sec"
+    r"|[mμunpk]?[wv](/m)?|m/s|km/?h|kph|mph|kn|kts?|%|[kmg]?b(ps|it/s)|utc|gmt|wgs ?84"
+    r"|[ymdh]{1,4}([-/.:_ t][ymdhsfz]{1,6})+"
+)
+_NO_UNIT = re.compile(r"[-#/]*|n/?a|none|units?:?|text")
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,6 +30,13 @@ class Layout:
     evidence: tuple[int, ...]
     """The more, the likelier that this is the header."""
     delimiter: str = ""
+    written: Sequence[str] = ()
+    """The header row as it stands, if a row of units has been joined to it."""
+    name: str = "CSV"
+    runs_past_header: bool = False
+    """Whether a row may end in cells that have no header, and that shift no other."""
+    free_text: tuple[int, int] | None = None
+    """A column whose delimiters go unquoted, and the next that always holds a value."""
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -49,7 +63,7 @@ def find_layout(
 ) -> Layout | None:
     """The header is the row of words, above rows of values, that names the most known columns."""
     filled = [(at, without_empty_end(row)) for at, row in enumerate(rows) if "".join(row).strip()]
-    has_value = [any(map(_is_value, row)) for _, row in filled]
+    has_value = [any(map(is_value, row)) for _, row in filled]
     names = {plain(name) for name in expected if not name.isdecimal()}
     found = []
     for k, (at, row) in enumerate(filled):
@@ -70,8 +84,26 @@ def find_layout(
     if not found and filled and has_value[0]:
         at, row = filled[0]
         numbers = [str(column + 1) for column in range(len(row))]
-        return Layout(numbers, at, (len(row) > 1, 0, sum(map(_is_value, row))), delimiter)
-    return max(found, key=lambda layout: layout.evidence, default=None)
+        return Layout(numbers, at, (len(row) > 1, 0, sum(map(is_value, row))), delimiter)
+    best = max(found, key=lambda layout: layout.evidence, default=None)
+    after = (pair for pair in filled if best and pair[0] >= best.first_row)
+    return best and _with_units(best, *next(after, (0, [])))
+
+
+def _with_units(layout: Layout, at: int, row: list[str]) -> Layout:
+    """With the row below the header joined to it, if that is one of units."""
+    units = [re.sub(r"^[(\[](.*)[)\]]$", r"\1", cell.strip()) for cell in row]
+    units = ["" if _NO_UNIT.fullmatch(tidy(unit)) else unit for unit in units]
+    known = [bool(_UNIT.fullmatch(tidy(unit))) for unit in units if unit]
+    if len(row) > len(layout.headers) or any(map(is_value, row)) or sum(known) <= len(known) / 2:
+        return layout
+    if layout.delimiter == " " and len(row) < len(layout.headers):
+        return layout  # spaces do not show which columns have no unit
+    headers = [
+        f"{header} ({unit})" if header and unit and not header.endswith(f"({unit})") else header
+        for header, unit in zip_longest(layout.headers, units)
+    ]
+    return replace(layout, headers=headers, first_row=at + 1, written=layout.headers)
 
 
 def without_empty_end(row: Sequence[str]) -> list[str]:
@@ -81,7 +113,7 @@ def without_empty_end(row: Sequence[str]) -> list[str]:
     return cells
 
 
-def _is_value(cell: str) -> bool:
+def is_value(cell: str) -> bool:
     if not any(map(str.isdigit, cell)):
         return False
     if _CLOCK_OR_DATE.match(cell) or not math.isnan(decibels(cell)):

@@ -1,5 +1,6 @@
 """Rows of a table, each of which knows where in its file it came from."""
 
+import string
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -47,7 +48,9 @@ class Table:
         return frame.set_axis(self.lines.tolist()).rename_axis("line")
 
     def columns(self, given: Mapping[str, str]) -> Columns:
-        return Columns(str(self.path), self.headers, given)
+        headerless = len(self) and all(h == str(at) for at, h in enumerate(self.headers, 1))
+        first_row = [str(column[0]) for column in self.arrow.columns] if headerless else ()
+        return Columns(str(self.path), self.headers, given, first_row)
 
     def header_like(self, name: str) -> str | None:
         """The header that is ``name`` but for case, spaces and punctuation."""
@@ -115,18 +118,23 @@ def from_rows(
     return Table(path, pa.table(columns, names=headers), lines, line_name, overfull)
 
 
-def without_filler(table: Table) -> Table:
-    """Less blank rows, comments and repeats of the header."""
-    first = pc.utf8_lower(pc.utf8_trim(table.arrow[0], " \t\ufeff"))
-    blank = np.ones(len(table), bool)
+def without_filler(table: Table, written: Sequence[str] = ()) -> Table:
+    """Less blank rows, comments and repeats of the header, which may be ``written`` otherwise."""
+    headers = written or table.headers
+    words = [name.lower() for name in headers if name and not name.isdecimal()]
+    rows = np.flatnonzero(_may_start_filler(table.arrow[0], words))
+    if not len(rows):
+        return table
+    first = pc.utf8_lower(pc.utf8_trim(table.arrow[0].take(rows), " \t\ufeff"))
+    keep = np.ones(len(table), bool)
+    keep[rows] = ~np.asarray(pc.match_substring_regex(first, r"^#( |#|$)"))
+    blank = rows
     for column in table.arrow.columns:
-        if blank.any():
-            blank &= np.asarray(pc.equal(cells.as_text(column), ""))
-    keep = ~blank & ~np.asarray(pc.match_substring_regex(first, r"^#( |#|$)"))
-    names = [plain(header) for header in table.headers]
-    words = pa.array([name.lower() for name in table.headers if name and not name.isdecimal()])
-    suspects = np.asarray(pc.is_in(first, words.cast(pa.string())))
-    for row in np.flatnonzero(suspects).tolist():
+        if len(blank):
+            blank = blank[np.asarray(pc.equal(cells.as_text(column.take(blank)), ""))]
+    keep[blank] = False
+    names = list(map(plain, headers))
+    for row in rows[np.asarray(pc.is_in(first, pa.array(words, pa.string())))].tolist():
         repeat = [plain(column[row].as_py()) for column in table.arrow.columns]
         if repeat == names:
             keep[row] = False
@@ -136,3 +144,11 @@ def without_filler(table: Table) -> Table:
                 "Split the file there."
             )
     return table.where(keep)
+
+
+def _may_start_filler(column: Any, words: list[str]) -> Mask:
+    """Judged by the first byte alone, which clears nearly every row at little cost."""
+    clear = {*string.ascii_letters, *string.digits, *"-+."}
+    clear -= {initial for word in words for initial in (word[0], word[0].upper())}
+    initials = pc.binary_slice(column.cast(pa.binary()), 0, 1)
+    return ~np.asarray(pc.is_in(initials, pa.array([each.encode() for each in clear])), bool)

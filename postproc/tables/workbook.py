@@ -42,7 +42,8 @@ def workbook_blocks(
                 block = list(chain([first], islice(rows, _BLOCK_ROWS)))
                 # A note beside the table shifts no cell, as a stray delimiter in text would.
                 block = [(line, row[: len(layout.headers)]) for line, row in block]
-                yield without_filler(from_rows(path, layout.headers, block, f"sheet {name!r} row"))
+                table = from_rows(path, layout.headers, block, f"sheet {name!r} row")
+                yield without_filler(table, layout.written)
     except (zipfile.BadZipFile, KeyError, ValueError, TypeError, SyntaxError) as error:
         raise InputError(
             f"{path} is a zip archive but no readable xlsx workbook ({error}). "
