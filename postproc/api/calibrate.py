@@ -30,6 +30,7 @@ def calibrate(
 ) -> Calibration:
     """Fit a model to drives or tables of levels, and judge it on blocks that were held out.
 
+    Where ``[[transmitter]] match`` ties rows to several sites, one law is fitted to them all.
     A named ``model`` is fitted alone, unless ``residual_map``. Without one, both are chosen by
     cross-validation. ``threshold_dbm`` is the edge of coverage, for saying where to drive next.
     The other keywords are the flags that read and filter measurements. Raises ``InputError`` for

@@ -36,6 +36,7 @@ def compare(
 ) -> Comparison:
     """Rank path-loss models against drives or tables of levels, averaged in cells of ``cell_m``.
 
+    Where ``[[transmitter]] match`` ties rows to several sites, each is ranked and so are all.
     ``models`` are names, files from ``calibrate`` or ``Model`` objects; by default, all that
     apply. They are also ranked between the distances ``split_km``, and in each polygon of the
     GeoJSON file ``areas``. ``output`` (.csv, .parquet, .geojson, .kmz or .cmp) receives the
@@ -54,6 +55,11 @@ def compare(
     inputs = input_files(measured, wanted, *wanted.model_list)
     if path:
         check_output(path, inputs)
+    if path and path.suffix.lower() == ".cmp" and measured.sites:
+        raise InputError(
+            "A .cmp file has no column for the site, so it cannot hold a network. "
+            "Write a .csv file, or choose one site with --transmitter."
+        )
     ranked = rank(measured, wanted, polygons)
     done = ranked.comparison
     if path is None:

@@ -17,6 +17,9 @@ from postproc.calibration.places import Places
 from postproc.core.arrays import Mask
 from postproc.propagation.calibrated.law import LOG_DISTANCE, STANDARD, Law
 
+NO_MAP_OF_A_NETWORK = (
+    "A network gets no residual map. For one, calibrate a site alone with --transmitter NAME."
+)
 _RIVALS = (STANDARD, "p1546", "lemom")
 """From the simplest. With an offset and a slope, Hata and its kin are log-distance again."""
 _LAW_ERRORS, _MAP_ERRORS = 2.0, 0.5
@@ -37,7 +40,7 @@ class Choice:
 
 def choose(places: Places, folds: Folds, law: Law | None, residual_map: bool | None) -> Choice:
     """``law`` and ``residual_map`` settle their part of the choice, unless they are None."""
-    baseline = try_law(unfitted_law(LOG_DISTANCE, places.means.site), places, folds)
+    baseline = try_law(unfitted_law(LOG_DISTANCE, places.sites[0]), places, folds)
     trials = [baseline]
     skipped: dict[str, str] = {}
     if law is None:
@@ -50,6 +53,8 @@ def choose(places: Places, folds: Folds, law: Law | None, residual_map: bool | N
             trials.append(try_law(law, places, folds))
         best, residual_map = trials[-1], bool(residual_map)
         finalists = [best]
+    if residual_map is not False and len(places.sites) > 1:
+        return Choice(best, trials, skipped | {"residual map": NO_MAP_OF_A_NETWORK})
     if residual_map is False:
         return Choice(best, trials, skipped)
     mapped = [try_residual_map(finalists[0], places, folds)]
@@ -81,10 +86,11 @@ def defined(law: Law, places: Places) -> Mask:
 
 def _rivals(places: Places, folds: Folds) -> tuple[list[Trial], dict[str, str]]:
     trials, skipped = [], {}
+    one_height = len({site.height_m for site in places.sites}) == 1
     for name in _RIVALS:
         try:
-            law = unfitted_law(name, places.means.site)
-            if name == STANDARD and not (law.uses_terrain or law.uses_clutter):
+            law = unfitted_law(name, places.sites[0])
+            if name == STANDARD and one_height and not (law.uses_terrain or law.uses_clutter):
                 skipped[name] = "Without terrain or a clutter map it is log-distance again."
             elif not defined(law, places).all():
                 skipped[name] = "It has no value at some of the places."

@@ -50,6 +50,8 @@ class Trial:
     """A candidate fitted to all the places, and how its fits to the folds did on the rest."""
 
     law: Law
+    offsets_db: Floats
+    """How much stronger than its assumed power each site is."""
     residual_map: ResidualMap | None
     fold_laws: list[Law]
     error_db: Floats
@@ -59,8 +61,8 @@ class Trial:
     def name(self) -> str:
         return self.law.name + (" with residual map" if self.residual_map else "")
 
-    def accuracy(self, places: Places) -> Accuracy:
-        seen = ~places.probes.censored
+    def accuracy(self, places: Places, among: Mask | bool = True) -> Accuracy:
+        seen = ~places.probes.censored & among
         error_db = self.error_db[seen]
 
         def within(reach_db: Floats | float) -> float:
@@ -77,7 +79,26 @@ class Trial:
         )
 
 
-def lay_folds(places: Places, block_m: float | None) -> Folds:
+def lay_folds(places: Places, block_m: float | None) -> tuple[Places, Folds]:
+    """A block is held out for all the sites at once. Those that cannot be judged are left out."""
+    folds = _dealt(places, block_m)
+    groups, heard = places.power_groups, places.heard
+    seen = np.zeros((groups.max() + 1, FOLDS), bool)
+    seen[groups[places.means.site_index[heard]], folds.fold[heard]] = True
+    lonely = (seen.sum(axis=1) < 2)[groups]
+    if len(seen) == 1 or not lonely.any():
+        return places, folds
+    reason = (
+        "Where powers are fitted, a site's readings must reach blocks that are held out at "
+        "different times. Measure over a wider area, or give a smaller --block-m."
+    )
+    if lonely.all():
+        raise InputError(f"No site can be used. {reason}")
+    refused = {site.name: reason for site, out in zip(places.sites, lonely, strict=True) if out}
+    return lay_folds(places.without_sites(refused), block_m)
+
+
+def _dealt(places: Places, block_m: float | None) -> Folds:
     """Deal square blocks into folds, those with a signal first so that every fold has some."""
     side_m = _block_m(places) if block_m is None else block_m
     block = places.means.squares(side_m).index
@@ -97,11 +118,13 @@ def try_law(law: Law, places: Places, folds: Folds) -> Trial:
     predicted_db, deviation_db = np.empty((2, len(places)))
     laws = []
     for held in folds.held_out():
-        laws.append(fitted := fitter.fit(~held))
+        fitted, offsets_db = fitter.fit(~held)
+        laws.append(fitted)
         predicted_db[held] = fitted.loss_db(subset(probes.links(fitted.lemom_beta), held))
+        predicted_db[held] -= offsets_db[probes.site_index[held]]
         deviation_db[held] = fitted.deviation_db
-    whole = fitter.fit(np.ones(len(places), bool))
-    return Trial(whole, None, laws, predicted_db - probes.loss_db, deviation_db)
+    whole, offsets_db = fitter.fit(np.ones(len(places), bool))
+    return Trial(whole, offsets_db, None, laws, predicted_db - probes.loss_db, deviation_db)
 
 
 def try_residual_map(
@@ -114,7 +137,7 @@ def try_residual_map(
         learnt, links = _map_of(law, places, ~held, whole), subset(places.probes.links(), held)
         deviation_db[held] = learnt.deviation_db(links)
         error_db[held] += learnt.mean_db(links)
-    return Trial(plain.law, whole, plain.fold_laws, error_db, deviation_db)
+    return Trial(plain.law, plain.offsets_db, whole, plain.fold_laws, error_db, deviation_db)
 
 
 def clearly_better(

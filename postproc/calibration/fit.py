@@ -1,29 +1,40 @@
 """From measurements to a calibrated model and the account of it."""
 
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
 
 from gpspectrum.errors import InputError
-from postproc.calibration.candidates import choose, defined
-from postproc.calibration.cross_validation import FOLDS, lay_folds
+from postproc.calibration.candidates import NO_MAP_OF_A_NETWORK, choose, defined
+from postproc.calibration.cross_validation import FOLDS, Trial, lay_folds
 from postproc.calibration.law_fit import limit_warnings, unfitted_law
 from postproc.calibration.next_drive import areas_to_drive, coverage_edge
-from postproc.calibration.places import Places, Prepared, prepare, require_enough
-from postproc.calibration.result import CalibrationSummary
+from postproc.calibration.places import Places, with_enough
+from postproc.calibration.preparation import prepare
+from postproc.calibration.regression import regress
+from postproc.calibration.result import CalibrationSummary, SiteFit
 from postproc.files.provenance import provenance
 from postproc.measurements.record import Measurements
+from postproc.measurements.site_readings import sites_text
 from postproc.options import FileName
 from postproc.options.groups import FitOptions
 from postproc.propagation.calibrated.law import Law
-from postproc.propagation.calibrated.model import antenna_keys, as_model
+from postproc.propagation.calibrated.model import antenna_keys, as_model, match_of
 from postproc.propagation.calibrated.model_file import (
+    AnyModelFile,
     FittedSite,
     ModelFile,
+    NetworkFile,
+    NetworkSite,
     model_path,
     write_model_file,
 )
 from postproc.propagation.model import Model
 
 _REASONS = {"off_map": "off the terrain", "undefined": "where the model has no value"}
+_NOTABLE_BIAS_DB = 3.0
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -33,7 +44,7 @@ class Calibration:
     model: Model
     """Taken wherever a model's name is."""
     summary: CalibrationSummary
-    _record: ModelFile
+    _record: AnyModelFile
 
     def save(self, path: FileName) -> None:
         """Write the model file, whose name must end in .json."""
@@ -41,30 +52,31 @@ class Calibration:
 
 
 def calibration_of(measured: Measurements, wanted: FitOptions) -> Calibration:
-    prepared = prepare(measured)
-    named = None if wanted.model is None else unfitted_law(wanted.model, prepared.site)
-    places, removed = _usable(prepared.places, named)
-    threshold_dbm, edge_db = coverage_edge(places, wanted.threshold_dbm)
-    folds = lay_folds(places, wanted.block_m)
+    places = with_enough(prepare(measured))
+    named = None if wanted.model is None else unfitted_law(wanted.model, places.sites[0])
+    places = _usable(places, named)
+    places, folds = lay_folds(places, wanted.block_m)
+    threshold_dbm, edges_db = coverage_edge(places, wanted.threshold_dbm)
     choice = choose(places, folds, named, wanted.residual_map)
-    law, learnt = choice.chosen.law, choice.chosen.residual_map
-    accuracy, baseline = choice.chosen.accuracy(places), choice.trials[0].accuracy(places)
-    record = ModelFile(
-        site=_fitted_site(prepared),
-        law=law,
-        held_out={
-            "block_m": folds.block_m,
-            "model": asdict(accuracy),
-            "log_distance": asdict(baseline),
-        },
-        provenance=dict(provenance("calibrate")),
-        residual_map=learnt.as_dict() if learnt else None,
-    )
+    chosen, law, learnt = choice.chosen, choice.chosen.law, choice.chosen.residual_map
+    accuracy, baseline = chosen.accuracy(places), choice.trials[0].accuracy(places)
+    held_out = {
+        "block_m": folds.block_m,
+        "model": asdict(accuracy),
+        "log_distance": asdict(baseline),
+    }
+    record = _record(places, chosen, held_out)
     fitted = as_model(record, learnt, "calibrated")
-    left_out = [
-        f"Left out {count:,} measurements {_REASONS[why]}." for why, count in removed.items()
+    sites = tuple(_site_fits(places, chosen)) if measured.sites else ()
+    warnings = [*measured.warnings, *_power_warnings(places), *places.warnings]
+    warnings += [
+        f"Left out {places.removed[why]:,} measurements {words}."
+        for why, words in _REASONS.items()
+        if why in places.removed
     ]
-    warnings = [*measured.warnings, *prepared.warnings, *left_out, *limit_warnings(law)]
+    warnings += [*limit_warnings(law), *_site_warnings(places, chosen)]
+    if wanted.residual_map and not learnt:
+        warnings.append(NO_MAP_OF_A_NETWORK)
     summary = CalibrationSummary(
         model=law.name,
         residual_map=learnt is not None,
@@ -73,8 +85,8 @@ def calibration_of(measured: Measurements, wanted: FitOptions) -> Calibration:
         frozen=tuple(sorted(name for name in law.frozen if name in law.parameters)),
         shadowing_db=law.deviation_db,
         measurements=int(places.counts.sum()),
-        at_floor=prepared.at_floor,
-        removed={**measured.removed, **removed},
+        at_floor=int(places.at_floor.sum()),
+        removed={**measured.removed, **places.removed},
         places=len(places),
         bin_m=places.bin_m,
         folds=FOLDS,
@@ -85,43 +97,115 @@ def calibration_of(measured: Measurements, wanted: FitOptions) -> Calibration:
         candidates=tuple(each.accuracy(places) for each in choice.trials),
         skipped=choice.skipped,
         threshold_dbm=threshold_dbm,
-        threshold_loss_db=edge_db,
-        drive_next=areas_to_drive(fitted, places.means, edge_db),
+        threshold_loss_db=float(edges_db[0] + chosen.offsets_db[0]),
+        drive_next=areas_to_drive(fitted, places.means, edges_db + chosen.offsets_db),
+        sites=sites,
+        tables=measured.tables,
         output=None,
         warnings=tuple(dict.fromkeys(warnings)),
     )
     return Calibration(fitted, summary, record)
 
 
-def _usable(places: Places, law: Law | None) -> tuple[Places, dict[str, int]]:
-    """Those at which there is a prediction, and how many measurements that leaves out."""
-    require_enough(places)
-    keep = places.on_map()
-    removed = {"off_map": int(places.counts[~keep].sum())}
-    places = places.only(keep)
+def _usable(places: Places, law: Law | None) -> Places:
+    """Those at which there is a prediction."""
+    places = places.without(~places.on_map(), "off_map")
     if law and len(places):
-        keep = defined(law, places)
-        removed["undefined"] = int(places.counts[~keep].sum())
-        places = places.only(keep)
-    removed = {why: count for why, count in removed.items() if count}
+        places = places.without(~defined(law, places), "undefined")
     try:
-        require_enough(places)
+        return with_enough(places)
     except InputError:
-        reasons = " and ".join(f"{count:,} are {_REASONS[why]}" for why, count in removed.items())
+        counts = ((places.removed.get(why), words) for why, words in _REASONS.items())
+        reasons = " and ".join(f"{count:,} are {words}" for count, words in counts if count)
         raise InputError(
             f"Too few measurements are left: {reasons}. Check the terrain and the model."
         ) from None
-    return places, removed
 
 
-def _fitted_site(prepared: Prepared) -> FittedSite:
-    site, transmitter = prepared.site, prepared.site.transmitter
-    return FittedSite(
-        name=transmitter.name,
-        lat=transmitter.lat,
-        lon=transmitter.lon,
-        height_m=site.height_m,
-        mobile_height_m=site.campaign.receiver.height_m,
-        antenna=antenna_keys(transmitter),
-        assumed_eirp_dbm=prepared.assumed_eirp_dbm,
-    )
+def _record(places: Places, trial: Trial, held_out: dict[str, Any]) -> AnyModelFile:
+    """Of the oldest version that can hold it."""
+    shared: dict[str, Any] = {"law": trial.law, "held_out": held_out}
+    shared["provenance"] = dict(provenance("calibrate"))
+    keys = [_site_keys(places, trial, at) for at in range(len(places.sites))]
+    if len(keys) == 1:
+        stored = trial.residual_map.as_dict() if trial.residual_map else None
+        return ModelFile(site=FittedSite(**keys[0]), residual_map=stored, **shared)
+    sites = [
+        NetworkSite(
+            **each, frequency_mhz=site.budget.frequency_mhz, match=match_of(site.transmitter)
+        )
+        for each, site in zip(keys, places.sites, strict=True)
+    ]
+    return NetworkFile(sites=sites, **shared)
+
+
+def _site_keys(places: Places, trial: Trial, at: int) -> dict[str, Any]:
+    site = places.sites[at]
+    return {
+        "name": site.transmitter.name,
+        "lat": site.transmitter.lat,
+        "lon": site.transmitter.lon,
+        "height_m": site.height_m,
+        "mobile_height_m": site.campaign.receiver.height_m,
+        "antenna": antenna_keys(site.transmitter),
+        "assumed_eirp_dbm": _fitted_eirp_dbm(places, trial, at),
+    }
+
+
+def _fitted_eirp_dbm(places: Places, trial: Trial, at: int) -> float | None:
+    if (site := places.sites[at]).name not in places.unknown_power:
+        return None
+    return round(site.eirp_dbm() + float(trial.offsets_db[at]), 3)
+
+
+def _site_fits(places: Places, trial: Trial) -> Iterator[SiteFit]:
+    for at, (site, own) in enumerate(places.means.by_site()):
+        yield SiteFit(
+            name=site.name,
+            frequency_mhz=site.budget.frequency_mhz,
+            measurements=int(places.counts[own].sum()),
+            places=int(own.sum()),
+            fitted_eirp_dbm=_fitted_eirp_dbm(places, trial, at),
+            held_out=trial.accuracy(places, own),
+        )
+
+
+def _power_warnings(places: Places) -> list[str]:
+    unknown = [site.name for site in places.sites if site.name in places.unknown_power]
+    if not unknown:
+        return []
+    if len(unknown) < len(places.sites):
+        return [
+            f"The power of {sites_text(unknown)} is not known, so it was fitted. A fitted power "
+            "includes whatever else makes a site stronger or weaker than the others."
+        ]
+    reference = places.sites[int(places.power_groups.argmin())]
+    if len(unknown) == 1:
+        return [
+            "The transmitter's power is not known, so losses are reckoned from "
+            f"{reference.eirp_dbm():g} dBm. The model predicts this site's levels, and its losses "
+            "are only relative."
+        ]
+    return [
+        f"No site's power is known, so {reference.name} is taken as {reference.eirp_dbm():g} dBm "
+        "and the others were fitted. The model predicts these sites' levels, and its losses are "
+        "only relative."
+    ]
+
+
+def _site_warnings(places: Places, trial: Trial) -> list[str]:
+    """A wrong power moves a whole site, and bends the slope if that site is near or far."""
+    if len(places.sites) == 1:
+        return []
+    # The readings above a floor are the lucky ones, so their plain mean would accuse a weak site.
+    probes, none = places.probes, np.empty((len(places), 0))
+    fit = regress(none, (), -trial.error_db, probes.censored, probes.site_index)
+    apart = np.abs(fit.intercepts_db) > max(_NOTABLE_BIAS_DB, fit.deviation_db)
+    biased = [places.sites[at].name for at in np.flatnonzero(apart)]
+    if not biased:
+        return []
+    return [
+        f"At {sites_text(biased)}, the mean error is larger than the scatter, which can bend the "
+        "slope. Check match, the position, the power and the antenna. To have a site's power "
+        "fitted, leave it out of the campaign file."
+    ]

@@ -6,8 +6,8 @@ from gpspectrum.config.environment import AREAS, MAP_KEYS
 from gpspectrum.errors import InputError
 from postproc.calibration.lemom_search import LemomSearch
 from postproc.calibration.places import Places
-from postproc.calibration.regression import Limits, regress, scatter_db
-from postproc.core.arrays import Floats, Mask
+from postproc.calibration.regression import Limits, group_means, regress, scatter_db
+from postproc.core.arrays import Floats, Integers, Mask
 from postproc.coverage.site import Site
 from postproc.propagation.calibrated.law import LOG_DISTANCE, STANDARD, TERMS, Form, Law
 from postproc.propagation.catalogue import spelling
@@ -79,9 +79,13 @@ class Fitter:
 
     def __init__(self, law: Law, places: Places) -> None:
         self._law, self._places = law, places
-        self._search = LemomSearch(law, places.means) if law.lemom_beta is not None else None
+        self._site_groups = places.power_groups
+        self._groups = groups = self._site_groups[places.means.site_index]
+        searched = law.lemom_beta is not None
+        self._search = LemomSearch(law, places.means, groups) if searched else None
 
-    def fit(self, chosen: Mask) -> Law:
+    def fit(self, chosen: Mask) -> tuple[Law, Floats]:
+        """The law, and how much stronger than its assumed power each site is, in dB."""
         means, probes = self._places.means, self._places.probes
         law = self._search.best(chosen) if self._search else self._law
         links = subset(means.links(law.lemom_beta), chosen)
@@ -92,28 +96,34 @@ class Fitter:
             [BOUNDS[name] for name in names],
             means.loss_db[chosen] - fixed_db,
             means.censored[chosen],
+            self._groups[chosen],
         )
         fitted = dict(zip(names, fit.coefficients.tolist(), strict=True))
+        fitted_db = fixed_db + columns[:, 1:] @ fit.coefficients
         law = law.model_copy(
             update={
-                "coefficients": {intercept: fit.intercept_db, **fitted},
+                "coefficients": {intercept: float(fit.intercepts_db[0]), **fitted},
                 "frozen": [name for name, frozen in zip(names, fit.frozen, strict=True) if frozen],
-                **_beyond(links.distance_km, fixed_db + columns[:, 1:] @ fit.coefficients),
+                **_beyond(links.distance_km, fitted_db, means.site_index[chosen]),
             }
         )
+        offsets_db = fit.intercepts_db[0] - fit.intercepts_db[self._site_groups]
         residual_db = probes.loss_db - law.loss_db(probes.links(law.lemom_beta))
+        residual_db += offsets_db[probes.site_index]
         deviation_db = scatter_db(residual_db[chosen], probes.censored[chosen])
-        return law.model_copy(update={"deviation_db": deviation_db})
+        return law.model_copy(update={"deviation_db": deviation_db}), offsets_db
 
 
-def _beyond(distance_km: Floats, fitted_db: Floats) -> dict[str, float]:
+def _beyond(distance_km: Floats, fitted_db: Floats, site_index: Integers) -> dict[str, float]:
     """Outside the measured distances, bend the trend back to what is physically possible.
 
     A drive under a tilted beam can show almost no rise with distance, and one that runs behind a
     hill a very steep one. Neither goes on for ever.
     """
     span = {"nearest_km": float(distance_km.min()), "farthest_km": float(distance_km.max())}
-    decades = log10(distance_km) - log10(distance_km).mean()
+    # Within each site, so that another band or mast is not taken for a trend.
+    decades = log10(distance_km)
+    decades -= group_means(decades[:, None], site_index)[site_index, 0]
     if decades.std() < 0.01:
         return span
     trend_db = float(decades @ fitted_db / (decades @ decades))

@@ -29,11 +29,13 @@ class LemomSearch:
     """The parameters reach the loss only through one height a link, so each link's loss is
     tabulated against that height once, and the search interpolates."""
 
-    def __init__(self, law: Law, losses: Losses) -> None:
+    def __init__(self, law: Law, losses: Losses, groups: Integers) -> None:
+        """Each of the places' ``groups`` has an offset of its own."""
         count = len(losses.lat)
         self._law = law
         self._rows = np.sort(np.random.default_rng(_SEED).permutation(count)[:_MOST_PLACES])
         self._losses = losses = losses.only(self._rows)
+        self._groups = groups[self._rows]
         links = losses.links()
         assert links.paths is not None
         assert links.paths.clearance_m is not None
@@ -41,7 +43,7 @@ class LemomSearch:
         self._blocked = np.isnan(links.paths.clearance_m)
         self._clearance_m = np.maximum(np.nan_to_num(links.paths.clearance_m), 0)
         self._obstructions_m = np.array([self._obstruction_m(beta) for beta in _BETAS])
-        self._mast_m = losses.site.height_m
+        self._mast_m = links.base_height_m
         heights_m = np.r_[_HEIGHTS_M, -_HEIGHTS_M]
         self._table_db = np.array([self._loss_db(each - self._mast_m) for each in heights_m])
         self._start = np.array([getattr(law.surroundings, key) for key in _KEYS], float)
@@ -52,7 +54,9 @@ class LemomSearch:
         rows = np.flatnonzero(chosen[self._rows])
         loss_db, censored = self._losses.loss_db[rows], self._losses.censored[rows]
         decades, best = self._decades[rows, None], self._start
-        trend = np.linalg.qr(np.column_stack([np.ones(len(rows)), decades]))[0]
+        groups = self._groups[rows]
+        offsets = groups[:, None] == np.unique(groups)
+        trend = np.linalg.qr(np.column_stack([offsets, decades]))[0]
 
         def cost(points: Floats, target_db: Floats) -> Floats:
             error_db = target_db - self._predicted_db(points, rows)
@@ -61,8 +65,8 @@ class LemomSearch:
 
         for _ in range(_CENSORED_ROUNDS if censored.any() else 1):
             model_db = self._predicted_db(best[:, None], rows)[0]
-            fit = regress(decades, [Limits(0, -50, 50)], loss_db - model_db, censored)
-            model_db += fit.intercept_db + decades @ fit.coefficients
+            fit = regress(decades, [Limits(0, -50, 50)], loss_db - model_db, censored, groups)
+            model_db += fit.intercepts_db[groups] + decades @ fit.coefficients
             target_db = expected_db(loss_db, censored, model_db, fit.deviation_db)
             best = differential_evolution(
                 cost,  # type: ignore[arg-type]  # the stubs lack the vectorized form
@@ -96,7 +100,7 @@ class LemomSearch:
         shares = np.maximum(1 - np.abs(place[:, None] - np.arange(len(_BETAS))), 0)
         lowered_m = eta[:, None] * (shares @ self._obstructions_m[:, rows])
         raised_m = self._clearance_m[rows] ** alpha[:, None]
-        height_m = self._mast_m + np.where(self._blocked[rows], -lowered_m, raised_m)
+        height_m = self._mast_m[rows] + np.where(self._blocked[rows], -lowered_m, raised_m)
         place = np.minimum(np.arcsinh(np.abs(height_m) / _UNIT_M) / _STEP, _STEPS - 1e-6)
         place += (height_m < 0) * len(_HEIGHTS_M)
         below = place.astype(np.int64)
@@ -104,16 +108,15 @@ class LemomSearch:
         return np.asarray(low_db + (place - below) * (high_db - low_db))
 
     def _obstruction_m(self, beta: float) -> Floats:
-        losses = self._losses
-        paths = losses.site.links(losses.lat, losses.lon, {"lemom"}, float(beta)).paths
+        paths = self._losses.links_with({"lemom"}, float(beta)).paths
         assert paths is not None
         assert paths.obstruction_m is not None
         return paths.obstruction_m
 
-    def _loss_db(self, rise_m: float) -> Floats:
+    def _loss_db(self, rise_m: Floats) -> Floats:
         """With η at 1, an obstruction of −rise raises the mast by just that."""
         links = self._losses.links()
         assert links.paths is not None
         ones = np.ones(len(links.distance_km))
-        paths = replace(links.paths, clearance_m=np.nan * ones, obstruction_m=-rise_m * ones)
+        paths = replace(links.paths, clearance_m=np.nan * ones, obstruction_m=-rise_m)
         return self._with(1.0, 2.0, 1.0).parts(replace(links, paths=paths))[0]

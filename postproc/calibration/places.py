@@ -1,173 +1,231 @@
 """Measurements gathered into small squares, so that a halt counts no more than a passing."""
 
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import get_args
 
 import numpy as np
 
-from gpspectrum.config import Transmitter
 from gpspectrum.errors import InputError
 from postproc.core.arrays import Floats, Integers, Mask
-from postproc.coverage.site import Site, open_site, required_transmitter
-from postproc.geo.geodesy import bounds_of, east_north_m
+from postproc.coverage.site import Site
+from postproc.geo.geodesy import east_north_m
 from postproc.geo.squares import Squares
-from postproc.measurements.noise_floor import pile_up
-from postproc.measurements.record import Measurements
-from postproc.propagation.links import Links, Need, on_map
+from postproc.measurements.site_readings import SITE_LEFT_OUT, refusal_warnings
+from postproc.propagation.links import Links, Need, joined, on_map, subset
 
 BIN_M = 15.0
-_MOST_BINS = 50_000
+MOST_BINS = 50_000
 _SEED = 1546
 LEAST_PLACES = 10
-_ASSUMED_HEIGHT_M, _ASSUMED_EIRP_DBM = 30.0, 0.0
+_OVER_ANY_LOSS_DB = 1e4
+_ARRAYS = ("site_index", "lat", "lon", "beam_loss_db", "censored")
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(frozen=True, eq=False)
 class Losses:
     """Measured losses between isotropic antennas. Where censored, the true loss is greater."""
 
-    site: Site
+    sites: tuple[Site, ...]
+    site_index: Integers
+    """Into ``sites``. It never falls, so each site's losses lie together."""
     lat: Floats
     lon: Floats
     beam_loss_db: Floats
     """Reckoned from the main beam, so with the declared pattern still in it."""
     censored: Mask
-    _links: dict[float | None, Links] = field(default_factory=dict)
+    _links: dict[float | None, Links] = field(default_factory=dict, init=False)
+
+    @classmethod
+    def joined(cls, parts: Sequence["Losses"]) -> "Losses":
+        """Each part is of one site."""
+        arrays = {name: np.concatenate([getattr(each, name) for each in parts]) for name in _ARRAYS}
+        arrays["site_index"] = np.repeat(np.arange(len(parts)), [len(each.lat) for each in parts])
+        return cls(tuple(each.sites[0] for each in parts), **arrays)
+
+    def by_site(self) -> Iterator[tuple[Site, Mask]]:
+        return ((site, self.site_index == at) for at, site in enumerate(self.sites))
 
     def links(self, lemom_beta: float | None = None) -> Links:
         if lemom_beta not in self._links:
-            self._links[lemom_beta] = self.site.links(
-                self.lat, self.lon, get_args(Need), lemom_beta
-            )
+            self._links[lemom_beta] = self.links_with(get_args(Need), lemom_beta)
         return self._links[lemom_beta]
 
-    @property
+    def links_with(self, needs: Collection[Need], lemom_beta: float | None) -> Links:
+        return joined(
+            [
+                site.links(self.lat[own], self.lon[own], needs, lemom_beta)
+                for site, own in self.by_site()
+                if own.any()
+            ]
+        )
+
+    @cached_property
     def loss_db(self) -> Floats:
-        return self.site.loss_from_path_loss_db(self.beam_loss_db, self.links())
+        loss_db = np.empty(len(self.lat))
+        for site, own in self.by_site():
+            links = subset(self.links(), own)
+            loss_db[own] = site.loss_from_path_loss_db(self.beam_loss_db[own], links)
+        return loss_db
+
+    @property
+    def level_dbm(self) -> Floats | None:
+        """As the receiver read it. None unless every site has a power."""
+        if any(site.antenna.eirp_dbm is None for site in self.sites):
+            return None
+        lossless_dbm = [site.eirp_dbm() + site.budget.receive_gain_db for site in self.sites]
+        return np.asarray(np.array(lossless_dbm)[self.site_index] - self.beam_loss_db)
 
     @property
     def east_north_m(self) -> tuple[Floats, Floats]:
-        base = self.site.transmitter
+        """From the first site, so that all the sites share one plane."""
+        base = self.sites[0].transmitter
         return east_north_m((base.lat, base.lon), self.lat, self.lon)
 
     def squares(self, side_m: float) -> Squares:
         return Squares.of(*self.east_north_m, side_m)
 
     def only(self, keep: Mask | Integers) -> "Losses":
-        arrays = self.lat[keep], self.lon[keep], self.beam_loss_db[keep], self.censored[keep]
-        return Losses(self.site, arrays[0], arrays[1], arrays[2], arrays[3])
+        return Losses(self.sites, **{name: getattr(self, name)[keep] for name in _ARRAYS})
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(frozen=True, slots=True, eq=False, kw_only=True)
 class Places:
-    """An element a square."""
+    """An element a square. Two sites never share one."""
 
     means: Losses
     """What models are fitted to."""
     probes: Losses
     """One reading from each square. Models are judged on these, since a mean would flatter."""
     counts: Integers
+    at_floor: Integers
+    """With ``counts``, of readings."""
     bin_m: float
+    unknown_power: frozenset[str] = frozenset()
+    """The names of the sites whose levels were turned into losses with an assumed power."""
+    removed: Mapping[str, int] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.counts)
 
-    def only(self, keep: Mask) -> "Places":
-        if keep.all():
-            return self
-        return Places(self.means.only(keep), self.probes.only(keep), self.counts[keep], self.bin_m)
+    @property
+    def sites(self) -> tuple[Site, ...]:
+        return self.means.sites
+
+    @property
+    def heard(self) -> Mask:
+        return ~self.probes.censored & ~self.means.censored
+
+    @property
+    def power_groups(self) -> Integers:
+        """By site. Those of known power are group 0, and each of the others is a group alone.
+
+        If no power is known, group 0 is the site with the most places above the floor.
+        """
+        unknown = np.array([site.name in self.unknown_power for site in self.sites])
+        if unknown.all():
+            unknown[np.bincount(self.means.site_index, self.heard).argmax()] = False
+        return np.asarray(np.cumsum(unknown) * unknown)
 
     def on_map(self) -> Mask:
         return on_map(self.means.links()) & on_map(self.probes.links())
 
+    def without(self, unwanted: Mask, reason: str) -> "Places":
+        """Their readings are counted under ``reason``. A site with no place left is forgotten."""
+        if not unwanted.any():
+            return self
+        keep = ~unwanted
+        used, index = np.unique(self.means.site_index[keep], return_inverse=True)
+        sites = tuple(self.sites[at] for at in used)
+        means, probes = (
+            replace(each.only(keep), sites=sites, site_index=index)
+            for each in (self.means, self.probes)
+        )
+        count = self.removed.get(reason, 0) + int(self.counts[unwanted].sum())
+        return replace(
+            self,
+            means=means,
+            probes=probes,
+            counts=self.counts[keep],
+            at_floor=self.at_floor[keep],
+            removed={**self.removed, reason: count},
+        )
 
-def gather(readings: Losses) -> Places:
-    """In squares of ``BIN_M``, doubled until there are no more than 50,000."""
+    def without_sites(self, refused: Mapping[str, str]) -> "Places":
+        """``refused`` has the reason for each, by name."""
+        unwanted = np.array([site.name in refused for site in self.sites])
+        left = self.without(unwanted[self.means.site_index], SITE_LEFT_OUT)
+        return replace(left, warnings=(*refusal_warnings(refused), *self.warnings))
+
+
+def gather(readings: Sequence[Losses]) -> Places:
+    """Each site's in squares of ``BIN_M``, doubled until there are no more than 50,000 in all."""
     bin_m = BIN_M
-    while len(squares := readings.squares(bin_m)) > _MOST_BINS:
+    while sum(map(len, squares := [each.squares(bin_m) for each in readings])) > MOST_BINS:
         bin_m *= 2
-    counts = squares.counts
-    drawn = squares.ranked(np.random.default_rng(_SEED).integers(counts))
+    pairs = list(zip(readings, squares, strict=True))
+    return Places(
+        means=Losses.joined([_means(*pair) for pair in pairs]),
+        probes=Losses.joined([_probes(*pair) for pair in pairs]),
+        counts=np.concatenate([each.counts for each in squares]),
+        at_floor=np.concatenate(
+            [np.bincount(its.index[each.censored], minlength=len(its)) for each, its in pairs]
+        ),
+        bin_m=bin_m,
+    )
+
+
+def _means(readings: Losses, squares: Squares) -> Losses:
     loss_db, censored = squares.mean(readings.beam_loss_db), squares.mean(readings.censored) > 0
     if censored.any():
         # The mean of such a square cannot be known, but its median is a reading or a bound. Of two
         # middle readings, squares take the lower and the upper by turns.
-        rank = (counts - 1 + np.arange(len(counts)) % 2) // 2
-        middle = squares.ranked(rank, np.where(readings.censored, np.inf, readings.beam_loss_db))
+        rank = (squares.counts - 1 + np.arange(len(squares)) % 2) // 2
+        middle = squares.ranked(rank, _bounds_last_db(readings))
         loss_db = np.where(censored, readings.beam_loss_db[middle], loss_db)
         censored = readings.censored[middle]
     lat, lon = squares.mean(readings.lat), squares.mean_lon(readings.lon)
-    return Places(
-        Losses(readings.site, lat, lon, loss_db, censored), readings.only(drawn), counts, bin_m
-    )
+    return Losses(readings.sites, np.zeros(len(squares), np.int64), lat, lon, loss_db, censored)
 
 
-@dataclass(frozen=True, slots=True, eq=False)
-class Prepared:
-    site: Site
-    places: Places
-    at_floor: int
-    assumed_eirp_dbm: float | None
-    warnings: list[str]
+def _probes(readings: Losses, squares: Squares) -> Losses:
+    """Drawn by lot from readings in order of place and then of loss, never in that of the rows."""
+    east_m, north_m = readings.east_north_m
+    along = east_m + np.pi * north_m + 1e-7 * _bounds_last_db(readings)
+    lots = np.random.default_rng(_SEED).integers(squares.counts)
+    return readings.only(squares.ranked(lots, along))
 
 
-def prepare(measured: Measurements) -> Prepared:
-    transmitter, assumed_eirp_dbm, warnings = _transmitter(measured)
-    lat, lon = measured.lat, measured.lon
-    site = open_site(measured.campaign, transmitter, bounds_of(lat, lon))
-    signal_db, censored = measured.signal_db()
-    if measured.level_dbm is not None:
-        loss_db = site.budget.path_loss_db(signal_db, site.eirp_dbm())
-    else:
-        loss_db = -signal_db
-        if site.campaign.receiver.noise_floor_dbm is not None:
-            warnings.append("Without eirp_dbm, the noise floor cannot be found in path losses.")
-    places = gather(Losses(site, lat, lon, loss_db, censored))
-    warnings += [*site.warnings, *_pile_up_warnings(places)]
-    return Prepared(site, places, int(np.count_nonzero(censored)), assumed_eirp_dbm, warnings)
+def _bounds_last_db(readings: Losses) -> Floats:
+    return readings.beam_loss_db + _OVER_ANY_LOSS_DB * readings.censored
 
 
-def require_enough(places: Places) -> None:
-    heard = int(np.count_nonzero(~places.probes.censored & ~places.means.censored))
-    if heard >= LEAST_PLACES:
-        return
-    if len(places) >= LEAST_PLACES:
-        raise InputError(
-            f"Only {heard} of the {len(places):,} places are above the noise floor, and a fit "
+def too_few(heard: Mask, bin_m: float) -> str | None:
+    """Why these places cannot be fitted, if they cannot. ``heard`` is those above the floor."""
+    if heard.sum() >= LEAST_PLACES:
+        return None
+    if len(heard) >= LEAST_PLACES:
+        return (
+            f"Only {heard.sum()} of the {len(heard):,} places are above the noise floor, and a fit "
             f"takes at least {LEAST_PLACES}. Check noise_floor_dbm, or measure nearer the site."
         )
-    raise InputError(
-        f"Too few measurements to calibrate: they cover {len(places)} of the {places.bin_m:g} m "
+    return (
+        f"Too few measurements to calibrate: they cover {len(heard)} of the {bin_m:g} m "
         f"squares, and a fit takes at least {LEAST_PLACES}. Measure over a wider area."
     )
 
 
-def _transmitter(measured: Measurements) -> tuple[Transmitter, float | None, list[str]]:
-    """The fitted intercept takes up an unknown power, and most of an unknown height."""
-    transmitter, warnings = required_transmitter(measured.campaign), []
-    if transmitter.height_m is None:
-        transmitter = transmitter.model_copy(update={"height_m": _ASSUMED_HEIGHT_M})
-        warnings.append(f"The transmitter has no height_m, so {_ASSUMED_HEIGHT_M:g} m is assumed.")
-    if measured.level_dbm is None or transmitter.radiated_dbm is not None:
-        return transmitter, None, warnings
-    warnings.append(
-        f"The transmitter's power is not known, so losses are reckoned from {_ASSUMED_EIRP_DBM:g} "
-        "dBm. The model predicts this site's levels, and its losses are only relative."
-    )
-    transmitter = transmitter.model_copy(update={"eirp_dbm": _ASSUMED_EIRP_DBM})
-    return transmitter, _ASSUMED_EIRP_DBM, warnings
-
-
-def _pile_up_warnings(places: Places) -> list[str]:
-    probes, site = places.probes, places.probes.site
-    if probes.censored.mean() > 0.02 or not (found := pile_up(-probes.beam_loss_db)):
-        return []
-    loss_db, share = -found[0], found[1]
-    where, remedy = f"a loss of {loss_db:.0f} dB", "give eirp_dbm and [receiver] noise_floor_dbm"
-    if (eirp_dbm := site.antenna.eirp_dbm) is not None:
-        level_dbm = float(site.budget.reading_dbm(np.array(loss_db), eirp_dbm))
-        where, remedy = f"{level_dbm:.0f} dBm", "set [receiver] noise_floor_dbm to it"
-    return [
-        f"{100 * share:.0f} % of the levels pile up near {where}. If that is the noise floor, "
-        f"{remedy}: taken as signal, they flatten the fitted slope."
-    ]
+def with_enough(places: Places) -> Places:
+    """Without the sites that have too few. Raises ``InputError`` if that is all of them."""
+    heard, bin_m = places.heard, places.bin_m
+    short = [site.name for site, own in places.means.by_site() if too_few(heard[own], bin_m)]
+    if len(places.sites) <= 1 and (reason := too_few(heard, bin_m)):
+        raise InputError(reason)
+    need = f"readings above the noise floor in at least {LEAST_PLACES} squares of {bin_m:g} m"
+    if len(short) == len(places.sites):
+        raise InputError(
+            f"Too few measurements to calibrate: no site has {need}. Measure over a wider area."
+        )
+    return places.without_sites(dict.fromkeys(short, f"A site needs {need}."))

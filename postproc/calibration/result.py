@@ -14,6 +14,22 @@ from postproc.core.text import (
     skipped_texts,
     wrapped_line,
 )
+from postproc.tables.interpretation import Interpretation, table_facts
+
+_ACCURACY_HEADINGS = ("RMSE dB", "Mean dB", "±5 dB", "±10 dB", "±15 dB", "In 90 % interval")
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class SiteFit:
+    """How a network's model does at one of its sites."""
+
+    name: str
+    frequency_mhz: float
+    measurements: int
+    places: int
+    fitted_eirp_dbm: float | None
+    """None if the power was given or is not needed. Only relative, if no site's was given."""
+    held_out: Accuracy
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -23,6 +39,7 @@ class CalibrationSummary(Result):
     model: str
     residual_map: bool
     frequency_mhz: float
+    """That of the parameters. In a network, the first site's."""
     parameters: Mapping[str, float]
     frozen: tuple[str, ...]
     """Parameters that the data could not separate, and which keep their usual values."""
@@ -44,6 +61,9 @@ class CalibrationSummary(Result):
     """None if the measurements are losses and the power is not known."""
     threshold_loss_db: float
     drive_next: tuple[Area, ...]
+    sites: tuple[SiteFit, ...] = ()
+    """Empty unless the measurements are of a network."""
+    tables: tuple[Interpretation, ...] = ()
     output: str | None
     warnings: tuple[str, ...]
 
@@ -51,6 +71,7 @@ class CalibrationSummary(Result):
         floor = f", {self.at_floor:,} at the noise floor" if self.at_floor else ""
         fitted = {key: value for key, value in self.parameters.items() if key not in self.frozen}
         return {
+            **table_facts(self.tables),
             "Model": f"{self.held_out.model} at {self.frequency_mhz:g} MHz",
             "Parameters": _listed({**fitted, "shadowing_db": self.shadowing_db}),
             "Frozen": _listed({key: self.parameters[key] for key in self.frozen}),
@@ -64,27 +85,24 @@ class CalibrationSummary(Result):
     def __str__(self) -> str:
         lines = [wrapped_line(label, text) for label, text in self.facts().items()]
         lines += ["", *self._accuracy_lines(), ""]
+        lines += [*self._site_lines(), ""] if self.sites else []
         lines += [wrapped_line("Skipped", line) for line in skipped_texts(self.skipped)]
         lines += self._drive_lines()
         return "\n".join(lines + ([headed_lines({"Output": self.output})] if self.output else []))
 
     def _accuracy_lines(self) -> list[str]:
-        rows = [
-            [
-                "  On held-out data",
-                "RMSE dB",
-                "Mean dB",
-                "±5 dB",
-                "±10 dB",
-                "±15 dB",
-                "In 90 % interval",
-            ]
-        ]
+        rows = [["  On held-out data", *_ACCURACY_HEADINGS]]
         for each in self.candidates:
-            name = f"{'*' if each == self.held_out else ' '} {each.model}"
-            shares = (f"{value:.1f} %" for key, value in asdict(each).items() if "percent" in key)
-            rows.append([name, f"{each.rmse_db:.2f}", f"{each.mean_error_db:+z.2f}", *shares])
+            rows.append([f"{'*' if each == self.held_out else ' '} {each.model}", *_figures(each)])
         return aligned(rows)
+
+    def _site_lines(self) -> list[str]:
+        rows = [["  By site", "MHz", "Squares", *_ACCURACY_HEADINGS, "Fitted EIRP"]]
+        for site in self.sites:
+            power = "" if site.fitted_eirp_dbm is None else f"{site.fitted_eirp_dbm:z.1f} dBm"
+            sizes = f"{site.frequency_mhz:g}", f"{site.places:,}"
+            rows.append([f"  {site.name}", *sizes, *_figures(site.held_out), power])
+        return aligned(rows if any(row[-1] for row in rows[1:]) else [row[:-1] for row in rows])
 
     def _drive_lines(self) -> list[str]:
         edge = f"a loss of {self.threshold_loss_db:.0f} dB"
@@ -98,6 +116,11 @@ class CalibrationSummary(Result):
             f"margin {area.margin_db:+z.0f} ± {area.uncertainty_db:.0f} dB"
             for area in self.drive_next
         ]
+
+
+def _figures(accuracy: Accuracy) -> list[str]:
+    shares = (f"{value:.1f} %" for key, value in asdict(accuracy).items() if "percent" in key)
+    return [f"{accuracy.rmse_db:.2f}", f"{accuracy.mean_error_db:+z.2f}", *shares]
 
 
 def _listed(values: Mapping[str, float]) -> str:

@@ -8,13 +8,13 @@ import numpy as np
 from gpspectrum.config import Campaign
 from gpspectrum.errors import InputError
 from postproc.core.arrays import Floats, Mask
-from postproc.coverage.site import Site, open_site, required_transmitter
-from postproc.geo.geodesy import bounds_of
+from postproc.coverage.site import Site, required_transmitter, site_on
 from postproc.propagation.catalogue import all_models
 from postproc.propagation.links import Links, Need, evaluate_on_map
 from postproc.propagation.model import Model, ModelLike
 from postproc.propagation.ranges import outside_mask
 from postproc.propagation.registry import resolve_model
+from postproc.terrain import Ground
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -45,6 +45,7 @@ class Predictor:
     """Lays out the links once for all the models that see the same site."""
 
     campaign: Campaign
+    ground: Ground | None
     lat: Floats
     lon: Floats
     needs: frozenset[Need]
@@ -82,7 +83,7 @@ class Predictor:
         for site, links in self._opened:
             if site.transmitter == transmitter:
                 return site, links
-        site = open_site(campaign, transmitter, bounds_of(self.lat, self.lon))
+        site = site_on(self.ground, campaign, transmitter)
         self._opened.append((site, site.links(self.lat, self.lon, self.needs)))
         self.warnings += site.warnings
         return self._opened[-1]

@@ -1,40 +1,46 @@
-"""From measured to a ranking: average in cells, predict alike, and score."""
+"""From measurements to a ranking: pool the sites' cells, and score every model on the same ones."""
 
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
 from gpspectrum.errors import InputError
-from postproc.comparison.predictions import (
-    Prediction,
-    Predictor,
-    chosen_models,
-)
-from postproc.comparison.result import Comparison, Group, skip_lines
+from postproc.comparison.cells import Cells, cells_of
+from postproc.comparison.predictions import chosen_models
+from postproc.comparison.result import Comparison, Group, none_left
 from postproc.comparison.scores import Errors, Score
 from postproc.core.arrays import Floats, Integers, Mask
-from postproc.core.rows import Rows, numbers, take
-from postproc.coverage.site import Site, required_transmitter
-from postproc.geo.geodesy import ground_range_m
+from postproc.core.rows import Labels, Rows, concatenate, labels, numbers, take
+from postproc.coverage.site import required_transmitter
 from postproc.geo.polygons import Area
 from postproc.geo.squares import Squares
 from postproc.measurements.noise_floor import pile_up
 from postproc.measurements.record import Measurements
+from postproc.measurements.site_readings import (
+    SITE_LEFT_OUT,
+    SiteReadings,
+    for_each_site,
+    refusal_warnings,
+    site_readings,
+    sites_text,
+)
 from postproc.options.groups import CompareOptions
-from postproc.propagation.links import Need, on_map
+from postproc.propagation.model import Model
 
-_MOST_PLACES, _LEAST_PLACES_IN_A_CELL = 100_000, 8
 _MOST_UNDEFINED_SHARE = 0.1
 _FEW_CELLS = 10
+_LEAST_CELLS_OF_A_SITE = 3
 _LARGE_OFFSET_DB = 15.0
 _LEVEL_BAND_DB = 20
+_STOP_M = 15.0
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Ranked:
-    """With what a file of single readings needs."""
+    """With what a file of single readings needs, which is of the first site alone."""
 
     comparison: Comparison
     places: Integers
@@ -44,144 +50,168 @@ class Ranked:
 
 
 def rank(measured: Measurements, options: CompareOptions, areas: Sequence[Area] = ()) -> Ranked:
-    campaign, lat, lon = measured.campaign, measured.lat, measured.lon
-    transmitter = required_transmitter(campaign)
+    required_transmitter(measured.campaign)
     wanted, cell_m = options.model_list, options.cell_m
-    chosen = chosen_models(wanted, campaign)
-    level_dbm, (signal, censored) = measured.level_dbm, measured.signal_db()
-    range_m = ground_range_m(lat, lon, transmitter.lat, transmitter.lon)
-    cells = Squares.in_utm(lat, lon, cell_m)
-    places, sample = cells.spread(_places_in_a_cell(cells), range_m)
-
-    needs = frozenset[Need]({"bullington"}).union(*(model.needs for model in chosen.values()))
-    predictor = Predictor(campaign, lat[places], lon[places], needs, level_dbm is not None)
-    predictions, skipped = predictor.predict_all(chosen)
+    chosen = chosen_models(wanted, measured.campaign)
+    readings = site_readings(measured)
+    sites, refused = for_each_site(readings, lambda site: cells_of(site, chosen, cell_m))
+    refused |= _too_small(sites)
+    sites = {name: site for name, site in sites.items() if name not in refused}
+    skipped = _skipped_anywhere(sites)
     named = bool(wanted) and "all" not in (str(each).lower() for each in wanted)
-    judged, dropped = _common_cells(predictions, skipped, sample, named)
-    predictions = {name: each for name, each in predictions.items() if name not in skipped}
+    judged, removed = _common_cells(sites, chosen, skipped, named)
+    models = [name for name in chosen if name not in skipped]
 
-    # Only a calibrated model can bring a power of its own, so the others' site comes first.
-    reference = min(predictions.values(), key=lambda each: each.model.fitted is not None)
-    lossless_dbm = 0.0 if level_dbm is None else _lossless_dbm(reference.site)
-    at_floor = (cells.mean(censored) >= 0.5)[judged]
-    if at_floor.all():
-        raise InputError("Every cell is at the noise floor. Check [receiver] noise_floor_dbm.")
-    measured_db = lossless_dbm - cells.mean(signal)[judged]
-    errors, losses_db = {}, {}
-    for name, each in predictions.items():
-        shift_db = 0.0 if level_dbm is None else lossless_dbm - _lossless_dbm(each.site)
-        losses_db[name] = each.loss_db + shift_db
-        loss_db, outside = (sample.mean(v)[judged] for v in (losses_db[name], each.outside_range))
-        errors[name] = Errors.of(name, loss_db, measured_db, at_floor, outside)
+    errors = [
+        Errors.joined([site.errors(model, judged[name]) for name, site in sites.items()])
+        for model in models
+    ]
+    everywhere = np.ones(len(errors[0].error_db), bool)
+    ordered = sorted(errors, key=lambda each: each.score(everywhere).rmse_db)
 
     def ranking(which: Mask) -> tuple[Score, ...]:
-        return tuple(sorted((e.score(which) for e in errors.values()), key=lambda s: s.rmse_db))
+        return tuple(sorted((each.score(which) for each in errors), key=lambda s: s.rmse_db))
 
-    overall = ranking(np.ones(len(measured_db), bool))
-    rows: Rows = {"lat": cells.mean(lat), "lon": cells.mean_lon(lon)}
-    rows |= {"range_m": cells.mean(range_m), "readings": cells.counts}
-    if (paths := reference.links.paths) and paths.line_of_sight is not None:
-        rows["line_of_sight"] = sample.mean(paths.line_of_sight) >= 0.5
-    rows = take(rows, np.flatnonzero(judged))
-    ordered = [errors[score.model] for score in overall]
-    rows |= _residuals(ordered, None if level_dbm is None else lossless_dbm)
+    overall, rows = ranking(everywhere), _rows(sites, judged, ordered, bool(measured.sites))
     groups = [
         Group(kind, name, int(which.sum()), ranking(which) if which.any() else ())
         for kind, name, which in groups_of(rows, options.split_km, areas)
         if which.any() or kind == "area"
     ]
-    removed = {reason: int(cells.counts[which].sum()) for reason, which in dropped.items()}
-    warnings = [*measured.warnings, *predictor.warnings, *_cautions(rows, overall[0])]
-    warnings += [
-        f"No cell lies in {group.name}. GeoJSON gives longitude first."
-        for group in groups
-        if not group.cells
-    ]
+    if refused:
+        removed[SITE_LEFT_OUT] = sum(len(each.lat) for each in readings if each.name in refused)
+    warnings = [*measured.warnings, *refusal_warnings(refused)]
+    warnings += [warning for site in sites.values() for warning in site.warnings]
+    warnings += [*_cautions(rows, overall[0]), *_group_cautions(groups, overall[0])]
     warnings += [
         f"{name} may have been fitted to these measurements, which flatters it. The accuracy that "
         "calibrate printed is the held-out one."
-        for name, each in predictions.items()
-        if each.model.fitted
+        for name in models
+        if chosen[name].fitted
     ]
-    if not censored.any() and level_dbm is not None and (pile := pile_up(level_dbm)):
-        warnings.append(
-            f"{pile[1]:.0%} of the levels pile up near {pile[0]:.0f} dBm. If that is the noise "
-            "floor, give it as [receiver] noise_floor_dbm: as signal, it favours the wrong models."
-        )
+    warnings += _pile_up_warnings([each for each in readings if each.name in sites])
     comparison = Comparison(
         ranking=overall,
         groups=tuple(groups),
         skipped=skipped,
-        measurements=int(cells.counts[judged].sum()),
+        measurements=int(numbers(rows, "readings").sum()),
         cell_m=cell_m,
-        cells=len(measured_db),
-        cells_at_floor=int(at_floor.sum()),
-        degrees_of_freedom=len(measured_db) - 1,
+        cells=len(everywhere),
+        cells_at_floor=int(ordered[0].at_floor.sum()),
+        degrees_of_freedom=len(everywhere) - 1,
         removed={**measured.removed, **removed},
         inputs=tuple(map(str, measured.inputs)),
+        tables=measured.tables,
         output=None,
         warnings=tuple(dict.fromkeys(warnings)),
         _rows=rows,
     )
-    used = judged[sample.index]
-    predicted_dbm = lossless_dbm - losses_db[overall[0].model][used]
-    return Ranked(comparison, places[used], predicted_dbm)
+    name, first = next(iter(sites.items()))
+    used = judged[name][first.sample.index]
+    predicted_dbm = (first.lossless_dbm or 0.0) - first.losses_db[overall[0].model][used]
+    return Ranked(comparison, first.places[used], predicted_dbm)
 
 
-def _places_in_a_cell(cells: Squares) -> int:
-    if len(cells.index) <= _MOST_PLACES:
-        return _MOST_PLACES
-    return max(_MOST_PLACES // len(cells), _LEAST_PLACES_IN_A_CELL)
+def _too_small(sites: Mapping[str, Cells]) -> dict[str, str]:
+    """The reason, by site. If all are small, all are kept."""
+    small = [name for name, site in sites.items() if site.on_map.sum() < _LEAST_CELLS_OF_A_SITE]
+    reason = (
+        f"A site needs readings in at least {_LEAST_CELLS_OF_A_SITE} cells. "
+        "Drive farther, or give a smaller --cell-m."
+    )
+    return dict.fromkeys(small if len(small) < len(sites) else [], reason)
 
 
-def _lossless_dbm(site: Site) -> float:
-    return site.eirp_dbm() + site.budget.receive_gain_db
+def _skipped_anywhere(sites: Mapping[str, Cells]) -> dict[str, str]:
+    """The first reason for each model, with the sites that gave it unless all did."""
+    skipped = {}
+    for model in dict.fromkeys(model for site in sites.values() for model in site.skipped):
+        reasons = {name: site.skipped.get(model) for name, site in sites.items()}
+        reason = next(filter(None, reasons.values()))
+        names = [name for name in reasons if reasons[name] == reason]
+        skipped[model] = reason if len(names) == len(sites) else f"At {sites_text(names)}: {reason}"
+    return skipped
 
 
 def _common_cells(
-    predictions: dict[str, Prediction], skipped: dict[str, str], sample: Squares, named: bool
-) -> tuple[Mask, dict[str, Mask]]:
-    """Those in which every model has a value, and the others by reason.
+    sites: Mapping[str, Cells], models: Mapping[str, Model], skipped: dict[str, str], named: bool
+) -> tuple[dict[str, Mask], dict[str, int]]:
+    """By site, those in which every model has a value; and the readings in the rest, by reason.
 
-    A model that would cost the others many cells is added to ``skipped``, unless it was named.
+    A model that would cost the others a whole site is added to ``skipped``. So is one that would
+    cost them many cells, unless it was named.
     """
-    judged, dropped = np.ones(len(sample), bool), {}
-    if predictions:
-        judged = sample.mean(on_map(next(iter(predictions.values())).links)) == 1
-        if not judged.any():
-            raise InputError("No measurement is on the terrain. Check [environment] terrain.")
-        dropped["off_map"] = ~judged
-    mapped = judged.copy()
-    for name, each in predictions.items():
-        undefined = mapped & ~np.isfinite(sample.mean(each.loss_db))
-        share = undefined.sum() / mapped.sum()
-        if (share > _MOST_UNDEFINED_SHARE and not named) or not (judged & ~undefined).any():
-            domain = f" It needs {each.model.domain}." if each.model.domain else ""
-            skipped[name] = f"It has no value in {share:.0%} of the cells.{domain}"
-        else:
-            dropped[f"undefined_in_{name}"] = judged & undefined
-            judged &= ~undefined
-    if predictions.keys() <= skipped.keys():
-        raise InputError(_none_left(skipped))
-    return judged, {reason: which for reason, which in dropped.items() if which.any()}
+    judged = {name: site.on_map.copy() for name, site in sites.items()}
+    removed = Counter[str]()
+    for site in sites.values():
+        removed["off_map"] += int(numbers(site.rows, "readings")[~site.on_map].sum())
+    mapped = sum(int(each.sum()) for each in judged.values())
+    for model in [each for each in models if each not in skipped]:
+        undefined = {name: site.undefined(model) for name, site in sites.items()}
+        share = sum(int(each.sum()) for each in undefined.values()) / mapped
+        left = {name: judged[name] & ~undefined[name] for name in sites}
+        lost = [name for name, site in sites.items() if site.at_floor[left[name]].all()]
+        if lost or (share > _MOST_UNDEFINED_SHARE and not named):
+            where = f", and none at {sites_text(lost)}" if lost and len(sites) > 1 else ""
+            domain = f" It needs {models[model].domain}." if models[model].domain else ""
+            skipped[model] = f"It has no value in {share:.0%} of the cells{where}.{domain}"
+            continue
+        for name, site in sites.items():
+            dropped = numbers(site.rows, "readings")[judged[name] & undefined[name]]
+            removed[f"undefined_in_{model}"] += int(dropped.sum())
+        judged = left
+    if models.keys() <= skipped.keys():
+        raise InputError(none_left(skipped))
+    return judged, dict(+removed)
 
 
-def _none_left(skipped: dict[str, str]) -> str:
-    reasons = set(skipped.values())
-    if len(reasons) == 1 and len(skipped) > 1:
-        return f"No model can be compared. {reasons.pop().replace('It ', 'Each ', 1)}"
-    return " ".join(["No model can be compared.", *skip_lines(skipped)])
-
-
-def _residuals(ordered: Sequence[Errors], lossless_dbm: float | None) -> Rows:
-    """As measured: at the floor, an error is an upper bound and not the expected value."""
+def _rows(
+    sites: Mapping[str, Cells], judged: Mapping[str, Mask], ordered: Sequence[Errors], network: bool
+) -> Rows:
+    """The residuals as measured: at the floor, an error is a bound, not an expected value."""
+    rows = concatenate([take(sites[name].rows, np.flatnonzero(judged[name])) for name in sites])
+    number = np.repeat(np.arange(len(sites)), [judged[name].sum() for name in sites])
+    if network:
+        rows = {"site": Labels(number, list(sites)), **rows}
     measured_db, predicted_db = ordered[0].measured_db, ordered[0].predicted_db
-    rows: Rows = {"at_floor": ordered[0].at_floor}
-    if lossless_dbm is not None:
+    rows["at_floor"] = ordered[0].at_floor
+    if all(site.lossless_dbm is not None for site in sites.values()):
+        lossless_dbm = np.array([site.lossless_dbm for site in sites.values()])[number]
         rows["power_dbm"] = lossless_dbm - measured_db
         rows["predicted_dbm"] = lossless_dbm - predicted_db
     rows |= {"path_loss_db": measured_db, "error_db": predicted_db - measured_db}
     return rows | {f"error_db_{each.model}": each.predicted_db - measured_db for each in ordered}
+
+
+def _pile_up_warnings(sites: Sequence[SiteReadings]) -> Iterator[str]:
+    """A long stop at a weak place makes a heap too, but not among the means of small squares."""
+    if any(site.censored.any() or not site.are_levels for site in sites):
+        return
+    if not (pile := pile_up(np.concatenate([site.signal_db for site in sites]))):
+        return
+    means_dbm = [Squares.in_utm(s.lat, s.lon, _STOP_M).mean(s.signal_db) for s in sites]
+    if pile_up(np.concatenate(means_dbm)):
+        yield (
+            f"{pile[1]:.0%} of the levels pile up near {pile[0]:.0f} dBm. If that is the noise "
+            "floor, give it as [receiver] noise_floor_dbm: as signal, it favours the wrong models."
+        )
+
+
+def _group_cautions(groups: Sequence[Group], best: Score) -> Iterator[str]:
+    for group in groups:
+        if not group.cells:
+            yield f"No cell lies in {group.name}. GeoJSON gives longitude first."
+    apart = [
+        group.name
+        for group in groups
+        if group.kind == "site"
+        and abs(group.score_of(best.model).mean_error_db - best.mean_error_db) > _LARGE_OFFSET_DB
+    ]
+    if apart:
+        yield (
+            f"At {sites_text(apart)}, the mean error is over {_LARGE_OFFSET_DB:g} dB from the "
+            "network's. Check match, the position, the power and the antenna."
+        )
 
 
 def _cautions(rows: Rows, best: Score) -> Iterator[str]:
@@ -207,6 +237,10 @@ def groups_of(
     rows: Rows, split_km: Sequence[float], areas: Sequence[Area]
 ) -> Iterator[tuple[str, str, Mask]]:
     """Kind, name and cells, of which there may be none. A band includes its lower edge."""
+    if "site" in rows:
+        site = labels(rows, "site")
+        yield from (("site", name, site.codes == at) for at, name in enumerate(site.names))
+
     range_km = numbers(rows, "range_m") / 1e3
     for near, far in pairwise([0, *sorted(set(split_km)), np.inf] if split_km else []):
         name = f"{near:g} to {far:g} km" if near else f"under {far:g} km"

@@ -9,7 +9,15 @@ import pandas as pd
 from postproc.comparison.scores import Score
 from postproc.core.result import Result
 from postproc.core.rows import Rows, to_frame
-from postproc.core.text import aligned, headed_lines, removed_text, skipped_texts, wrapped_line
+from postproc.core.text import (
+    aligned,
+    counted,
+    headed_lines,
+    removed_text,
+    skipped_texts,
+    wrapped_line,
+)
+from postproc.tables.interpretation import Interpretation, table_facts
 
 _BEST_SHOWN = 3
 _KINDS = {"distance": "distance", "level": "measured level", "sight": "line of sight"}
@@ -20,10 +28,13 @@ class Group:
     """The ranking over some of the cells."""
 
     kind: str
-    """distance, level, sight or area."""
+    """site, distance, level, sight or area."""
     name: str
     cells: int
     ranking: tuple[Score, ...]
+
+    def score_of(self, model: str) -> Score:
+        return next(score for score in self.ranking if score.model == model)
 
 
 @dataclass(frozen=True, slots=True, eq=False, kw_only=True)
@@ -42,6 +53,7 @@ class Comparison(Result):
     degrees_of_freedom: int
     removed: Mapping[str, int]
     inputs: tuple[str, ...]
+    tables: tuple[Interpretation, ...] = ()
     output: str | None
     warnings: tuple[str, ...]
     _rows: Rows
@@ -49,6 +61,11 @@ class Comparison(Result):
     @property
     def best(self) -> Score:
         return self.ranking[0]
+
+    @property
+    def sites(self) -> tuple[Group, ...]:
+        """The ranking at each site of a network. Empty for one transmitter."""
+        return tuple(group for group in self.groups if group.kind == "site")
 
     @property
     def outside_range_percent(self) -> dict[str, float]:
@@ -67,8 +84,11 @@ class Comparison(Result):
         return "\n".join(self._lines())
 
     def _facts(self) -> dict[str, str]:
+        sites = f", from {counted(len(self.sites), 'site')}" if self.sites else ""
         return {
-            "Measurements": f"{self.measurements:,} in {self.cells:,} cells of {self.cell_m:g} m",
+            **table_facts(self.tables),
+            "Measurements": f"{self.measurements:,} in {self.cells:,} cells of {self.cell_m:g} m"
+            + sites,
             "Left out": removed_text(self.removed),
             "Errors": "measured minus predicted power, in dB",
         }
@@ -79,7 +99,10 @@ class Comparison(Result):
         heading = ["Model", "Mean", "Dev.", "RMSE", "Corr.", "5 dB", "10 dB", "15 dB"]
         rows = [[*heading, "Chi-sq.", "Out of range"], *map(_score_row, self.ranking)]
         yield from aligned(rows, left={0})
-        for kind in dict.fromkeys(group.kind for group in self.groups):
+        if self.sites:
+            yield ""
+            yield from self._site_lines()
+        for kind in dict.fromkeys(group.kind for group in self.groups if group.kind != "site"):
             rows = [[f"By {_KINDS.get(kind, kind)}", "Cells", "Best, with RMSE"]]
             for group in (each for each in self.groups if each.kind == kind):
                 best = (f"{each.model} {each.rmse_db:.1f}" for each in group.ranking[:_BEST_SHOWN])
@@ -92,6 +115,26 @@ class Comparison(Result):
         if self.output:
             yield ""
             yield headed_lines({"Output": self.output})
+
+    def _site_lines(self) -> list[str]:
+        model = self.best.model
+        rows = [["By site", "Cells", f"{model}: Mean", "Dev.", "RMSE", "Best, with RMSE (mean)"]]
+        for site in self.sites:
+            best = (
+                f"{each.model} {each.rmse_db:.1f} ({each.mean_error_db:+z.1f})"
+                for each in site.ranking[:_BEST_SHOWN]
+            )
+            figures = _score_row(site.score_of(model))[1:4]
+            rows.append([site.name, f"{site.cells:,}", *figures, ", ".join(best)])
+        return aligned(rows, left={0, 5})
+
+
+def none_left(skipped: Mapping[str, str]) -> str:
+    """Why there is no ranking."""
+    reasons = set(skipped.values())
+    if len(reasons) == 1 and len(skipped) > 1:
+        return f"No model can be compared. {reasons.pop().replace('It ', 'Each ', 1)}"
+    return " ".join(["No model can be compared.", *skip_lines(skipped)])
 
 
 def skip_lines(skipped: Mapping[str, str]) -> list[str]:

@@ -1,6 +1,7 @@
 """How well a model agrees with a set of cells. Error is measured minus predicted power."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
 from typing import Self
 
 import numpy as np
@@ -65,6 +66,15 @@ class Errors:
         return cls(
             model, predicted_db, measured_db, at_floor, outside, error_db, variance_db2, within
         )
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        """One model's at several sites, end to end."""
+        first = parts[0]
+        names = (each.name for each in fields(cls) if each.name not in ("model", "within"))
+        arrays = {name: np.concatenate([getattr(each, name) for each in parts]) for name in names}
+        within = {db: np.concatenate([each.within[db] for each in parts]) for db in first.within}
+        return cls(model=first.model, within=within, **arrays)
 
     def score(self, cells: Mask) -> Score:
         error_db, predicted_db = self.error_db[cells], self.predicted_db[cells]

@@ -31,7 +31,7 @@ def map_of(
     grid = Grid.covering(centres, radius_m, _round_cell_m(radius_m) if cell_m is None else cell_m)
     if grid.cell_m > radius_m:
         raise InputError(f"Cells of {grid.cell_m:g} m are wider than the radius. Use smaller ones.")
-    names = layer_names(len(centres), model)
+    names = layer_names(campaign, model)
     if len(names) * math.prod(grid.shape) > MOST_VALUES:
         raise InputError(
             f"That map would have {len(names)} bands of {math.prod(grid.shape):,} cells, and the "

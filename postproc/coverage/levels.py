@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
+from gpspectrum.config import Campaign
 from postproc.core.arrays import Floats
 from postproc.coverage.site import Site
 from postproc.propagation.links import evaluate_on_map, on_map, subset
@@ -28,45 +29,66 @@ class Tally:
         return Tally(*(getattr(self, f.name) + getattr(other, f.name) for f in fields(self)))
 
 
-def layer_names(transmitters: int, model: Model) -> list[str]:
-    several = ["best_server", "carrier_to_interference_db"] if transmitters > 1 else []
-    return ["power_dbm", *several, *(["uncertainty_db"] if model.uncertainty_db else [])]
+def layer_names(campaign: Campaign, model: Model) -> list[str]:
+    present = {
+        "power_dbm": True,
+        "best_server": len(campaign.transmitters) > 1,
+        "carrier_to_interference_db": len(by_carrier(campaign)) < len(campaign.transmitters),
+        "uncertainty_db": model.uncertainty_db is not None,
+    }
+    return [name for name in present if present[name]]
+
+
+def by_carrier(campaign: Campaign) -> dict[float, list[int]]:
+    """The transmitters' numbers, from 1, on each frequency in MHz, to the nearest kHz."""
+    numbers: dict[float, list[int]] = {}
+    for number, each in enumerate(campaign.transmitters, 1):
+        frequency_mhz = each.frequency_mhz or campaign.frequency_mhz or 0.0
+        numbers.setdefault(round(frequency_mhz, 3), []).append(number)
+    return numbers
 
 
 def levels_at(
     sites: Sequence[Site], model: Model, lat: Floats, lon: Floats
 ) -> tuple[dict[str, Floats], Tally]:
-    """The layers of ``layer_names``. ``best_server`` counts from 1, and all the others interfere.
+    """The layers of ``layer_names``, from all of a campaign's sites. ``best_server`` counts from 1.
 
-    A point that any site has no level for is NaN throughout: its best server cannot be told.
+    The others on its carrier interfere with it; if there are none, the ratio is NaN. A point that
+    any site has no level for is NaN throughout: its best server cannot be told.
     """
-    best_dbm, others_dbm = np.full((2, len(lat)), -np.inf)
-    server, uncertainty_db = np.full((2, len(lat)), np.nan)
+    best_dbm = np.full(len(lat), -np.inf)
+    server, uncertainty_db, interference_dbm = np.full((3, len(lat)), np.nan)
     covered, defined = np.ones((2, len(lat)), bool)
-    ranges = OutsideRange()
-    for number, site in enumerate(sites, 1):
-        links = site.links(lat, lon, model.needs, model.lemom_beta)
-        level_dbm = site.reading_dbm(site.loss_db(model, links), links)
-        covered &= on_map(links)
-        defined &= np.isfinite(level_dbm)
-        ranges += outside_range(model, subset(links, on_map(links)))
-        level_dbm[~defined] = -np.inf
-        stronger = level_dbm > best_dbm
-        if number > 1:
-            others_dbm = _power_sum_dbm(others_dbm, np.minimum(level_dbm, best_dbm))
-        best_dbm[stronger], server[stronger] = level_dbm[stronger], number
-        if model.uncertainty_db:
-            uncertainty_db[stronger] = evaluate_on_map(model.uncertainty_db, links)[stronger]
+    ranges, campaign = OutsideRange(), sites[0].campaign
+    for numbers in by_carrier(campaign).values():
+        strongest_dbm, others_dbm = np.full((2, len(lat)), -np.inf)
+        for number in numbers:
+            site = sites[number - 1]
+            links = site.links(lat, lon, model.needs, model.lemom_beta)
+            level_dbm = site.reading_dbm(site.loss_db(model, links), links)
+            covered &= on_map(links)
+            defined &= np.isfinite(level_dbm)
+            ranges += outside_range(model, subset(links, on_map(links)))
+            level_dbm[~defined] = -np.inf
+            if number != numbers[0]:
+                others_dbm = _power_sum_dbm(others_dbm, np.minimum(level_dbm, strongest_dbm))
+            strongest_dbm = np.maximum(strongest_dbm, level_dbm)
+            stronger = level_dbm > best_dbm
+            best_dbm[stronger], server[stronger] = level_dbm[stronger], number
+            if model.uncertainty_db:
+                uncertainty_db[stronger] = evaluate_on_map(model.uncertainty_db, links)[stronger]
+        served = np.isin(server, numbers)
+        interference_dbm[served] = others_dbm[served] if numbers[1:] else np.nan
     for layer in (best_dbm, server, uncertainty_db):
         layer[~defined] = np.nan
     layers = {
         "power_dbm": best_dbm,
         "best_server": server,
-        "carrier_to_interference_db": best_dbm - others_dbm,
+        "carrier_to_interference_db": best_dbm - interference_dbm,
         "uncertainty_db": uncertainty_db,
     }
     tally = Tally(len(lat), int((~covered).sum()), int((covered & ~defined).sum()), ranges)
-    return {name: layers[name] for name in layer_names(len(sites), model)}, tally
+    return {name: layers[name] for name in layer_names(campaign, model)}, tally
 
 
 def _power_sum_dbm(first_dbm: Floats, second_dbm: Floats) -> Floats:

@@ -12,7 +12,7 @@ from gpspectrum.errors import InputError
 from postproc.core.arrays import Levels
 from postproc.core.result import Result
 from postproc.core.rows import Rows, to_frame
-from postproc.core.text import headed_lines, share_text
+from postproc.core.text import headed_lines, listed, share_text
 from postproc.coverage.levels import Tally
 from postproc.coverage.site import Site
 from postproc.geo.grid import Grid
@@ -24,6 +24,9 @@ from postproc.terrain.ground import Ground
 class PredictionSummary(Result):
     model: str
     frequency_mhz: float
+    """Of the first transmitter."""
+    frequencies_mhz: tuple[float, ...] = ()
+    """Of each transmitter."""
     transmitters: tuple[str, ...]
     """In the order in which a map's ``best_server`` counts them, from 1."""
     points: int
@@ -46,8 +49,9 @@ class PredictionSummary(Result):
     def _facts(self) -> dict[str, str]:
         what = f"cells of {self.cell_m:g} m" if self.cell_m else "points"
         missing = self.off_map + self.undefined
+        carriers_mhz = sorted({self.frequency_mhz, *self.frequencies_mhz})
         return {
-            "Model": f"{self.model} at {self.frequency_mhz:g} MHz",
+            "Model": f"{self.model} at {listed([f'{each:g}' for each in carriers_mhz])} MHz",
             "Transmitters": ", ".join(self.transmitters) if self.transmitters[1:] else "",
             "Predicted": f"{self.points - missing:,} {what}",
             "No level": f"{missing:,}" if missing else "",
@@ -92,6 +96,7 @@ def summarise_prediction(
     return PredictionSummary(
         model=model.name,
         frequency_mhz=sites[0].budget.frequency_mhz,
+        frequencies_mhz=tuple(site.budget.frequency_mhz for site in sites),
         transmitters=tuple(site.name for site in sites),
         points=tally.points,
         off_map=tally.off_map,

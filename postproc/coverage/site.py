@@ -20,7 +20,7 @@ from postproc.terrain import Bounds, Ground, open_ground
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Site:
-    """Made by ``open_site`` or ``open_sites``. Threads can share one."""
+    """Made by ``open_site``, ``open_sites`` or ``site_on``. Threads can share one."""
 
     campaign: Campaign
     transmitter: Transmitter
@@ -54,7 +54,7 @@ class Site:
             base_height_m=np.full(len(lat), self.height_m),
             mobile_height_m=np.full(len(lat), self.campaign.receiver.height_m),
             environment=environment,
-            area=self._areas(lat, lon),
+            area=self.areas(lat, lon),
             lat=lat,
             lon=lon,
             bearing_deg=bearing_deg(base, lat, lon),
@@ -107,7 +107,7 @@ class Site:
             raise InputError(f"The power of {self.name} is not known. Give eirp_dbm or power_dbm.")
         return self.antenna.eirp_dbm
 
-    def _areas(self, lat: Floats, lon: Floats) -> Integers | None:
+    def areas(self, lat: Floats, lon: Floats) -> Integers | None:
         """From the clutter map, or else the sea map, or else the campaign file."""
         if self.ground is None or not (self.ground.clutter or self.ground.sea):
             return None
@@ -138,24 +138,41 @@ def open_sites(
     campaign: Campaign, transmitters: Sequence[Transmitter], bounds: Bounds
 ) -> list[Site]:
     """As ``open_site``, with one copy of the ground for all."""
-    if campaign.frequency_mhz is None:
-        raise InputError(
-            "The frequency is not known. Give --frequency-mhz, or put it in the campaign file."
-        )
-    budget = LinkBudget(campaign, campaign.frequency_mhz)
-    sites = []
-    for number, transmitter in enumerate(transmitters, 1):
-        unnamed = f"transmitter {number}" if transmitters[1:] else "the transmitter"
-        name = transmitter.name or unnamed
-        if (height_m := transmitter.height_m) is None:
-            raise InputError(f"Give height_m for {name}: that of its antenna above the ground.")
-        antenna = antenna_of(transmitter, campaign.frequency_mhz)
-        sites.append(Site(campaign, transmitter, name, height_m, budget, antenna, None))
-    ground = open_ground(campaign.environment, _holding_paths(bounds, transmitters))
+    sites = [
+        site_on(None, campaign, transmitter, number if transmitters[1:] else None)
+        for number, transmitter in enumerate(transmitters, 1)
+    ]
+    ground = ground_between(campaign, transmitters, bounds)
     sites = [replace(site, ground=ground) for site in sites]
     for site in sites:
         _require_on_map(site)
     return sites
+
+
+def ground_between(
+    campaign: Campaign, transmitters: Sequence[Transmitter], bounds: Bounds
+) -> Ground | None:
+    """The campaign's maps under every path from the transmitters to points within ``bounds``."""
+    return open_ground(campaign.environment, _holding_paths(bounds, transmitters))
+
+
+def site_on(
+    ground: Ground | None, campaign: Campaign, transmitter: Transmitter, number: int | None = None
+) -> Site:
+    """On ground that is already read. ``number`` names a transmitter that has no name."""
+    name = transmitter.name or (f"transmitter {number}" if number else "the transmitter")
+    if (frequency_mhz := transmitter.frequency_mhz or campaign.frequency_mhz) is None:
+        raise InputError(
+            f"The frequency{f' of {name}' if number else ''} is not known. "
+            "Give --frequency-mhz, or put it in the campaign file."
+        )
+    budget = LinkBudget(campaign, frequency_mhz)
+    if (height_m := transmitter.height_m) is None:
+        raise InputError(f"Give height_m for {name}: that of its antenna above the ground.")
+    antenna = antenna_of(transmitter, frequency_mhz)
+    site = Site(campaign, transmitter, name, height_m, budget, antenna, ground)
+    _require_on_map(site)
+    return site
 
 
 def _require_on_map(site: Site) -> None:

@@ -62,8 +62,9 @@ def campaign_for(
 
 def link_inputs(campaign: Campaign, **given: float | None) -> dict[str, float]:
     """Each input as given, else as the campaign has it, else NaN."""
+    own_mhz = campaign.transmitter and campaign.transmitter.frequency_mhz
     stored = {
-        "frequency_mhz": campaign.frequency_mhz,
+        "frequency_mhz": own_mhz or campaign.frequency_mhz,
         "base_height_m": campaign.transmitter and campaign.transmitter.height_m,
         "mobile_height_m": campaign.receiver.height_m,
     }

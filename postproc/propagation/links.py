@@ -1,6 +1,6 @@
 """What a model is told about the links that it is asked to predict."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal, TypeVar
 
@@ -90,6 +90,21 @@ def subset(record: _Record, keep: Mask) -> _Record:
     if paths := parts.get("paths"):
         arrays["paths"] = subset(paths, keep)
     return replace(record, **arrays)
+
+
+def joined(records: Sequence[_Record]) -> _Record:
+    """Links from several sites on one ground, end to end."""
+    first = records[0]
+    if len(records) == 1:
+        return first
+    arrays: dict[str, Any] = {}
+    for name in (each.name for each in fields(first)):
+        parts = [getattr(record, name) for record in records]
+        if isinstance(parts[0], np.ndarray):
+            arrays[name] = np.concatenate(parts)
+        elif isinstance(parts[0], Paths):
+            arrays[name] = joined(parts)
+    return replace(first, **arrays)
 
 
 def evaluate_on_map(function: Callable[[Links], Floats], links: Links) -> Floats:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from os import PathLike
 
+from gpspectrum.config import Transmitter
 from gpspectrum.errors import InputError
 from postproc.acceptance.verdict import acceptance_of
 from postproc.comparison.ranking import rank
@@ -15,7 +16,7 @@ from postproc.propagation.registry import resolve_model
 from postproc.report.page import Section
 from postproc.report.sections.acceptance import tiles_section
 from postproc.report.sections.loss_curves import loss_section
-from postproc.report.sections.ranking import ranking_section
+from postproc.report.sections.ranking import ranking_section, sites_section
 from postproc.report.sections.residuals import residuals_section
 
 
@@ -24,38 +25,46 @@ def judge(
     route: tuple[Floats, Floats],
     model: str | PathLike[str] | None,
     terms: Terms,
+    flag_mhz: float | None = None,
 ) -> tuple[list[Section], list[str]]:
     """The sections that the measurements allow, and any warnings.
 
     What was asked for raises ``InputError`` if it cannot be made. The ranking comes unasked, so a
     want of terrain or of usable rows only leaves it out, with a warning.
     """
-    asked = bool(model) or terms.threshold_dbm is not None
-    if not asked and not any(part.campaign.transmitter for part in parts):
-        return [], []
-    try:
-        measured = pool(parts, Filters(transmitter=terms.transmitter))
-    except InputError as error:
-        if asked:
-            raise
-        return [], [f"The models are not ranked. {error}"]
+    filters = Filters(transmitter=terms.transmitter)
     sections: list[Section] = []
     warnings: list[str] = []
-    site = measured.campaign.transmitter
-    if site and (site.radiated_dbm is not None or measured.path_loss_db is not None):
+    if model or any(part.campaign.transmitter for part in parts):
+        measured = None
         try:
-            sections += _comparison_sections(measured, model)
+            measured = pool(parts, filters, flag_mhz=flag_mhz)
+            if _can_be_ranked(measured):
+                sections += _comparison_sections(measured, model)
         except InputError as error:
+            if model and measured is None:
+                raise
             warnings.append(f"The models are not ranked. {error}")
-    if model:
-        from postproc.report.predicted_coverage import (
-            coverage_sections,  # its imports take a second
-        )
+        if model and measured:
+            # Its imports take a second.
+            from postproc.report.predicted_coverage import coverage_sections
 
-        sections += coverage_sections(measured, route, model, terms)
+            sections += coverage_sections(measured, parts[0].campaign, route, model, terms)
     if terms.threshold_dbm is not None:
-        sections.append(tiles_section(acceptance_of(measured, terms), site))
+        served = pool(parts, filters, best_server=True, flag_mhz=flag_mhz)
+        sections.append(tiles_section(acceptance_of(served, terms), _transmitters(served)))
     return sections, warnings
+
+
+def _transmitters(measured: Measurements) -> list[Transmitter]:
+    """Those that were measured."""
+    parts = measured.sites or (measured,)
+    return [part.campaign.transmitter for part in parts if part.campaign.transmitter]
+
+
+def _can_be_ranked(measured: Measurements) -> bool:
+    are_losses = measured.path_loss_db is not None
+    return any(are_losses or each.radiated_dbm is not None for each in _transmitters(measured))
 
 
 def _comparison_sections(
@@ -70,8 +79,7 @@ def _comparison_sections(
     cells = {str(name): column.to_numpy() for name, column in comparison.table.items()}
     names, measured_db = [each.model for each in comparison.ranking], cells["path_loss_db"]
     predicted_db = {name: measured_db + cells[f"error_db_{name}"] for name in names}
-    site = measured.campaign.transmitter
-    assert site is not None
-    residuals = residuals_section(names[0], cells["lat"], cells["lon"], cells["error_db"], site)
+    residuals = residuals_section(names[0], cells, _transmitters(measured))
     loss = loss_section(cells["range_m"], measured_db, predicted_db)
-    return [loss, ranking_section(comparison, fitted), *([residuals] if residuals else [])]
+    ranking = ranking_section(comparison, fitted)
+    return list(filter(None, [loss, ranking, sites_section(comparison), residuals]))

@@ -3,11 +3,16 @@
 from os import PathLike
 from pathlib import Path
 
+import numpy as np
+
+from gpspectrum.config import Campaign
 from gpspectrum.errors import InputError
 from postproc.calibration.next_drive import Area, areas_to_drive, coverage_edge
-from postproc.calibration.places import prepare, require_enough
+from postproc.calibration.places import with_enough
+from postproc.calibration.preparation import prepare
 from postproc.core.arrays import Floats
 from postproc.coverage.area_map import map_of
+from postproc.coverage.site import required_transmitter
 from postproc.geo.geodesy import ground_range_m
 from postproc.measurements.record import Measurements
 from postproc.options import Terms
@@ -25,19 +30,26 @@ _LEAST_RADIUS_KM = 0.2
 
 def coverage_sections(
     measured: Measurements,
+    declared: Campaign,
     route: tuple[Floats, Floats],
     model: str | PathLike[str],
     terms: Terms,
 ) -> list[Section]:
     """The map of ``model`` and, if it has one, of its uncertainty."""
-    campaign = measured.campaign
-    if (site := campaign.transmitter) is None:
+    if measured.campaign.transmitter is None:
         raise InputError("--model needs a [transmitter] in the campaign file.")
-    range_m = ground_range_m(measured.lat, measured.lon, site.lat, site.lon)
-    farthest_km = float(range_m.max()) / 1e3
+    parts = measured.sites or (measured,)
+    sites = [required_transmitter(part.campaign) for part in parts]
+    farthest_km = max(
+        float(ground_range_m(part.lat, part.lon, site.lat, site.lon).max()) / 1e3
+        for part, site in zip(parts, sites, strict=True)
+    )
+    campaign = _mapped_campaign(measured, declared)
+    lat, lon = np.array([(site.lat, site.lon) for site in sites]).T
+    span_km = float(ground_range_m(lat, lon, lat[0], lon[0]).max()) / 1e3
     radius_km = terms.radius_km or max(_REACH * farthest_km, _LEAST_RADIUS_KM)
     resolved = resolve_model(model, campaign.environment)
-    cell_m = float(f"{1e3 * radius_km / _CELLS_IN_RADIUS:.2g}")
+    cell_m = float(f"{1e3 * min((radius_km + span_km / 2) / _CELLS_IN_RADIUS, radius_km / 2):.2g}")
     coverage = map_of(campaign, resolved, radius_km, cell_m)
     held_out = read_model_file(Path(model)).held_out if resolved.fitted else {}
     ground = coverage._ground
@@ -53,18 +65,34 @@ def coverage_sections(
     return sections
 
 
+def _mapped_campaign(measured: Measurements, declared: Campaign) -> Campaign:
+    """With each transmitter on its own carrier, which for a measured one may come from its rows."""
+    if measured.sites:
+        first, *later = (
+            required_transmitter(part.campaign).model_copy(
+                update={"frequency_mhz": part.campaign.frequency_mhz}
+            )
+            for part in measured.sites
+        )
+        keys = {"transmitter": first, "later_transmitters": tuple(later)}
+        return measured.campaign.model_copy(update=keys)
+    if not any(each.frequency_mhz for each in declared.transmitters):
+        return measured.campaign
+    usual_mhz = declared.frequency_mhz or measured.campaign.frequency_mhz
+    return declared.model_copy(update={"frequency_mhz": usual_mhz})
+
+
 def _to_drive(
     measured: Measurements, model: Model, threshold_dbm: float | None
 ) -> tuple[tuple[Area, ...], str]:
     try:
-        places = prepare(measured).places
-        places = places.only(places.on_map())
-        require_enough(places)
-        threshold_dbm, edge_db = coverage_edge(places, threshold_dbm)
-        areas = areas_to_drive(model, places.means, edge_db)
+        places = prepare(measured, model)
+        places = with_enough(places.without(~places.on_map(), "off_map"))
+        threshold_dbm, edges_db = coverage_edge(places, threshold_dbm)
+        areas = areas_to_drive(model, places.means, edges_db)
     except InputError as error:
         return (), f"There is no suggestion of where to drive next. {error}"
-    edge = f"a loss of {edge_db:.0f} dB" if threshold_dbm is None else f"{threshold_dbm:g} dBm"
+    edge = f"a loss of {edges_db[0]:.0f} dB" if threshold_dbm is None else f"{threshold_dbm:g} dBm"
     if not areas:
         return (), f"No area near the drive is in doubt at {edge}."
     return areas, f"These squares would do most to settle the edge of coverage at {edge}."

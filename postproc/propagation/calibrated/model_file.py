@@ -6,12 +6,13 @@ from typing import Any, Literal
 
 from pydantic import Field, ValidationError
 
+from gpspectrum.config.schema import MAX_TRANSMITTERS
 from gpspectrum.errors import InputError, os_reason
 from postproc.files.output import atomic_output, check_output
 from postproc.options import FileName
 from postproc.propagation.calibrated.law import Law, Record, first_problem
 
-FORMAT, VERSION = "gpspectrum-model", 1
+FORMAT, VERSION = "gpspectrum-model", 2
 _MOST_BYTES = 64 << 20
 
 
@@ -24,10 +25,18 @@ class FittedSite(Record):
     antenna: dict[str, float | str] = Field(default_factory=dict)
     """The keys of ``[transmitter]`` that declared a pattern."""
     assumed_eirp_dbm: float | None = Field(default=None, ge=-300, le=300)
-    """Set if levels were fitted with the power unknown, so that the losses are relative."""
+    """Set if levels were fitted with the power unknown, and then what it was taken to be."""
+
+
+class NetworkSite(FittedSite):
+    frequency_mhz: float = Field(gt=0, le=1e6)
+    match: dict[str, list[str]] = Field(default_factory=dict)
+    """As text. It tells apart the sectors of one mast."""
 
 
 class ModelFile(Record):
+    """Of one site."""
+
     format: Literal["gpspectrum-model"] = "gpspectrum-model"
     version: Literal[1] = 1
     site: FittedSite
@@ -36,8 +45,26 @@ class ModelFile(Record):
     provenance: dict[str, Any] = Field(default_factory=dict)
     residual_map: dict[str, Any] | None = None
 
+    @property
+    def sites(self) -> list[FittedSite]:
+        return [self.site]
 
-def write_model_file(record: ModelFile, path: Path) -> None:
+
+class NetworkFile(Record):
+    """Of several sites that share one law."""
+
+    format: Literal["gpspectrum-model"] = "gpspectrum-model"
+    version: Literal[2] = 2
+    sites: list[NetworkSite] = Field(min_length=1, max_length=MAX_TRANSMITTERS)
+    law: Law
+    held_out: dict[str, Any] = Field(default_factory=dict)
+    provenance: dict[str, Any] = Field(default_factory=dict)
+
+
+AnyModelFile = ModelFile | NetworkFile
+
+
+def write_model_file(record: AnyModelFile, path: Path) -> None:
     """Indented for reading, but for the residual map's long lists."""
     parts = [
         f'"{key}": {json.dumps(part, indent=None if key == "residual_map" else 2, allow_nan=False)}'
@@ -48,7 +75,7 @@ def write_model_file(record: ModelFile, path: Path) -> None:
         partial.write_text(f"{{\n  {body}\n}}\n", encoding="utf-8")
 
 
-def read_model_file(path: Path) -> ModelFile:
+def read_model_file(path: Path) -> AnyModelFile:
     """Raises ``InputError`` for anything but a whole file of a known version."""
     try:
         with path.open("rb") as file:
@@ -72,7 +99,7 @@ def read_model_file(path: Path) -> ModelFile:
             f"{VERSION}. Upgrade GPSpectrum."
         )
     try:
-        return ModelFile.model_validate(keys)
+        return (NetworkFile if version == 2 else ModelFile).model_validate(keys)
     except ValidationError as error:
         raise damaged(path, first_problem(error)) from None
 

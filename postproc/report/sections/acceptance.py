@@ -1,6 +1,7 @@
 """The verdict of an acceptance test, over a map of its tiles."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from bokeh.models import ColumnDataSource, HoverTool
@@ -23,11 +24,12 @@ _LABELS = {
 }
 
 
-def tiles_section(acceptance: Acceptance, transmitter: Transmitter | None) -> Section:
+def tiles_section(acceptance: Acceptance, transmitters: Sequence[Transmitter]) -> Section:
     figures = [("Verdict", acceptance.verdict.capitalize(), "")]
     if acceptance.reliability is not None:
         figures.append(("Tested tiles that passed", percent(acceptance.reliability), ""))
-    figures.append(("Lower bound, whole area", percent(acceptance.area_lower_bound), ""))
+    whole = "ground driven" if acceptance.driven_area else "whole area"
+    figures.append((f"Lower bound, {whole}", percent(acceptance.area_lower_bound), ""))
     figures.append(
         ("Tiles tested", f"{acceptance.tiles_tested:,}", f"of {acceptance.tiles_total:,}")
     )
@@ -42,14 +44,15 @@ def tiles_section(acceptance: Acceptance, transmitter: Transmitter | None) -> Se
         "failed in the lower bound for the whole area, and as passed in the upper."
     ]
     caption += _add_tiles(plot, acceptance)
-    if transmitter:
+    for transmitter in transmitters:
         area = acceptance._tiling.area
         place_m = area.plane.east_north_m(np.array(transmitter.lat), np.array(transmitter.lon))
         if np.hypot(*place_m) < 2 * max(area.reach_m):
             mark_transmitter(plot, float(place_m[0]) / 1e3, float(place_m[1]) / 1e3)
+    judged = "ground driven" if acceptance.driven_area else "service area"
     finding = (
         f"The verdict on {signed(acceptance.threshold_dbm, 'g')} dBm in "
-        f"{100 * acceptance.target_reliability:g} % of the service area is: {acceptance.verdict}. "
+        f"{100 * acceptance.target_reliability:g} % of the {judged} is: {acceptance.verdict}. "
         f"{acceptance.reason}"
     )
     return Section("acceptance", "Acceptance", body, (plot,), caption, findings=[finding])

@@ -18,6 +18,14 @@ _HEADINGS = (
     "χ²",
     "Out of range (%)",
 )
+_SITE_HEADINGS = (
+    "Site",
+    "Cells",
+    *_HEADINGS[1:4],
+    "Its own best model",
+    "Its mean error (dB)",
+    "Its RMSE (dB)",
+)
 
 
 def ranking_section(comparison: Comparison, fitted: str | None) -> Section:
@@ -35,6 +43,30 @@ def ranking_section(comparison: Comparison, fitted: str | None) -> Section:
     return Section(
         "ranking", "Ranking of the models", body, findings=[_finding(comparison, fitted)]
     )
+
+
+def sites_section(comparison: Comparison) -> Section | None:
+    """None unless the measurements are of a network."""
+    if not comparison.sites:
+        return None
+    model, rows = comparison.best.model, []
+    for site in comparison.sites:
+        score, own = site.score_of(model), site.ranking[0]
+        figures = signed(score.mean_error_db, "+z.1f"), f"{score.deviation_db:.1f}"
+        best = own.model, signed(own.mean_error_db, "+z.1f"), f"{own.rmse_db:.1f}"
+        rows.append([site.name, f"{site.cells:,}", *figures, f"{score.rmse_db:.1f}", *best])
+    remark = (
+        f"The first figures are those of {model}, the best model for the whole network. A mean "
+        "error far from the other sites' suggests a wrong power, position or antenna."
+    )
+    body = render_template("table.html", headings=_SITE_HEADINGS, rows=rows, remarks=[remark])
+    by_rmse = sorted((site.score_of(model).rmse_db, site.name) for site in comparison.sites)
+    (least_db, best_site), (most_db, worst_site) = by_rmse[0], by_rmse[-1]
+    finding = (
+        f"Over {len(by_rmse)} sites, the r.m.s. error of {model} runs from {least_db:.1f} dB at "
+        f"site {best_site} to {most_db:.1f} dB at site {worst_site}."
+    )
+    return Section("sites", "Each site", body, findings=[finding] if by_rmse[1:] else [])
 
 
 def _finding(comparison: Comparison, fitted: str | None) -> str:

@@ -1,5 +1,6 @@
 import csv
 import json
+import tomllib
 
 import numpy as np
 import pandas as pd
@@ -8,8 +9,9 @@ import rasterio
 from pyproj import Geod, Transformer
 from typer.testing import CliRunner
 
-from gpspectrum.config import load_campaign
+from gpspectrum.config import load_campaign, validate_campaign
 from gpspectrum.errors import InputError
+from postproc.api.loss import link_loss
 from postproc.api.predict import predict, predict_at
 from postproc.cli import app
 from postproc.coverage.site import open_site
@@ -165,6 +167,31 @@ def test_several_transmitters_give_the_best_server_and_interference(tmp_path):
     inside = np.isfinite(bands["power_dbm"])
     assert (bands["best_server"][inside] == 2).all()
     np.testing.assert_allclose(bands["carrier_to_interference_db"][inside], expected_db, rtol=1e-5)
+
+
+def test_a_transmitter_has_its_own_carrier_and_only_that_interferes(tmp_path):
+    def config(*powers_and_carriers):
+        mast = tomllib.loads(SITE)
+        sites = [mast | {"eirp_dbm": dbm, "frequency_mhz": mhz} for dbm, mhz in powers_and_carriers]
+        return validate_campaign({"transmitter": sites}, source="the test")
+
+    def at(campaign, **keywords):
+        return predict_at(campaign, "free-space", toward([0.0], 2000.0), **keywords).table.iloc[0]
+
+    mixed, at_900_db = config((50, 1800), (43, 900), (40, 1800)), 97.55
+    assert at(mixed).predicted_dbm == pytest.approx(50 - at_900_db - 6.02, abs=0.01)
+    assert at(mixed).carrier_to_interference_db == pytest.approx(10)
+    forced = at(mixed, frequency_mhz=900)
+    assert forced.predicted_dbm == pytest.approx(50 - at_900_db, abs=0.01)
+    assert forced.carrier_to_interference_db == pytest.approx(50 - 10 * np.log10(10**4.3 + 10**4))
+    assert "carrier_to_interference_db" not in at(config((50, 1800), (43, 900)))
+    alone = config((20, 1800), (43, 900), (20, 1800))
+    assert np.isnan(at(alone).carrier_to_interference_db)
+    for name in ("map.html", "map.kmz", "map.tif"):
+        done = predict(alone, "free-space", tmp_path / name, radius_km=1, cell_m=100)
+    assert "at 900 and 1800 MHz" in str(done.summary)
+    assert link_loss("free-space", distance_km=2, config=mixed).frequency_mhz == 1800
+    assert link_loss("hata", distance_km=2, config=mixed, frequency_mhz=450).frequency_mhz == 450
 
 
 def test_a_sector_shapes_the_level_and_the_loss(tmp_path):

@@ -8,6 +8,7 @@ from postproc.api.compare import compare
 from postproc.api.predict import predict_at
 from postproc.coverage.site import open_site
 from postproc.geo.geodesy import bounds_of
+from tests.support import network
 from tests.support.calibration import campaign, saved, survey
 
 TRUTH = {"lemom_alpha": 1.1, "lemom_beta": 3.5, "lemom_eta": 1.2}
@@ -40,6 +41,32 @@ def test_lemom_is_chosen_and_recovered(ground, p1546_tables, tmp_path):
     ranking = compare(drive, campaign(environment=ground), models=["lemom", output]).ranking
     assert ranking[0].model == "fitted.json"
     assert ranking[0].rmse_db == pytest.approx(3, abs=0.4)
+
+
+def test_lemom_is_recovered_from_a_network_with_unlike_masts(ground, p1546_tables, tmp_path):
+    changes = {"hill": {"height_m": 12}, "east": {"height_m": 60}}
+    log, truth = (
+        network.network_log(200),
+        network.network({"environment": ground | TRUTH}, **changes),
+    )
+    for site in truth.transmitters:
+        own = log.CellID == site.match["CellID"]
+        alone = truth.model_copy(update={"transmitter": site, "later_transmitters": ()})
+        predicted = predict_at(alone, "lemom", log.loc[own, ["lat", "lon"]]).table
+        log.loc[own, "power_dbm"] = predicted.predicted_dbm.to_numpy()
+    log["power_dbm"] += np.random.default_rng(0).normal(0, 3, len(log))
+    changes |= {"west": {"eirp_dbm": None}, "quay": {"lat": -23.2}}
+    config = network.network({"environment": ground}, **changes)
+    summary = calibrate(network.saved(log, tmp_path), config).summary
+
+    assert summary.model == "lemom"
+    assert summary.held_out.rmse_db < 1.25 * 3
+    assert [site.fitted_eirp_dbm for site in summary.sites] == [
+        None,
+        pytest.approx(49, abs=1),
+        None,
+    ]
+    assert any("Left out site quay. The position" in each for each in summary.warnings)
 
 
 def test_the_standard_models_terrain_terms_are_recovered(ground, tmp_path):

@@ -1,4 +1,7 @@
-"""model_version_1.json was calibrated on ``survey(60, scatter_db=2)`` plus ``sector_db``."""
+"""model_version_1.json was calibrated on ``survey(60, scatter_db=2)`` plus ``sector_db``.
+
+model_version_2.json was calibrated on ``network_log(scatter_db=0.5)``, with two powers left out.
+"""
 
 import json
 from pathlib import Path
@@ -10,9 +13,11 @@ from gpspectrum.errors import InputError
 from postproc.api.loss import link_loss
 from postproc.api.predict import predict_at
 from postproc.propagation.registry import resolve_model
+from tests.support import network
 from tests.support.calibration import campaign, points_at, sector_db, true_dbm
 
 VERSION_1 = Path(__file__).with_name("model_version_1.json")
+VERSION_2 = VERSION_1.with_name("model_version_2.json")
 POINTS = points_at(800, np.array([90, 270]))
 
 
@@ -30,6 +35,24 @@ def test_version_1_predicts_with_an_interval():
     )
     assert (table.predicted_low_dbm < truth_dbm).all()
     assert done.summary.warnings == ()
+
+
+def test_version_2_gives_each_site_its_fitted_power_and_its_frequency():
+    bare = {"eirp_dbm": None, "frequency_mhz": None}
+    points = network.network_log(20)
+    done = predict_at(network.network(west=bare, hill=bare), VERSION_2, points[["lat", "lon"]])
+    truths_dbm = [network.true_dbm(name, points.lat, points.lon) for name in network.SITES]
+    assert np.allclose(done.table.predicted_dbm, np.max(truths_dbm, axis=0), atol=0.3)
+    assert done.summary.frequencies_mhz == (900, 900, 1800, 900)
+    assert not any("calibrated" in each for each in done.summary.warnings)
+
+
+def test_version_2_warns_of_what_it_was_not_fitted_to():
+    changes = {"west": {"azimuth_deg": 200}, "quay": {"lat": -22.92, "frequency_mhz": 450}}
+    said = " ".join(predict_at(network.network(**changes), VERSION_2, POINTS).summary.warnings)
+    assert "antenna or its height at site west" in said
+    assert "not from a calibrated site" in said
+    assert "not near the calibrated 900 or 1800 MHz" in said
 
 
 def test_another_frequency_gets_the_law_alone_moved_as_free_space():
@@ -60,7 +83,8 @@ def test_a_link_with_no_position_gets_the_law_alone():
     ("path", "value", "words"),
     [
         ("format", "other", "not a model file"),
-        ("version", 2, "Upgrade"),
+        ("version", 3, "Upgrade"),
+        ("version", 2, "cannot be used"),
         ("version", True, "no version"),
         ("surprise", 1, "surprise"),
         ("site.lat", "south", "site.lat"),
