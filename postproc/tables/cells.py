@@ -72,7 +72,11 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
 
 
 def as_text(column: Any) -> Any:
-    return pc.utf8_trim_whitespace(column.cast(pa.string()).fill_null(""))
+    """Empty where a cell is null, or of a type that has no text, such as a list."""
+    try:
+        return pc.utf8_trim_whitespace(column.cast(pa.string()).fill_null(""))
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+        return pa.chunked_array([pa.repeat("", len(column))])
 
 
 def each_distinct(column: Any, parse: Callable[[str], Any], dtype: Any = float) -> Any:

@@ -36,7 +36,8 @@ def times_of(count: Floats, header: str, like_nmea: bool) -> Counted:
     if not in_ms and np.mean(np.isfinite(_hhmmss_us(distinct))) >= _NEARLY_ALL:
         name = plain(header)
         # A count of seconds would have passed through 60 to 99 on its way to the next hundred.
-        carries = np.ptp(distinct // 100) > 0 and len(np.unique(distinct // 1 % 100)) >= 20
+        whole = np.unique(np.floor(distinct))
+        carries = np.ptp(whole // 100) > 0 and len(whole) >= 20 and len(np.unique(whole % 100)) >= 4
         if "hhmmss" in name:
             return Counted(_hhmmss_us(count))
         if like_nmea or carries or ("utc" in name and distinct[0] > 86_400):

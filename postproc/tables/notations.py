@@ -81,6 +81,9 @@ def in_degrees(
         return Degrees(north, east)
     y, x = north[given], east[given]
     as_degrees = on_earth(y, x) | on_earth(x, y)
+    # One place that is off the Earth, among others that are on it, is a placeholder.
+    if as_degrees.any() and _is_one_place(y[~as_degrees], x[~as_degrees]):
+        y, x, as_degrees = y[as_degrees], x[as_degrees], as_degrees[as_degrees]
     says_ddmm = re.search("ddmm|nmea", plain(pair.headers[0])) is not None
     doubted = says_ddmm or padded[given].mean() > 0.5 or as_degrees.mean() <= 0.5
     if pair.kind != "grid" and not doubted:
@@ -117,6 +120,10 @@ def in_degrees(
         "ddmm.mmm nor UTM. Name other columns with --column lat=NAME --column lon=NAME, or "
         "their grid with --column zone=EPSG:CODE."
     )
+
+
+def _is_one_place(y: Floats, x: Floats) -> bool:
+    return len(y) > 0 and bool(np.ptp(y) == np.ptp(x) == 0)
 
 
 def _spelt(pair: Pair) -> str:

@@ -104,6 +104,17 @@ def zone_columns(columns: Columns) -> tuple[int | None, int | None, int | None]:
     return zone, first(_ZONE_LETTER), first(_HEMISPHERE)
 
 
+def parts_of_degree(headers: list[str], index: int) -> list[tuple[int, int]]:
+    """For Lat Deg, the columns Lat Min and Lat Sec, each with how many make a degree."""
+    stem, is_degrees = re.subn(r"deg(?:rees?)?$", "", plain(headers[index]))
+    return [
+        (at, per_degree)
+        for at, header in enumerate(headers if is_degrees else ())
+        for unit, per_degree in ((r"min(?:utes?)?", 60), (r"sec(?:onds?)?", 3600))
+        if re.fullmatch(re.escape(stem) + unit, plain(header))
+    ]
+
+
 def _parted(header: str, kind: str, axis: int) -> tuple[str, ...] | None:
     """The header's other words, if one of them names this axis."""
     parts = words(re.sub(r"(?i)(utm)[ _-]?(north|east|[nexy])\b", r"\1\2", header[:100]))
@@ -200,7 +211,7 @@ def _sides(columns: Columns, pair: Pair, is_best: bool) -> tuple[int | None, int
     """Its own columns of hemispheres, or else the table's if it is the best pair."""
 
     def side(header: str, role: str) -> int | None:
-        stem = unbracketed(header)
+        stem = re.sub(r"deg(?:rees?)?$", "", unbracketed(header))
         shared = None
         for index, other in enumerate(columns.headers):
             if plain(other).startswith(stem) and _SIDE.fullmatch(plain(other)[len(stem) :]):

@@ -25,6 +25,7 @@ from postproc.tables.position_columns import (
     TRANSMITTER,
     XY,
     Pair,
+    parts_of_degree,
     position_pairs,
     zone_columns,
 )
@@ -34,7 +35,7 @@ _ZONES = "position:zone"
 _WANDER_M = 100.0
 """A fixed station's GPS stays this near its place."""
 _LONGEST_LINK_M = 1_000_000.0
-_FEW_PLACES = 10
+_FEW_PLACES, _MANY_PLACES = 10, 30
 _SAME_DEG = 1e-4
 _LARGEST_INT32 = 2**31 - 1
 
@@ -75,7 +76,11 @@ class _Route:
     @cached_property
     def still(self) -> bool:
         """A vehicle that was parked for most of its rows still visits many places."""
-        return self.radius_m < _WANDER_M and self.places(_WANDER_M) < 3 * _FEW_PLACES
+        return self.radius_m < _WANDER_M and self.places(_WANDER_M) < _MANY_PLACES
+
+    @property
+    def staying(self) -> str:
+        return f"{self.pair}, which {'stand still' if self.still else 'jump between a few places'}"
 
     def spreads_beyond(self, other: "_Route") -> bool:
         return other.still and (not self.still or self.radius_m > max(4 * other.radius_m, 20))
@@ -86,7 +91,7 @@ class _Route:
         if places < max(min(_FEW_PLACES, self.fixes / 2), 2):
             return False
         if self.spreads_beyond(other):
-            return 2 * places >= other.places(10) or self.places(_WANDER_M) > 3 * _FEW_PLACES
+            return 2 * places >= other.places(10) or self.places(_WANDER_M) > _MANY_PLACES
         return (
             not other.still
             and self.places(_WANDER_M) >= 5 * other.places(_WANDER_M)
@@ -188,11 +193,7 @@ class PositionReader:
         return best, [pair for pair in pairs if pair is not best.pair] + self._stations, warnings
 
     def _moving(self, routes: list[_Route]) -> tuple[_Route, list[str]]:
-        first, most = (
-            routes[0],
-            max(route.fixes for route in routes if route.pair.claim < XY or route is routes[0]),
-        )
-        if first.pair.claim != NAMED and most:
+        if routes[0].pair.claim != NAMED and any(route.fixes for route in routes):
             # A transmitter's place is often known in the rows where the receiver has no fix.
             ours = max((each.fixes for each in routes if each.pair.claim < TRANSMITTER), default=0)
             routes = [each for each in routes if each.fixes and 10 * each.fixes >= ours]
@@ -203,17 +204,15 @@ class PositionReader:
         movers = [each for each in others if each.outmoves(best)]
         if movers and best.pair.claim != NAMED:
             self._refuse_tie(movers[0], movers[1:])
-            stays = "stand still" if best.still else "jump between a few places"
             warning = (
-                f"The positions are from {movers[0].pair}, which move, and not from {best.pair}, "
-                f"which {stays}. {best.pair.flags} takes those."
+                f"The positions are from {movers[0].pair}, which move, and not from "
+                f"{best.staying}. {best.pair.flags} takes those."
             )
             return movers[0], [warning]
         self._refuse_tie(best, [each for each in others if not best.outmoves(each)])
         if varied := movers or [each for each in others if each.spreads_beyond(best)]:
-            stays = "stand still" if best.still else "jump between a few places"
             warning = (
-                f"The positions are from {best.pair}, which {stays}, while {varied[0].pair} "
+                f"The positions are from {best.staying}, while {varied[0].pair} "
                 f"move. {varied[0].pair.flags} takes those."
             )
             return best, [warning]
@@ -248,7 +247,7 @@ class PositionReader:
         north, east = arrays[f"{pair.key}:north"], arrays[f"{pair.key}:east"]
         no_fix = self._placeholders(north, east)
         north, east = np.where(no_fix, np.nan, north), np.where(no_fix, np.nan, east)
-        zones = arrays[_ZONES] if _ZONES in arrays else np.full(len(north), np.nan, np.float32)
+        zones = arrays[_ZONES] if _ZONES in arrays else np.full(len(north), np.nan)
         padded = arrays[f"{pair.key}:padded"] > 0
         return _Route(
             pair, in_degrees(str(self._path), pair, north, east, padded, zones, self._near)
@@ -322,6 +321,10 @@ def _signed(table: Table, pair: Pair, missing: Sequence[float]) -> list[Floats]:
     for index, side, negative in zip(indices, sides, "sw", strict=True):
         value = cells.angles(table.arrow[index])
         value[np.isin(value, missing) | np.isinf(value)] = np.nan
+        whole = value == np.floor(value)
+        for at, per_degree in parts_of_degree(table.headers, index):
+            part = abs(cells.floats(table.arrow[at])) / per_degree
+            value = np.where(whole & np.isfinite(part), value + np.copysign(part, value), value)
         unit = rf"[(\[](?:°|deg\w*)? ?{negative}(?:outh|est)?[)\]]"
         if re.search(unit, table.headers[index], re.IGNORECASE):
             value = -abs(value)

@@ -54,10 +54,11 @@ _SHAPE = bytes(
 )
 _LONGEST_SHAPE = 100
 _REMARK = re.compile(
-    r"\(.*\)|\[[a-z].*\]| m [-+][0.]+|[\[\]]|\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*"
+    r"\(.*\)|\[[a-z].*\]| m [-+][0.]+|[\[\]]|\b(?:uhr|hrs|mon|tue|wed|thu|fri|sat|sun)[a-z]*"
 )
 _ZONE = (
-    r" *(?:(?P<half>[ap])\.? ?m\b\.?)? *(?P<name>(?!{months})[a-z]{{1,5}}\b)?"
+    r" *(?:(?P<half>[ap])\.? ?m(?![a-y])\.?)?"
+    r" *(?P<name>(?!{months})[a-z]{{1,5}}\b)?"
     r" *(?:(?P<sign>[-+])(?P<zone_h>00?):?(?P<zone_m>00)?(?![0/.-])(?: [a-z]{{2,5}}\b| [-+]0+)?)?"
 ).format(months="|".join(_MONTHS))
 _DATE = r"(?:0{8}|0{1,4}[-./_ ](?:00?|[a-z]{3})[-./_ ]0{1,4})"
@@ -66,11 +67,11 @@ _MARKED = rf"(?P<h>00?)(?P<mark>[-._])(?P<m>00)(?P=mark)(?P<s>00){_PART}"
 _CLOCKS = [
     re.compile(pattern + _ZONE)
     for pattern in (
-        r"(?:(?P<early>[ap])m *)?t?(?<!0)(?<!0:)(?<!:00[-+])(?P<h>00?):(?P<m>00)(?!0)"
-        rf"(?::(?P<s>00?){_PART})?",
         rf"^ *(?P<day>{_DATE})[-_t ,]+{_MARKED}",
         rf"^ *(?P<day>0{{8}}|{_DATE}(?=[-_t ]))[-_t ]?(?P<h>00)(?P<m>00)(?P<s>00)"
         r"(?:(?:[.,_]|(?=000\b))(?P<part>0+))?(?!0)",
+        r"(?:(?P<early>[ap])m *)?t?(?<!0)(?<!^0000:)(?<![-+]00:)(?<!:00[-+])(?P<h>00?):(?P<m>00)(?!0)"
+        rf"(?::(?P<s>00?){_PART})?",
     )
 ]
 _BARE_CLOCK = re.compile(rf"^ *{_MARKED}(?!0){_ZONE}")

@@ -27,13 +27,14 @@ _ZONE_STEP_US = _HOUR_US / 4
 _WESTMOST_ZONE_US = -10.5 * _HOUR_US  # from here the zones that are lived in span a day
 _WIDEST_ZONE_US = 15 * _HOUR_US
 _SAME_MOMENT_US = 120e6
+_LARGEST_COUNT = 1e19  # above any Unix time in nanoseconds
 
 
 @dataclass(slots=True)
 class _Examples:
     """Cells of one column that a message can quote."""
 
-    unreadable: str = ""
+    first: str = ""
     ambiguous: str = ""
     zones: set[str] = field(default_factory=set)
 
@@ -57,7 +58,7 @@ class _Times:
 
     @property
     def dated(self) -> bool:
-        return 2 * np.count_nonzero(self.time_us > _UNDATED_BELOW_US) > self.filled
+        return 2 * int(np.count_nonzero(self.time_us > _UNDATED_BELOW_US)) > self.filled
 
     @property
     def has_clock(self) -> bool:
@@ -97,11 +98,11 @@ class TimeReader:
             stamps = read_stamps(written, self._reading.date_order, clocks)
             arrays |= {column.key: stamps.value, f"{column.key}:kind": stamps.kind}
             examples.zones |= stamps.unknown_zones
-            if not examples.unreadable:
+            if not examples.first:
                 text = cells.as_text(written)
                 if (row := pc.index(pc.not_equal(text, ""), True).as_py()) >= 0:
                     quoted = repr(text[row].as_py()[:60])
-                    examples.unreadable = f"{table.line_name} {table.lines[row]} has {quoted}"
+                    examples.first = f"{table.line_name} {table.lines[row]} has {quoted}"
             either = (stamps.kind != 0) & (stamps.kind <= MONTH_FIRST)
             if not examples.ambiguous and either.any():
                 row = int(np.argmax(either))
@@ -148,7 +149,7 @@ class TimeReader:
 
     def _understood(self, column: TimeColumn, arrays: Arrays, nmea: bool = False) -> _Times:
         value, kind = arrays[column.key], arrays[f"{column.key}:kind"]
-        counts = (kind >= COUNT) & np.isfinite(value)
+        counts = (kind >= COUNT) & (abs(value) < _LARGEST_COUNT)
         found = _Times(column, *_by_date_order(np.where(kind >= COUNT, np.nan, value), kind))
         if np.count_nonzero(counts) > found.filled:
             count, six_digits = np.where(counts, value, np.nan), kind == SIX_DIGITS
@@ -194,6 +195,7 @@ class TimeReader:
                 not universal,
                 each.column.role == "date",
                 each.column.rank,
+                "fix" in plain(each.column.header),
                 -each.filled,
             )
 
@@ -209,7 +211,7 @@ class TimeReader:
         return Choice({}, {}, warnings=[f"The times in {header!r} are not used. {message}"])
 
     def _unreadable(self, column: TimeColumn) -> str:
-        example = self._columns[column.key][1].unreadable or "it is empty"
+        example = self._columns[column.key][1].first or "it is empty"
         form = "2024-05-31T14:02:07" if column.role == "time" else "2024-05-31"
         return (
             f"The {column.role}s in {column.header!r} cannot be read: {example}. "
@@ -351,16 +353,3 @@ def _reconciled(best: _Times, others: list[_Times]) -> _Times:
             local, time_us=moved_us, warnings=local.warnings + (warning,) * bool(zone_us)
         )
     return best
-
-
-@dataclass(frozen=True, slots=True)
-class Clock:
-    """The times of one block by itself."""
-
-    given: str | None
-
-    def read(self, table: Table, columns: Columns) -> Floats | None:
-        reader = TimeReader(table.path, ReadOptions(date_order=self.given))
-        if (choice := reader.choose(reader.read(table, columns))) is None:
-            return None
-        return choice.arrays.get("time", np.full(len(table), np.nan))

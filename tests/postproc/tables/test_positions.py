@@ -174,6 +174,15 @@ def test_other_notations_are_read_and_said(text, lat, lon):
     assert guesses == choice.warnings
 
 
+def test_degrees_minutes_and_seconds_in_columns_of_their_own():
+    header = "Lat Deg|Lat Min|Lat Sec|Lat Dir|Lon Deg|Lon Min|Lon Sec"
+    assert_at(read(f"{header}\n15|45|0|S|-47|52|30"), -15.75, -47.875)
+
+
+def test_a_placeholder_in_most_rows_does_not_change_the_notation():
+    assert_at(read("lat|lon\n46.5|6.6" + "\n200|400" * 50), 46.5, 6.6)
+
+
 def test_degrees_with_leading_zeros_stay_degrees():
     assert_at(read("lat|lon\n0046.50000|0006.60000"), 46.5, 6.6)
 
