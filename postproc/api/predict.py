@@ -28,14 +28,11 @@ from postproc.options.groups import Options
 from postproc.propagation.model import Model, ModelLike
 from postproc.propagation.registry import resolve_model
 from postproc.terrain import Bounds
-from postproc.writers.rasters import RASTER_SUFFIXES, write_raster
+from postproc.writers.rasters import PAGE_SUFFIXES, RASTER_SUFFIXES, write_raster
 from postproc.writers.tables import check_table_format, write_table
 
 if TYPE_CHECKING:
     import pandas as pd
-
-
-_PAGE_SUFFIXES = (".html", ".htm")
 
 
 def predict(
@@ -54,7 +51,7 @@ def predict(
     radius. Raises ``InputError`` for whatever cannot be used.
     """
     job = _Job.of(config, model, output, frequency_mhz)
-    if job.output and job.output.suffix.lower() not in (*RASTER_SUFFIXES, *_PAGE_SUFFIXES):
+    if job.output and job.output.suffix.lower() not in (*RASTER_SUFFIXES, *PAGE_SUFFIXES):
         raise InputError(
             f"Cannot tell what map to write to {job.output}. End it in .tif, .asc, .kmz or .html; "
             "for a table, give --at."
@@ -63,7 +60,7 @@ def predict(
     if job.output is None:
         return coverage
     grid, summary = coverage.grid, replace(coverage.summary, output=str(job.output))
-    if job.output.suffix.lower() in _PAGE_SUFFIXES:
+    if job.output.suffix.lower() in PAGE_SUFFIXES:
         _write_page(coverage, job.campaign, job.output)
     else:
         record = job.provenance(radius_km=radius_km, cell_m=grid.cell_m)
@@ -96,7 +93,8 @@ def predict_at(
         check_table_format(job.output)
     reading, first = ReadOptions(columns=columns, sheet=sheet), job.campaign.transmitters[0]
     table = points_table(points, reading)
-    lat, lon = read_positions(table, reading, near=(first.lat, first.lon))
+    guesses: list[str] = []
+    lat, lon = read_positions(table, reading, (first.lat, first.lon), guesses)
     campaign, assumed = job.model.completed(job.campaign)
     sites = open_sites(campaign, campaign.transmitters, _bounds_within_reach(lat, lon, campaign))
 
@@ -109,7 +107,7 @@ def predict_at(
     summary = summarise_prediction(sites, job.model, layers, sum(tallies, Tally()))
     rows = rows_of(table, typed=True)
     replaced = [f"The table's own {name} was replaced." for name in added if name in rows]
-    summary = replace(summary, layers=tuple(added)).warned([*assumed, *replaced])
+    summary = replace(summary, layers=tuple(added)).warned([*guesses, *assumed, *replaced])
     if job.output:
         suffix = job.output.suffix.lower()
         written = (rows_of(table, typed=False) if suffix == ".csv" else rows) | added

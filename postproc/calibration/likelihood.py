@@ -103,7 +103,7 @@ def _negative_log_likelihood(
         term /= base
         gap = TERMS[name].gap
         key = f"{name}.{gap}"
-        derivatives[key] = float(np.vdot(term, pairs.gaps[gap])) / parameters[key]
+        derivatives[key] = float(np.vdot(term, pairs.gap(gap))) / parameters[key]
     for name, column in zip(covariance.covariates, pairs.first.T[FIRST_COVARIATE:], strict=True):
         derivatives[name] = parameters[name] * float(column @ pull @ column)
     return float(value), derivatives

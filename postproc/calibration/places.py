@@ -178,14 +178,7 @@ def gather(readings: Sequence[Losses]) -> Places:
 
 
 def _means(readings: Losses, squares: Squares) -> Losses:
-    loss_db, censored = squares.mean(readings.beam_loss_db), squares.mean(readings.censored) > 0
-    if censored.any():
-        # The mean of such a square cannot be known, but its median is a reading or a bound. Of two
-        # middle readings, squares take the lower and the upper by turns.
-        rank = (squares.counts - 1 + np.arange(len(squares)) % 2) // 2
-        middle = squares.ranked(rank, _bounds_last_db(readings))
-        loss_db = np.where(censored, readings.beam_loss_db[middle], loss_db)
-        censored = readings.censored[middle]
+    loss_db, censored = squares.censored_mean(readings.beam_loss_db, readings.censored)
     lat, lon = squares.mean(readings.lat), squares.mean_lon(readings.lon)
     return Losses(readings.sites, np.zeros(len(squares), np.int64), lat, lon, loss_db, censored)
 

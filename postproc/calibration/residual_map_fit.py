@@ -7,8 +7,18 @@ from postproc.calibration.censored_bins import stand_ins
 from postproc.calibration.likelihood import most_probable
 from postproc.core.arrays import Floats, Integers, Mask
 from postproc.propagation.calibrated.blas import one_blas_thread
-from postproc.propagation.calibrated.covariance import Covariance, expected_parameters
-from postproc.propagation.calibrated.features import Frame, columns_of, covariates_in
+from postproc.propagation.calibrated.covariance import (
+    Covariance,
+    expected_parameters,
+    expected_without_site,
+)
+from postproc.propagation.calibrated.features import (
+    NORTH,
+    Columns,
+    Frame,
+    columns_of,
+    covariates_in,
+)
 from postproc.propagation.calibrated.residual_map import ResidualMap
 from postproc.propagation.links import Links
 
@@ -19,17 +29,20 @@ _USUAL_VARIANCE_BINS = 3
 
 @one_blas_thread()
 def fit_residual_map(
-    links: Links,
+    links: Links | Columns,
     residual_db: Floats,
     *,
     censored: Mask,
     counts: Integers | Floats,
     like: ResidualMap | None = None,
+    scatter_db2: float = 0.0,
 ) -> ResidualMap:
     """Learn measured minus physical loss from bins of about 15 m, each of ``counts`` readings.
 
     A ``censored`` bin is at the noise floor: its true residual is at least the one given. ``like``
     lends its covariance, which saves most of the time. Terrain is used if the links have it.
+    With only ``lat`` and ``lon`` for links, the residual is from a constant and not from a law,
+    and ``scatter_db2`` is any variance that was seen among the readings of a bin.
     """
     covariates = like.covariance.covariates if like else covariates_in(links)
     bins = columns_of(links, covariates)
@@ -40,7 +53,11 @@ def fit_residual_map(
     if like:
         covariance = like.covariance
     else:
-        prior = Covariance(expected_parameters(_variance_db2(residual_db), covariates), covariates)
+        if "bearing_deg" in bins:
+            expected = expected_parameters(_variance_db2(residual_db), covariates)
+        else:
+            expected = _expected_of_levels(features, residual_db, scatter_db2)
+        prior = Covariance(expected, covariates)
         value_db, extra_db2 = stand_ins(prior, features, residual_db, readings, censored)
         covariance = most_probable(prior, features, value_db, readings, extra_db2)
 
@@ -49,6 +66,16 @@ def fit_residual_map(
     return ResidualMap(
         covariance.parameters, bins | {"residual_db": value_db, "noise_db": noise_db}
     )
+
+
+def _expected_of_levels(
+    features: Floats, residual_db: Floats, scatter_db2: float
+) -> dict[str, float]:
+    variance_db2 = _variance_db2(residual_db)
+    extent_m = float(np.sqrt(features[:, : NORTH + 1].var(axis=0).sum()))
+    expected = expected_without_site(min(variance_db2, _USUAL_VARIANCE_DB2), variance_db2, extent_m)
+    # Or a noisy receiver's ordinary readings would be taken for outliers.
+    return expected | {"reading": max(expected["reading"], scatter_db2)}
 
 
 def _variance_db2(residual_db: Floats) -> float:

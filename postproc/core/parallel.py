@@ -28,7 +28,10 @@ def usable_cores() -> int:
 
 
 def in_threads(
-    work: Callable[[_Chunk], _Result], chunks: Sequence[_Chunk], progress: bool
+    work: Callable[[_Chunk], _Result],
+    chunks: Sequence[_Chunk],
+    progress: bool,
+    label: str = "Predicting",
 ) -> Iterator[_Result]:
     """Results in order, with a bar on standard error if ``progress``."""
     results = _side_by_side(work, chunks)
@@ -38,7 +41,7 @@ def in_threads(
     from rich.progress import track
 
     console = Console(stderr=True)
-    return iter(track(results, "Predicting", len(chunks), console=console, transient=True))
+    return iter(track(results, label, len(chunks), console=console, transient=True))
 
 
 def _side_by_side(work: Callable[[_Chunk], _Result], chunks: Sequence[_Chunk]) -> Iterator[_Result]:

@@ -1,4 +1,4 @@
-"""The cells of a prediction: a north-up raster in the local UTM zone."""
+"""The cells of a map: a north-up raster in the local UTM zone."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -58,6 +58,21 @@ class Grid:
                 "The area is too wide, or too near a pole, for one UTM zone. Use a smaller radius, "
                 "or predict distant transmitters separately."
             )
+        return cls._round(zone, east_m, north_m, cell_m, "a smaller radius")
+
+    @classmethod
+    def holding(cls, lat: Floats, lon: Floats, margin_m: float, cell_m: float) -> "Grid":
+        """The least grid that holds the points with a margin, in the zone of their middle."""
+        zone, east_m, north_m = in_one_zone(lat, lon)
+        east_m, north_m = (
+            np.array([each.min() - margin_m, each.max() + margin_m]) for each in (east_m, north_m)
+        )
+        return cls._round(zone, east_m, north_m, cell_m, "map the parts separately")
+
+    @classmethod
+    def _round(
+        cls, zone: Zone, east_m: Floats, north_m: Floats, cell_m: float, remedy: str
+    ) -> "Grid":
         left, right = math.floor(east_m.min() / cell_m), math.ceil(east_m.max() / cell_m)
         bottom, top = math.floor(north_m.min() / cell_m), math.ceil(north_m.max() / cell_m)
         shape = (top - bottom, right - left)
@@ -65,7 +80,7 @@ class Grid:
             enough_m = math.ceil(1.01 * cell_m * math.sqrt(count / MOST_CELLS))
             raise InputError(
                 f"That raster would have {count:,} cells, and the limit is {MOST_CELLS:,}. "
-                f"Use cells of {enough_m} m or more, or a smaller radius."
+                f"Use cells of {enough_m} m or more, or {remedy}."
             )
         return cls(
             epsg=zone.epsg, west_m=left * cell_m, north_m=top * cell_m, cell_m=cell_m, shape=shape
@@ -80,7 +95,7 @@ class Grid:
     def bounds(self) -> tuple[float, float, float, float]:
         """West, south, east and north in degrees. Across the antimeridian, east is past 180."""
         row, col = np.meshgrid(*(np.linspace(-0.5, count - 0.5, 65) for count in self.shape))
-        lat, lon = self._position_of(row, col)
+        lat, lon = self.position_of(row, col)
         turns = 360.0 * math.floor((lon.min() + 180) / 360)
         return (
             float(lon.min() - turns),
@@ -92,7 +107,7 @@ class Grid:
     def centres(self, rows: slice = slice(None)) -> tuple[Floats, Floats]:
         """Latitude and longitude of the cells of ``rows``, as rows by columns, to within 0.1 m."""
         row, col = np.arange(*rows.indices(self.shape[0])), np.arange(self.shape[1])
-        lat, lon = via_lattice(self._position_of, row, col, _LATTICE_M / self.cell_m)
+        lat, lon = via_lattice(self.position_of, row, col, _LATTICE_M / self.cell_m)
         return lat, (wrap_lon(lon) if np.abs(lon).max(initial=0) > 180 else lon)
 
     def pixel_of(self, lat: ArrayLike, lon: ArrayLike) -> tuple[Floats, Floats]:
@@ -101,13 +116,28 @@ class Grid:
         row, col = (self.north_m - north_m) / self.cell_m, (east_m - self.west_m) / self.cell_m
         return row - 0.5, col - 0.5
 
-    def _position_of(self, row: Floats, col: Floats) -> tuple[Floats, Floats]:
+    def position_of(self, row: Floats, col: Floats) -> tuple[Floats, Floats]:
         """With longitudes that run on across the antimeridian."""
         east_m = self.west_m + (col + 0.5) * self.cell_m
         north_m = self.north_m - (row + 0.5) * self.cell_m
         zone = Zone.of_epsg(self.epsg)
         lat, lon = zone.lat_lon(east_m, north_m)
         return lat, zone.meridian_deg + wrap_lon(lon - zone.meridian_deg)
+
+
+def in_one_zone(lat: Floats, lon: Floats) -> tuple[Zone, Floats, Floats]:
+    """The zone of the points' middle, and their eastings and northings in it."""
+    if not ((lat >= -80) & (lat <= 84)).all():
+        raise InputError("A raster is in UTM, which spans 80° S to 84° N. Check the latitudes.")
+    zone = _middle_zone(lat, lon)
+    east_m, north_m = zone.east_north_m(lat, lon)
+    off_zone = np.abs(wrap_lon(lon - zone.meridian_deg)).max() >= 90
+    if off_zone or not np.abs(east_m - 500_000).max() <= _FARTHEST_FROM_MERIDIAN_M:
+        raise InputError(
+            "The readings are too far apart for one UTM zone. Map the parts separately, by "
+            "file or with --where."
+        )
+    return zone, east_m, north_m
 
 
 def via_lattice(

@@ -47,6 +47,18 @@ class Squares:
         """Of a value for each point; NaN for a square in which any is."""
         return np.bincount(self.index, values, len(self)) / self.counts
 
+    def censored_mean(self, values: Floats, censored: Mask) -> tuple[Floats, Mask]:
+        """Where ``censored`` values are only lower bounds: each square's, and whether it is one."""
+        means, doubtful = self.mean(values), self.mean(censored) > 0
+        if not doubtful.any():
+            return means, doubtful
+        # The mean of such a square cannot be known, but its median is a reading or a bound. Of two
+        # middle readings, squares take the lower and the upper by turns.
+        rank = (self.counts - 1 + np.arange(len(self)) % 2) // 2
+        # Bounds come last, and among themselves by value, or the order of rows would choose one.
+        middle = self.ranked(rank, values + (np.ptp(values) + 1) * censored)
+        return np.where(doubtful, values[middle], means), censored[middle]
+
     def mean_lon(self, lon: Floats) -> Floats:
         return wrap_lon(lon[0] + self.mean(wrap_lon(lon - lon[0])))
 

@@ -215,7 +215,9 @@ class Terms(SiteChoice):
     margin: float = option(
         SHARE, "The sampling error that sets the tiles needed.", 0.02, limits=(0.001, 0.2)
     )
-    service_area: Path | None = option("FILE", "The polygons of a GeoJSON file.", kind=Path)
+    service_area: Path | None = option(
+        "FILE", "The polygons of a GeoJSON file.  [default: the ground driven]", kind=Path
+    )
     radius_km: float | None = option(
         "KM", "Or a circle about the transmitter.", limits=(0.01, 1000)
     )
@@ -226,11 +228,23 @@ class Terms(SiteChoice):
     def check_complete(self) -> None:
         if self.threshold_dbm is None:
             raise InputError("Give --threshold-dbm, the level that a tile must reach to pass.")
-        if self.service_area is None and self.radius_km is None:
-            raise InputError(
-                "Give --service-area with a GeoJSON file of polygons, or --radius-km "
-                "about the transmitter."
-            )
+
+
+@dataclass(frozen=True, kw_only=True)
+class MapOptions(OptionGroup):
+    """How to map measurements."""
+
+    cell_m: float | None = option(
+        "M", "The side of a cell.  [default: by the area]", limits=(0.1, 100_000)
+    )
+    reach_m: float | None = option(
+        "M",
+        "Leave ground blank that is farther from every reading.  [default: by their spacing]",
+        limits=(1, 100_000),
+    )
+    noise_floor_dbm: float | None = option(
+        "DBM", "A reading at this level is only an upper bound.", limits=(-200, 30)
+    )
 
 
 @dataclass(frozen=True, kw_only=True)

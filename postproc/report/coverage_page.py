@@ -1,4 +1,4 @@
-"""A prediction as a page of its own."""
+"""A predicted or measured map as a page of its own."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -24,30 +24,43 @@ def write_coverage_page(
     relief: Raster | None = None,
     transmitters: Sequence[Transmitter] = (),
     route: tuple[Floats, Floats] | None = None,
+    measured_at: tuple[Floats, Floats] | None = None,
     facts: Mapping[str, str] = MappingProxyType({}),
     notes: Sequence[str] = (),
 ) -> None:
-    """Write a summary and a map of each band to `path`, atomically. All text is shown as text."""
-    figures = _figures(grid, bands["power_dbm"]) if "power_dbm" in bands else []
+    """Write a summary and a map of each band to `path`, atomically. All text is shown as text.
+
+    ``measured_at`` is the latitudes and longitudes of the readings, for a map made from no model.
+    """
+    area = "Area predicted" if measured_at is None else "Area mapped"
+    figures = _figures(grid, bands["power_dbm"], area) if "power_dbm" in bands else []
     summary = render_template("summary.html", notes=notes, figures=figures, facts=facts)
     maps = [
-        coverage_section(grid, name, band, relief=relief, transmitters=transmitters, route=route)
+        coverage_section(
+            grid,
+            name,
+            band,
+            relief=relief,
+            transmitters=transmitters,
+            route=route,
+            measured_at=measured_at,
+        )
         for name, band in bands.items()
     ]
     page = render_page(
         title,
         f"{grid.shape[0]:,} × {grid.shape[1]:,} cells of {grid.cell_m:g} m · {grid.zone}",
         [Section("summary", "Summary", body=summary), *maps],
-        kind="Coverage prediction",
+        kind="Coverage prediction" if measured_at is None else "Measured and interpolated map",
     )
     write_page(page, path)
 
 
-def _figures(grid: Grid, power_dbm: Levels) -> list[tuple[str, str, str]]:
+def _figures(grid: Grid, power_dbm: Levels, area: str) -> list[tuple[str, str, str]]:
     """Label, value and unit of each headline figure, from every cell."""
     known_dbm = power_dbm[np.isfinite(power_dbm)]
     area_km2 = len(known_dbm) * (grid.cell_m / 1e3) ** 2
-    figures = [("Area predicted", f"{area_km2:,.{0 if area_km2 >= 100 else 2}f}", "km²")]
+    figures = [(area, f"{area_km2:,.{0 if area_km2 >= 100 else 2}f}", "km²")]
     if len(known_dbm):
         shares = (90, 50, 10)
         levels_dbm = np.percentile(known_dbm, [100 - share for share in shares])

@@ -22,6 +22,10 @@ _LABELS = {
     "carrier_to_interference_db": "Carrier to interference",
     "uncertainty_db": "Uncertainty",
 }
+_MEASURED_LABELS = {
+    "power_dbm": "Measured and interpolated level",
+    "path_loss_db": "Measured and interpolated path loss",
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,9 +61,10 @@ class ColourScale:
         return [*(f"{low:g} to {high:g}" for low, high in pairwise(self.edges)), "no value"]
 
 
-def describe_band(name: str) -> tuple[str, str]:
-    """A label and a unit, which may be empty."""
-    return _LABELS.get(name, name), {"db": "dB", "dbm": "dBm"}.get(name.rpartition("_")[2], "")
+def describe_band(name: str, measured: bool = False) -> tuple[str, str]:
+    """A label and a unit, which may be empty. A ``measured`` map comes from no model."""
+    label = (_LABELS | _MEASURED_LABELS if measured else _LABELS).get(name, name)
+    return label, {"db": "dB", "dbm": "dBm"}.get(name.rpartition("_")[2], "")
 
 
 def level_scale(name: str, values: Floats) -> ColourScale:

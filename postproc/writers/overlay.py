@@ -24,7 +24,12 @@ _ONE_AT_A_TIME = "<Style><ListStyle><listItemType>radioFolder</listItemType></Li
 
 
 def write_overlay(
-    grid: Grid, bands: Mapping[str, Levels], path: Path, provenance: Provenance, title: str
+    grid: Grid,
+    bands: Mapping[str, Levels],
+    path: Path,
+    provenance: Provenance,
+    title: str,
+    measured: bool,
 ) -> list[str]:
     """A viewer stretches a picture evenly in degrees, so the cells are resampled to those."""
     west, south, east, north = grid.bounds
@@ -50,13 +55,14 @@ def write_overlay(
         f"<LatLonBox><north>{north:.8f}</north><south>{south:.8f}</south>"
         f"<east>{east:.8f}</east><west>{west:.8f}</west></LatLonBox>"
     )
-    kml = [document_start(title, "Predicted coverage.", provenance, warnings, _ONE_AT_A_TIME)]
+    about = "Measured, and interpolated near the readings." if measured else "Predicted coverage."
+    kml = [document_start(title, about, provenance, warnings, _ONE_AT_A_TIME)]
     pictures: dict[str, bytes] = {}
     for number, (name, band) in enumerate(bands.items()):
         pixels = np.zeros((height, width, 4), np.uint8)
         pixels[inside], legend = _coloured(name, band[row, col].astype(float))
         pictures |= {f"band{number}.png": png(pixels), f"legend{number}.png": legend}
-        kml.append(_folder(name, number, box))
+        kml.append(_folder(name, number, box, measured))
     kml.append("</Document></kml>\n")
     record = json.dumps(provenance, indent=2).encode()
     write_archive(path, {"doc.kml": "".join(kml).encode(), **pictures, "provenance.json": record})
@@ -79,9 +85,9 @@ def _coloured(name: str, values: Floats) -> tuple[Pixels, bytes]:
     return np.array(palette, np.uint8)[classes], legend
 
 
-def _folder(name: str, number: int, box: str) -> str:
+def _folder(name: str, number: int, box: str, measured: bool) -> str:
     """Only the first band shows at the start."""
-    label, unit = describe_band(name)
+    label, unit = describe_band(name, measured)
     shown = f"<visibility>{int(number == 0)}</visibility>"
     return (
         f"<Folder><name>{xml_text(f'{label} ({unit})' if unit else label)}</name>{shown}\n"

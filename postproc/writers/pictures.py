@@ -32,7 +32,8 @@ def legend_png(
     for end, is_open in zip((-1, 0), open_ends, strict=True):
         if is_open and len(labels) > 2:
             labels[end] = ""
-    return _legend(scale.colours[-2::-1], labels, 0, describe_band(column)[1])
+    title = "Loss, dB" if column == "path_loss_db" else describe_band(column)[1]
+    return _legend(scale.colours[-2::-1], labels, 0, title)
 
 
 def key_png(labels: Sequence[str], colours: Sequence[str]) -> bytes:

@@ -1,4 +1,4 @@
-"""The bands of a prediction to a file, in the format that the extension names."""
+"""The bands of a map to a file, in the format that the extension names."""
 
 import json
 from collections.abc import Mapping
@@ -19,17 +19,24 @@ if TYPE_CHECKING:
     from postproc.geo.grid import Grid
 
 RASTER_SUFFIXES = (".tif", ".tiff", ".asc", ".kmz")
+PAGE_SUFFIXES = (".html", ".htm")
 
 _ASCII_NO_DATA = "-9999"
 _TILE = 256
 
 
 def write_raster(
-    grid: "Grid", bands: Mapping[str, Levels], path: Path, provenance: Provenance | None = None
+    grid: "Grid",
+    bands: Mapping[str, Levels],
+    path: Path,
+    provenance: Provenance | None = None,
+    *,
+    measured: bool = False,
 ) -> list[str]:
     """Write bands of the grid's shape, with NaN for no value. Returns any warnings.
 
-    An ASCII grid holds one band, so each further band goes beside it as ``NAME.BAND.asc``.
+    An ASCII grid holds one band, so each further band goes beside it as ``NAME.BAND.asc``. A
+    ``measured`` map is labelled as that, and not as a prediction.
     """
     check_raster_format(path)
     if not bands or any(band.shape != grid.shape for band in bands.values()):
@@ -42,7 +49,7 @@ def write_raster(
         if suffix == ".kmz":
             from postproc.writers.overlay import write_overlay
 
-            return write_overlay(grid, bands, partial, record, title=path.stem)
+            return write_overlay(grid, bands, partial, record, path.stem, measured)
         _write_geotiff(grid, bands, partial, record)
     return []
 

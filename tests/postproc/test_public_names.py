@@ -16,6 +16,7 @@ FUNCTIONS = {
     "compare": "sources config output",
     "export": "source output",
     "install_tables": "source",
+    "level_map": "sources config output",
     "link_loss": "model",
     "path_loss": "model",
     "predict": "config model output",
@@ -28,7 +29,7 @@ FUNCTIONS = {
 TYPES = {
     *("Acceptance", "Calibration", "CaseLosses", "Comparison", "Coverage", "Exported"),
     *("InstalledTables", "LinkLoss", "Links", "Model", "PredictedPoints", "Processed"),
-    *("ProcessedCampaign", "Report"),
+    *("LevelMap", "ProcessedCampaign", "Report"),
 }
 
 

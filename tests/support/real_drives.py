@@ -70,6 +70,21 @@ def load_drive(data, name, terrain=False):
     return _drive(columns, 462.7, sites[receiver], 15, ground)
 
 
+def surveys(data):
+    """Every drive as a table of lat, lon and a level or a loss, with no word of its site."""
+    folder = data / "drive"
+    names = "somerset", "covenant", *POWDER_RECEIVERS
+    tables = {name: load_drive(data, name).table for name in names}
+    log = pd.read_csv(next((folder / "kansas_fm").glob("log_*.txt")), comment="#", header=None)
+    north, west = (log[at] // 100 + log[at] % 100 / 60 for at in (2, 4))
+    power_dbm = log[14].str.split().str[1].astype(float)
+    tables["kansas"] = pd.DataFrame({"lat": north, "lon": -west, "power_dbm": power_dbm}).dropna()
+    for name in "beirut", "bekaa":
+        rows = pd.read_csv(folder / "lebanon_868" / f"{name}.csv")
+        tables[name] = rows[["lat", "lon", "path_loss_db"]]
+    return tables
+
+
 def hold_out(drive, folder, shift_m=0j, colour=0):
     """Calibrate on one colour of a chequerboard cornered at the site; predict the other."""
     position_m, power_dbm = drive.position_m(), drive.table.power_dbm.to_numpy()

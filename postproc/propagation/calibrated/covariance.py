@@ -33,11 +33,14 @@ class Term:
     length: float
 
 
-TERMS = {
+_SITE_TERMS = {
     "street": Term("metres", 0.3, 80),  # shadowing, after Gudmundson
     "district": Term("metres", 0.05, 1000),  # clutter, hills and a slope that bends
     "skyline": Term("chord", 0.1, 0.5),  # what stands round the mast and casts shadows outward
     "antenna": Term("chord_squared", 0.05, 1),  # a pattern that was not declared
+}
+TERMS = _SITE_TERMS | {
+    "trend": Term("metres_squared", 0.5, 1),  # with no site, the fall of the level with distance
 }
 SLOPE_SHARE = 0.03
 NOISE_SHARES = {"bin": 0.1, "reading": 0.25}
@@ -49,10 +52,28 @@ _JITTER = 1e-4
 
 def expected_parameters(variance_db2: float, covariates: Sequence[str]) -> dict[str, float]:
     """Variances in dB² under a term's name, and its length under ``term.gap``."""
-    shares = {name: term.share for name, term in TERMS.items()}
+    shares = {name: term.share for name, term in _SITE_TERMS.items()}
     shares |= dict.fromkeys(covariates, SLOPE_SHARE) | NOISE_SHARES
     return {name: share * variance_db2 for name, share in shares.items()} | {
-        f"{name}.{term.gap}": term.length for name, term in TERMS.items()
+        f"{name}.{term.gap}": term.length for name, term in _SITE_TERMS.items()
+    }
+
+
+def expected_without_site(
+    shadowing_db2: float, variance_db2: float, extent_m: float
+) -> dict[str, float]:
+    """For levels from which no law was taken. There is no bearing, and a smooth trend instead.
+
+    ``variance_db2`` is that of the levels, and ``extent_m`` their r.m.s. distance from the middle.
+    """
+    street, district, trend = (TERMS[name] for name in ("street", "district", "trend"))
+    local = {"street": street.share} | NOISE_SHARES
+    return {name: share * shadowing_db2 for name, share in local.items()} | {
+        "district": (1 - trend.share) * variance_db2,
+        "trend": trend.share * variance_db2,
+        "street.metres": street.length,
+        "district.metres": district.length,
+        "trend.metres_squared": trend.length * max(extent_m, district.length) ** 2,
     }
 
 
@@ -61,12 +82,17 @@ class Pairs:
 
     def __init__(self, first: Floats, second: Floats) -> None:
         self.first, self.second = first.astype(np.float32), second.astype(np.float32)
-        chord_squared = self._squared(SINE, COSINE)
-        self.gaps: dict[str, Matrix] = {
-            "metres": np.sqrt(self._squared(EAST, NORTH)),
-            "chord": np.sqrt(chord_squared),
-            "chord_squared": chord_squared,
-        }
+        self._gaps: dict[str, Matrix] = {}
+
+    def gap(self, name: str) -> Matrix:
+        """``metres`` or ``chord``, or either with ``_squared``."""
+        if name not in self._gaps:
+            if name.endswith("_squared"):
+                columns = (EAST, NORTH) if name.startswith("metres") else (SINE, COSINE)
+                self._gaps[name] = self._squared(*columns)
+            else:
+                self._gaps[name] = np.sqrt(self.gap(f"{name}_squared"))
+        return self._gaps[name]
 
     def _difference(self, column: int) -> Matrix:
         second = np.ascontiguousarray(self.second[..., None, :, column])
@@ -82,7 +108,7 @@ class Pairs:
 
 @dataclass(frozen=True, slots=True)
 class Covariance:
-    """In dB². ``parameters`` has the keys of ``expected_parameters``."""
+    """In dB². ``parameters`` has the keys of ``expected_parameters`` or its like with no site."""
 
     parameters: Mapping[str, float]
     covariates: Sequence[str]
@@ -90,8 +116,10 @@ class Covariance:
     def terms(self, pairs: Pairs) -> Iterator[tuple[str, Matrix, Matrix]]:
         """Each term's name, its matrix, and 1 + u/4."""
         for name, term in TERMS.items():
+            if name not in self.parameters:
+                continue
             length = self.parameters[f"{name}.{term.gap}"]
-            base = pairs.gaps[term.gap] * np.float32(0.25 / length)
+            base = pairs.gap(term.gap) * np.float32(0.25 / length)
             base += 1
             matrix = np.float32(self.parameters[name] ** 0.25) / base
             matrix *= matrix
@@ -120,7 +148,7 @@ class Covariance:
         return shared_db2 + self.parameters["reading"] / counts
 
     def _decaying_db2(self) -> float:
-        return sum(self.parameters[name] for name in TERMS)
+        return sum(self.parameters.get(name, 0.0) for name in TERMS)
 
     def _slope_variances(self) -> Floats:
         return np.array([self.parameters[name] for name in self.covariates], np.float64)

@@ -14,6 +14,7 @@ EAST, NORTH, SINE, COSINE, FIRST_COVARIATE = range(5)
 """The columns of a feature matrix, which has a row a link."""
 
 Columns = dict[str, Floats]
+"""By name. Places that are tied to no site have only ``lat`` and ``lon``."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,9 +35,9 @@ TERRAIN_NEEDS: frozenset[Need] = frozenset(each.need for each in COVARIATES.valu
 """The groups of ``Paths`` that a fit uses if it is given them."""
 
 
-def covariates_in(links: Links) -> list[str]:
+def covariates_in(links: Links | Columns) -> list[str]:
     """Those that the links have, and that vary."""
-    if links.paths is None:
+    if isinstance(links, dict) or links.paths is None:
         return []
     found = {name: covariate.read(links.paths) for name, covariate in COVARIATES.items()}
     return [
@@ -46,7 +47,9 @@ def covariates_in(links: Links) -> list[str]:
     ]
 
 
-def columns_of(links: Links, covariates: Sequence[str]) -> Columns:
+def columns_of(links: Links | Columns, covariates: Sequence[str]) -> Columns:
+    if isinstance(links, dict):
+        return links
     if links.lat is None or links.lon is None or links.bearing_deg is None:
         raise InputError("A residual map needs links with lat, lon and bearing_deg.")
     columns = {
@@ -78,7 +81,7 @@ class Frame:
         return list(self._seen)
 
     def features(self, columns: Mapping[str, Floats]) -> Floats:
-        bearing_rad = np.radians(columns["bearing_deg"])
+        bearing_rad = np.radians(columns.get("bearing_deg", np.zeros(len(columns["lat"]))))
         features = [
             *east_north_m((self._lat, self._lon), columns["lat"], columns["lon"]),
             np.sin(bearing_rad),

@@ -74,13 +74,17 @@ class ResidualMap:
         needs = (COVARIATES[name].need for name in self.covariance.covariates)
         return frozenset(need for need in needs if need)
 
-    def mean_db(self, links: Links) -> Floats:
+    def mean_db(self, links: Links | Columns) -> Floats:
         """The loss to add to the physical model's: zero far from the route, NaN off the terrain."""
         return self._predict(self._kriging.mean_db, links)
 
-    def deviation_db(self, links: Links) -> Floats:
-        """Of a new local mean about the prediction, so with the scatter of a measurement."""
+    def deviation_db(self, links: Links | Columns, scatter_db2: float = 0.0) -> Floats:
+        """Of a new local mean about the prediction, so with the scatter of a measurement.
+
+        ``scatter_db2`` is a variance seen within bins. It counts where the fitted one is less.
+        """
         signal_db2 = self._predict(self._kriging.variance_db2, links)
+        signal_db2 += max(scatter_db2 - self.covariance.parameters["reading"], 0.0)
         return _ALLOWANCE * np.sqrt(signal_db2 + self.covariance.noise_db2(np.ones(1)))
 
     def as_dict(self) -> dict[str, Any]:
@@ -114,7 +118,7 @@ class ResidualMap:
         return Kriging(self.covariance, features, self._bins["residual_db"], variance_db2)
 
     @one_blas_thread()
-    def _predict(self, quantity: Callable[[Floats], Floats], links: Links) -> Floats:
+    def _predict(self, quantity: Callable[[Floats], Floats], links: Links | Columns) -> Floats:
         features = self._frame.features(columns_of(links, self.covariance.covariates))
         values = np.full(len(features), np.nan)
         known = np.flatnonzero(np.isfinite(features).all(axis=1))

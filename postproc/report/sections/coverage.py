@@ -33,6 +33,7 @@ from postproc.writers.colours import SERVER_BAND, describe_band, level_scale, se
 MOST_CELLS_A_SIDE = 700
 
 _MOST_ROUTE_POINTS = 3000
+_WIDEST_DOTTED_M = 30_000
 _OPACITY = 0.68
 _CLEAR = "rgba(0, 0, 0, 0)"
 
@@ -46,13 +47,15 @@ def coverage_section(
     transmitters: Sequence[Transmitter] = (),
     route: tuple[Floats, Floats] | None = None,
     to_drive: Sequence[tuple[float, float, float]] = (),
+    measured_at: tuple[Floats, Floats] | None = None,
 ) -> Section:
     """``name`` is the band's, such as ``power_dbm``. ``route`` is latitudes and longitudes.
 
     ``to_drive`` holds the latitude, longitude and side in metres of squares to outline and number.
+    ``measured_at`` is the latitudes and longitudes of the readings, for a map made from no model.
     """
-    label, unit = describe_band(name)
-    shown, cells = _thinned(grid, band)
+    label, unit = describe_band(name, measured=measured_at is not None)
+    shown, cells = _thinned(grid, band, keep_strips=measured_at is not None)
     height_km, width_km = np.multiply(shown.shape, shown.cell_m / 1e3)
     frame = {"x": shown.west_m / 1e3, "y": shown.north_m / 1e3 - height_km}
     frame |= {"dw": width_km, "dh": height_km}
@@ -89,6 +92,8 @@ def coverage_section(
     )
     if route is not None:
         _add_route(plot, grid, *route)
+    if measured_at is not None:
+        _add_readings(plot, grid, *measured_at)
     if to_drive:
         _add_squares(plot, grid, *np.transpose(to_drive))
     if transmitters:
@@ -96,10 +101,19 @@ def coverage_section(
     return Section(f"coverage-{name}", label, plots=(plot,), caption=caption)
 
 
-def _thinned(grid: Grid, band: Levels) -> tuple[Grid, Levels]:
-    """Every nth cell, each drawn larger about its own centre, so a read-out is a true value."""
+def _thinned(grid: Grid, band: Levels, keep_strips: bool = False) -> tuple[Grid, Levels]:
+    """Every nth cell, each drawn larger about its own centre, so a read-out is a true value.
+
+    With ``keep_strips`` a blank one gives way to another that it covers, lest a road vanish.
+    """
     step = math.ceil(max(grid.shape) / MOST_CELLS_A_SIDE)
     cells = band[::step, ::step].astype(np.float32)
+    if keep_strips and step > 1:
+        row, col = np.nonzero(np.isfinite(band))
+        down = np.minimum((row + step // 2) // step, cells.shape[0] - 1)
+        across = np.minimum((col + step // 2) // step, cells.shape[1] - 1)
+        blank = np.isnan(cells[down, across])
+        cells[down[blank], across[blank]] = band[row[blank], col[blank]]
     overhang_m = (step - 1) / 2 * grid.cell_m
     shown = replace(
         grid,
@@ -163,6 +177,15 @@ def _add_route(plot: figure, grid: Grid, lat: Floats, lon: Floats) -> None:
     )
     for colour, width in (("white", 4.0), (style.INK, 1.5)):
         plot.line("x", "y", source=source, color=colour, line_width=width, legend_label="Route")
+
+
+def _add_readings(plot: figure, grid: Grid, lat: Floats, lon: Floats) -> None:
+    step = math.ceil(len(lat) / _MOST_ROUTE_POINTS)
+    source = ColumnDataSource(_on_map(grid, lat[::step], lon[::step]))
+    dots = plot.scatter("x", "y", source=source, size=2, legend_label="Measured here")
+    dots.glyph.update(fill_color=style.INK, line_color=None)
+    # On a long route the dots would hide the strip of colour.
+    dots.visible = max(grid.shape) * grid.cell_m <= _WIDEST_DOTTED_M
 
 
 def _add_squares(plot: figure, grid: Grid, lat: Floats, lon: Floats, side_m: Floats) -> None:
