@@ -47,15 +47,19 @@ class Evidence:
         area_bounds = min(lower, low * (1 - unseen)), max(upper, high * (1 - unseen) + unseen)
         return cls(count, passes, unknown, (lower, upper), area_bounds)
 
-    def verdict(self, target: float, needed: int) -> tuple[Verdict, str]:
-        """With the reason for it, and what to do if it is neither pass nor fail."""
+    def verdict(self, target: float, needed: int, driven: bool = False) -> tuple[Verdict, str]:
+        """With the reason for it, and what to do if it is neither pass nor fail.
+
+        If the area is only the ground ``driven``, more driving enlarges it.
+        """
+        area = "the ground driven" if driven else "the area"
         (lower, upper), (area_lower, area_upper) = self.bounds, self.area_bounds
         goal, tiles = f"the target of {100 * target:g} %", len(self.unknown)
         if area_upper < target and self.tested >= FEWEST_TILES:
-            return "fail", f"At most {percent(area_upper)} of the area is served, under {goal}."
+            return "fail", f"At most {percent(area_upper)} of {area} is served, under {goal}."
         if area_lower >= target and self.tested >= needed:
-            return "pass", f"At least {percent(area_lower)} of the area is served, meeting {goal}."
-        if tiles < needed:
+            return "pass", f"At least {percent(area_lower)} of {area} is served, meeting {goal}."
+        if tiles < needed and not driven:
             reason = (
                 f"The area holds {tiles:,} tiles, and {needed:,} are needed. Use smaller tiles."
             )
@@ -68,8 +72,9 @@ class Evidence:
             )
         else:
             remedy = "Drive the remaining tiles" if self.tested < tiles else "Test smaller tiles"
+            remedy = "Drive more" if driven else remedy
             reason = (
-                f"Between {percent(area_lower)} and {percent(area_upper)} of the area is served: "
+                f"Between {percent(area_lower)} and {percent(area_upper)} of {area} is served: "
                 f"too close to {goal} to call. {remedy}."
             )
         return "not enough data", reason
@@ -88,19 +93,21 @@ def _tiles_spoken_for(inside: Mask, tested: Mask) -> tuple[Floats, Mask]:
     inside = np.pad(inside, 1)
     driven = np.zeros_like(inside)
     driven[inside] = tested
-    between = [
-        inside
-        & ~driven
-        & np.roll(driven, step, (0, 1))
-        & np.roll(driven, np.negative(step), (0, 1))
-        for step in _DIRECTIONS
-    ]
+    between = [inside & gaps for gaps in gaps_between(driven)]
     pairs = np.sum(between, axis=0)
     weights = driven.astype(float)
     for step, gaps in zip(_DIRECTIONS, between, strict=True):
         share = gaps / (2 * np.maximum(pairs, 1))
         weights += np.roll(share, step, (0, 1)) + np.roll(share, np.negative(step), (0, 1))
     return weights[inside], ~tested & (pairs[inside] == 0)
+
+
+def gaps_between(driven: Mask) -> list[Mask]:
+    """For each direction, the undriven tiles between two driven ones. The rim must be undriven."""
+    return [
+        ~driven & np.roll(driven, step, (0, 1)) & np.roll(driven, np.negative(step), (0, 1))
+        for step in _DIRECTIONS
+    ]
 
 
 def tiles_needed(reliability: float, confidence: float, margin: float) -> int:

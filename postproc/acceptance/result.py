@@ -8,6 +8,7 @@ from postproc.acceptance.tiles import Tiling
 from postproc.core.result import Result
 from postproc.core.rows import Rows, to_frame
 from postproc.core.text import headed_lines, removed_text
+from postproc.tables.interpretation import Interpretation, table_facts
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -34,6 +35,8 @@ class Acceptance(Result):
     confidence: float
     margin: float
     service_area: str
+    driven_area: bool
+    """Whether no area was given, so that the verdict speaks only of the ground driven."""
     area_km2: float
     """That of the tiles."""
     tile_m: float
@@ -54,6 +57,7 @@ class Acceptance(Result):
     """With ``area_upper_bound``, for the whole area. These decide the verdict."""
     area_upper_bound: float
     readings_outside: int
+    tables: tuple[Interpretation, ...]
     removed: dict[str, int]
     output: str | None
     warnings: tuple[str, ...]
@@ -71,10 +75,12 @@ class Acceptance(Result):
 
     def _facts(self) -> dict[str, str]:
         unknown = f" ({self.tiles_unknown:,} of them unknown)" if self.tiles_unknown else ""
+        only = "; the verdict says nothing of other ground" if self.driven_area else ""
         return {
+            **table_facts(self.tables),
             "Requirement": f"{self.threshold_dbm:g} dBm in {100 * self.target_reliability:g} % of "
             f"the area, at {100 * self.confidence:g} % confidence",
-            "Service area": f"{self.service_area}, {self.area_km2:,.2f} km²",
+            "Service area": f"{self.service_area}, {self.area_km2:,.2f} km²{only}",
             "Tiles": f"{self.tiles_total:,} of {self.tile_m:g} m; {self.tiles_tested:,} tested, "
             f"{self.tiles_needed:,} needed",
             "Result": f"{self.tiles_passed:,} passed, {self.tiles_failed:,} failed, "
@@ -83,7 +89,9 @@ class Acceptance(Result):
             if self.reliability is None
             else f"{percent(self.reliability)} of the tested tiles; "
             f"lower bound {percent(self.lower_bound)}",
-            "Whole area": f"at least {percent(self.area_lower_bound)}, "
+            "Ground driven"
+            if self.driven_area
+            else "Whole area": f"at least {percent(self.area_lower_bound)}, "
             f"at most {percent(self.area_upper_bound)}",
             "Left out": removed_text(self.removed | {"outside_the_tiles": self.readings_outside}),
             "Output": self.output or "",

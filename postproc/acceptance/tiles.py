@@ -89,7 +89,8 @@ class Tiling:
         """For each tile, the index of its reading nearest the centre (or −1), and how many it has.
 
         The choice never looks at a level, and waiting at a light adds no weight. A mean or median
-        over the tile would smooth away the weak spots that the test is meant to count.
+        over the tile would smooth away the weak spots that the test is meant to count. Of two
+        that are equally near, the southern wins, and then the western.
         """
         rows, columns = self.inside.shape
         served = np.flatnonzero(self.area.contains(lat, lon))
@@ -99,7 +100,12 @@ class Tiling:
         tile = numbers[y.astype(int).clip(0, rows - 1), x.astype(int).clip(0, columns - 1)]
         served, x, y, tile = (each[tile >= 0] for each in (served, x, y, tile))
         squares = Squares.of(y.clip(0, rows - 1), x.clip(0, columns - 1), 1)
-        nearest = squares.ranked(0, np.hypot(x % 1 - 0.5, y % 1 - 0.5))
+        off_centre = np.hypot(x % 1 - 0.5, y % 1 - 0.5)
+        tied = np.flatnonzero(
+            off_centre == off_centre[squares.ranked(0, off_centre)][squares.index]
+        )
+        tied = tied[np.lexsort((lon[served[tied]], lat[served[tied]]))]
+        nearest = tied[np.unique(squares.index[tied], return_index=True)[1]]
         chosen, readings = np.full(self.count, -1, np.int64), np.zeros(self.count, np.int64)
         chosen[tile[nearest]], readings[tile[nearest]] = served[nearest], squares.counts
         return chosen, readings
@@ -130,7 +136,13 @@ def _polygons(path: Path) -> ServiceArea:
         return np.asarray(np.any([area.contains(lat, lon) for area in areas], axis=0))
 
     lon, lat = np.concatenate([rings[0] for area in areas for rings in area.polygons]).T
-    lon = lon[0] + wrap_lon(lon - lon[0])
+    return ServiceArea(path.name, *plane_round(lat, lon, f"The area in {path}"), contains)
+
+
+def plane_round(lat: Floats, lon: Floats, what: str) -> tuple[Plane, tuple[float, float]]:
+    """A plane about the middle of the points, and how far east and north they reach on it."""
+    first = lon.min()
+    lon = first + wrap_lon(lon - first)
     # A parallel is a curve on the plane, so the corners alone would not bound the area.
     box_lat, box_lon = np.meshgrid(
         *(np.linspace(each.min(), each.max(), _EDGE_POINTS) for each in (lat, lon))
@@ -138,6 +150,6 @@ def _polygons(path: Path) -> ServiceArea:
     plane = Plane.about(float(box_lat.mean()), float(wrap_lon(box_lon.mean())))
     east_m, north_m = (float(np.abs(each).max()) for each in plane.east_north_m(box_lat, box_lon))
     if not max(east_m, north_m) <= _WIDEST_REACH_M:
-        raise InputError(f"The area in {path} is over 2000 km across. Test its parts separately.")
+        raise InputError(f"{what} is over 2000 km across. Test its parts separately.")
     # Rounded, so that a sliver of a metre adds no row of squares, and a line still has one.
-    return ServiceArea(path.name, plane, (max(round(east_m), 1), max(round(north_m), 1)), contains)
+    return plane, (max(round(east_m), 1), max(round(north_m), 1))

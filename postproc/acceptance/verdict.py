@@ -1,16 +1,20 @@
 """From measurements and a service area to a verdict."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from gpspectrum.config import Campaign
 from gpspectrum.errors import InputError
+from postproc.acceptance.driven_area import TILE_M, driven_tiling
 from postproc.acceptance.evidence import Evidence, tiles_needed
 from postproc.acceptance.result import STATUS_COLOURS, Acceptance
 from postproc.acceptance.tiles import Tiling, service_area_of
-from postproc.core.arrays import Floats, Integers
+from postproc.core.arrays import Floats, Integers, Mask
 from postproc.core.rows import Labels, Rows
+from postproc.geo.squares import Squares
+from postproc.geo.strays import stray_fixes, stray_warning
 from postproc.measurements.record import Measurements
 from postproc.options import Terms
 
@@ -28,12 +32,21 @@ def acceptance_of(measured: Measurements, terms: Terms) -> Acceptance:
             "[transmitter] eirp_dbm in the campaign file."
         )
     needed = tiles_needed(terms.reliability, terms.confidence, terms.margin)
-    tiling = _tiling(measured.campaign, terms, needed)
+    warnings, removed = list[str](), dict(measured.removed)
+    if driven := terms.service_area is None and terms.radius_km is None:
+        if (stray := stray_fixes(measured.lat, measured.lon)).any():
+            warnings.append(stray_warning(measured.lat[stray], measured.lon[stray]))
+            removed["stray_position"] = removed.get("stray_position", 0) + int(stray.sum())
+            measured, level_dbm = measured.only(~stray), level_dbm[~stray]
+        tiling = driven_tiling(measured.lat, measured.lon, terms.tile_m)
+        warnings = [*_driven_area_warnings(tiling.tile_m), *warnings]
+    else:
+        tiling = _tiling(measured.campaign, terms, needed)
     chosen, readings = tiling.choose_readings(measured.lat, measured.lon)
-    tested, tile_dbm = chosen >= 0, _at(level_dbm, chosen)
-    passed = tested & (tile_dbm >= terms.threshold_dbm) & ~measured.at_floor[chosen]
+    tested, (tile_dbm, at_floor) = chosen >= 0, _held_levels(measured, level_dbm, chosen)
+    passed = tested & (tile_dbm >= terms.threshold_dbm) & ~at_floor
     evidence = Evidence.of(tiling.inside, tested, passed, terms.confidence)
-    verdict, reason = evidence.verdict(terms.reliability, needed)
+    verdict, reason = evidence.verdict(terms.reliability, needed, driven)
 
     lat, lon = tiling.area.plane.lat_lon(*tiling.centres_m())
     status = np.select([passed, tested, ~evidence.unknown], [0, 1, 2], 3)
@@ -59,6 +72,7 @@ def acceptance_of(measured: Measurements, terms: Terms) -> Acceptance:
         confidence=terms.confidence,
         margin=terms.margin,
         service_area=tiling.area.name,
+        driven_area=driven,
         area_km2=tiling.count * (tiling.tile_m / 1e3) ** 2,
         tile_m=tiling.tile_m,
         tiles_total=tiling.count,
@@ -74,9 +88,10 @@ def acceptance_of(measured: Measurements, terms: Terms) -> Acceptance:
         area_lower_bound=evidence.area_bounds[0],
         area_upper_bound=evidence.area_bounds[1],
         readings_outside=len(level_dbm) - int(readings.sum()),
-        removed=dict(measured.removed),
+        tables=measured.tables,
+        removed=removed,
         output=None,
-        warnings=() if evidence.tested else (elsewhere,),
+        warnings=tuple(warnings) if evidence.tested else (elsewhere,),
         _tiling=tiling,
         _rows=rows,
     )
@@ -103,6 +118,39 @@ def _tiling(campaign: Campaign, terms: Terms, needed: int) -> Tiling:
             "--tile-m, or a larger area."
         )
     return tiling
+
+
+def _driven_area_warnings(tile_m: float) -> Iterator[str]:
+    yield (
+        "No service area was given, so the verdict speaks only of the ground driven, and says "
+        "nothing of any other. To test an area, give --service-area or --radius-km."
+    )
+    if tile_m < TILE_M:
+        yield (
+            f"Tiles of {tile_m:g} m along one street share their shadows, so the confidence is "
+            f"overstated. Use {TILE_M:g} m or more."
+        )
+
+
+def _held_levels(
+    measured: Measurements, level_dbm: Floats, chosen: Integers
+) -> tuple[Floats, Mask]:
+    """The mean in dB at each chosen position, and whether half or more there are at the floor."""
+    tile_dbm, at_floor = np.full(len(chosen), np.nan), np.zeros(len(chosen), bool)
+    if not (tested := chosen >= 0).any():
+        return tile_dbm, at_floor
+    position = measured.lat + 1j * measured.lon
+    places, place_of_tile = np.unique(position[chosen[tested]], return_inverse=True)
+    place = np.searchsorted(places, position).clip(max=len(places) - 1)
+    there = np.flatnonzero(places[place] == position)
+    there = there[np.argsort(level_dbm[there])]
+    held = Squares(place[there], np.bincount(place[there]))
+    # From the lowest, so that equal readings at the threshold do not round to just under it.
+    lowest_dbm = level_dbm[there][held.ranked(0)]
+    mean_dbm = lowest_dbm + held.mean(level_dbm[there] - lowest_dbm[held.index])
+    tile_dbm[tested] = mean_dbm[place_of_tile]
+    at_floor[tested] = held.mean(measured.at_floor[there])[place_of_tile] >= 0.5
+    return tile_dbm, at_floor
 
 
 def _at(values: Floats, chosen: Integers) -> Floats:

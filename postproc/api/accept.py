@@ -38,10 +38,10 @@ def accept(
 ) -> Acceptance:
     """Test whether the level reaches ``threshold_dbm`` in the share ``reliability`` of an area.
 
-    That is the polygons of the GeoJSON file ``service_area``, or a circle about the transmitter.
-    Shares may be fractions or percentages. ``output`` (.csv, .parquet, .geojson or .kmz) receives
-    the tiles. The other keywords are the flags that read measurements. Raises ``InputError`` for
-    whatever cannot be used.
+    That is the polygons of the GeoJSON file ``service_area``, or a circle about the transmitter,
+    or with neither, only the ground driven. Shares may be fractions or percentages. ``output``
+    (.csv, .parquet, .geojson or .kmz) receives the tiles. The other keywords are the flags that
+    read measurements. Raises ``InputError`` for whatever cannot be used.
     """
     terms, (options, reading, _) = Terms.among(locals()), measurement_options(keywords)
     terms.check_complete()
@@ -50,7 +50,9 @@ def accept(
     path = None if output is None else Path(output)
     if path:
         check_table_format(path)
-    measured = load(sources, config, options, reading, Filters(transmitter=transmitter))
+    measured = load(
+        sources, config, options, reading, Filters(transmitter=transmitter), best_server=True
+    )
     ignored = [
         f"{name} is ignored. An acceptance test takes no filter, since leaving out the weak "
         "readings would turn a fail into a pass."

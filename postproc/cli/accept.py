@@ -15,6 +15,7 @@ from postproc.options import Options, ReadOptions, Terms
 EXAMPLE = examples(
     "postproc accept drive.csv --config site.toml --threshold-dbm -95 --radius-km 3",
     "postproc accept drive.csv --threshold-dbm -95 --reliability 97 --service-area town.geojson",
+    "postproc accept survey.csv --threshold-dbm -105",
 )
 
 

@@ -143,7 +143,6 @@ def test_a_script_can_tell_the_verdicts_apart(postproc, table, site, flags, stat
     ("flags", "words"),
     [
         ("--radius-km 1", "--threshold-dbm"),
-        ("--threshold-dbm -95", "--service-area"),
         ("--threshold-dbm nan --radius-km 1", "--threshold-dbm should be"),
         ("--threshold-dbm -95 --radius-km 1 --service-area a.geojson", "not both"),
         ("--threshold-dbm -95 --radius-km 1 --reliability 100", "--reliability should be"),

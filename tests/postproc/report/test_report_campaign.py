@@ -69,7 +69,6 @@ def test_the_page_names_no_folder_of_the_analysts(full):
         ("torn.csv", "no.html", {}, "has no rows"),
         ("torn*", "no.html", {}, "None of the files"),
         ("spiral.csv", "no.pdf", {}, "should end in .html"),
-        ("spiral.csv", "no.html", {"threshold_dbm": -85}, "Give --service-area"),
         ("spiral.csv", "no.html", {"radius_km": 2}, "Give --threshold-dbm"),
         ("spiral.csv", "no.html", {"base_map": "google"}, "should be osm"),
         ("spiral.csv", "no.html", {"base_map": "https://a;b/{z}/{x}/{y}"}, "should be osm"),
