@@ -1,5 +1,6 @@
 """``inspect``: what a file holds, what is wrong with it, and what to run next."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Unpack
@@ -18,6 +19,8 @@ from postproc.options.declaration import refuse_unknown
 from postproc.options.keywords import ReadKeywords
 from postproc.tables.formats import format_name
 from postproc.tables.signals import quoted
+
+_ASKED_FOR = re.compile(r"--(?:column|frequency-mhz|track|where|date-order|sheet|clock-offset)")
 
 
 def inspect(
@@ -49,9 +52,10 @@ def inspect(
         problems.append(str(error))
     if _lacks_positions(found, problems) and not reading.track:
         problems.append("It has no positions. Give a GPX, NMEA or Garmin log with --track.")
-    flags = _flags(config, options, reading)
-    commands = _next_commands(found, path, flags, campaign, bool(problems))
-    return replace(found, problems=tuple(problems), next_commands=commands)
+    found = replace(found, problems=tuple(problems))
+    return replace(
+        found, next_commands=_next_commands(found, _flags(config, options, reading), campaign)
+    )
 
 
 def _table(
@@ -125,14 +129,17 @@ def _flags(config: FileName | Campaign | None, options: Options, reading: ReadOp
     return words
 
 
-def _next_commands(
-    found: Inspection, path: Path, flags: list[str], campaign: Campaign, refused: bool
-) -> tuple[str, ...]:
+def _next_commands(found: Inspection, flags: list[str], campaign: Campaign) -> tuple[str, ...]:
+    path = Path(found.input)
+
     def command(name: str, *words: str) -> str:
         return " ".join(map(quoted, ["postproc", name, str(path), *flags, *words]))
 
-    if refused:
-        return (f"Add what the problems ask for to: {command('inspect')}",)
+    if found.problems:
+        asked = [hit[0] for each in found.problems if (hit := _ASKED_FOR.search(each))]
+        return (
+            (" ".join([command("inspect"), *(f"{flag} ..." for flag in asked)]),) if asked else ()
+        )
     commonest = found.signals[0].where if found.signals else {}
     where = [word for name, text in commonest.items() for word in ("--where", f"{name}={text}")]
     commands = [

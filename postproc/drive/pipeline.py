@@ -62,8 +62,8 @@ class Pipeline:
 
     @property
     def averaged(self) -> bool:
-        """Whether the readings need no averaging, so that it is no fault if they are few."""
-        return False
+        """Whether no averaging is needed or asked for, so that few readings are no fault."""
+        return not (self.settings.frequency_mhz > 0 or self.settings.options.window_m)
 
     def fading(self) -> FadingStatistics:
         return self.collector.statistics()

@@ -160,8 +160,9 @@ def _settings(pipeline: Pipeline) -> dict[str, Any]:
         **chosen,
         **({"bins": pipeline.bin_count} if options.bin_m else {}),
     }
-    if ties and np.ptp(ties.frequency_mhz) != 0:  # there are several, or none is known
-        known = (ties.frequency_mhz > 0).any() and not options.window_m
+    frequency_mhz = ties.frequency_mhz if ties else np.array([settings.frequency_mhz])
+    if np.ptp(frequency_mhz) != 0:  # there are several, or none is known
+        known = (frequency_mhz > 0).any() and not options.window_m
         wavelengths = (options.window_wavelengths or DEFAULT_WINDOW_WAVELENGTHS) if known else None
         used |= dict.fromkeys(("frequency_mhz", "spacing_m"))
         used |= {"window_m": options.window_m, "window_wavelengths": wavelengths}

@@ -147,7 +147,7 @@ def _filled(recorded: Floats, default: float | None) -> Floats:
 def _require_complete(
     drive: Drive, campaign: Campaign, frequency_mhz: Floats, sweep_time_s: Floats
 ) -> None:
-    """A survey can do without a frequency, unless the antennas' gains depend on one."""
+    """Single readings can do without a frequency, unless the antennas' gains depend on one."""
     missing, receiver = {}, campaign.receiver
     by_frequency = (
         receiver.antenna_factor_db_m is not None
@@ -155,7 +155,7 @@ def _require_complete(
         or any(site.pattern for site in campaign.transmitters)
     )
     known_mhz = drive.ties.frequency_mhz if drive.ties else frequency_mhz
-    if not (known_mhz > 0).all() and (drive.route is None or by_frequency):
+    if not (known_mhz > 0).all() and (drive.sweeps.points.max() > 1 or by_frequency):
         missing["frequency"] = "--frequency-mhz"
     if np.isnan(sweep_time_s).any() and np.median(drive.sweeps.points) > 1:
         missing["sweep time"] = "--sweep-time-s"

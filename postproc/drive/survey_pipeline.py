@@ -34,6 +34,10 @@ class SurveyPipeline(Pipeline):
         self._signal = self.survey.rows["signal"]
         distinct_mhz, self._carrier = np.unique(self.ties.frequency_mhz, return_inverse=True)
         self._settings_of = [replace(settings, frequency_mhz=float(f)) for f in distinct_mhz]
+        # In a plain table with no times, rows at one place may be copies, or a stop.
+        self.averages_held = (
+            drive.log.times_known or self.survey.averaged or len(self.survey.signals) > 1
+        )
         self.held_rows = self._average_held_readings(drive, settings)
         super().__init__(drive, settings)
         self.route = build_trajectory(drive.route)
@@ -51,21 +55,20 @@ class SurveyPipeline(Pipeline):
 
     @property
     def averaged(self) -> bool:
-        unaveraged = not (self.settings.frequency_mhz > 0 or self.settings.options.window_m)
-        return self.survey.averaged or unaveraged
+        return self.survey.averaged or super().averaged
 
     def fading(self) -> FadingStatistics:
         if len(self.survey.signals) == 1:
             return super().fading()
-        reason = "they are of one signal, so choose it with --where"
+        reason = "there are several signals; choose one with --where"
         return FadingStatistics(unmeasured=dict.fromkeys(HEADINGS, reason))
 
     def _average_held_readings(self, drive: Drive, settings: Settings) -> int:
         """Culling keeps the first reading at a held position, so that must stand for them all."""
         rows, averaging = self.survey.rows, AVERAGINGS[settings.options.average]
         moved = np.any([np.diff(rows[name]) != 0 for name in ("lat", "lon", "signal")], axis=0)
-        if moved.all():
-            return 0
+        if moved.all() or not self.averages_held:
+            return int((~moved).sum())
         place = np.cumsum(np.r_[0, moved])
         counts = np.bincount(place)
         mean = np.bincount(place, averaging.from_dbm(rows["value"].astype(float))) / counts

@@ -19,6 +19,7 @@ def drive_warnings(pipeline: Pipeline) -> tuple[str, ...]:
         *pipeline.settings.conflicts,
         *file_warnings(pipeline.drive.log),
         *pipeline.warnings,
+        *_frequency_warnings(pipeline),
         *_route_warnings(pipeline),
         *_timing_warnings(pipeline),
         *_level_warnings(pipeline),
@@ -36,15 +37,19 @@ def _signal_warnings(pipeline: Pipeline) -> Iterator[str]:
             f"The rows are of {signals.account(signal)}. Each has its own local means, and its "
             "label in the column signal. "
             + ("Range and path loss are from one transmitter for them all. " if one_site else "")
-            + f"Keep one with {signals.flags_for(int(np.bincount(signal).argmax()))}."
+            + f"Keep one with {signals.flags_for_commonest(signal)}."
         )
     if ties.matched and (unmatched := np.count_nonzero(ties.site[signal] < 0)):
         yield f"Rows that match no [[transmitter]], and so have no path loss: {unmatched:,}."
-    if np.isnan(ties.frequency_mhz).any() and not pipeline.settings.options.window_m:
-        some = "" if np.isnan(ties.frequency_mhz).all() else " for some of the signals"
+
+
+def _frequency_warnings(pipeline: Pipeline) -> Iterator[str]:
+    ties = pipeline.drive.ties
+    unknown = np.isnan(ties.frequency_mhz if ties else pipeline.settings.frequency_mhz)
+    if unknown.any() and not pipeline.settings.options.window_m:
         yield (
-            f"No frequency is known{some}, so only readings at one place are averaged. For local "
-            "means, give --frequency-mhz or --window-m."
+            f"No frequency is known{'' if unknown.all() else ' for some of the signals'}, so "
+            "each place keeps its own level. For local means, give --frequency-mhz or --window-m."
         )
 
 
@@ -127,7 +132,12 @@ def _level_warnings(pipeline: Pipeline) -> Iterator[str]:
             f"the receiver did so. {remedy} gives an area mean."
         )
     if isinstance(pipeline, SurveyPipeline) and pipeline.held_rows:
-        yield f"Readings at a held position, averaged with the one before: {pipeline.held_rows:,}."
+        yield (
+            f"Readings at a held position, averaged with the one before: {pipeline.held_rows:,}."
+            if pipeline.averages_held
+            else "Rows at the same position as the row before, which are culled like a stop's: "
+            f"{pipeline.held_rows:,}. `compare` and `calibrate` read them from the table itself."
+        )
     if count := flagged["noise_floor"]:
         yield f"Rows within {NOISE_MARGIN_DB:g} dB of the noise floor, which read high: {count:,}."
     if count := flagged["reference_level"]:

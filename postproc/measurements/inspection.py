@@ -14,6 +14,7 @@ from postproc.tables.survey import Survey
 _SAMPLE_ROWS, _SIGNALS_SHOWN = 5, 10
 _UNDATED_BELOW_US = 3e14
 _FORMS = {
+    "median_db": ".1f",
     "lat": ".6f",
     "lon": ".6f",
     "level_dbm": ".1f",
@@ -27,7 +28,7 @@ class HeardSignal:
     label: str
     rows: int
     frequency_mhz: float | None
-    median_db: float
+    median_db: float | None
     """Of its levels in dBm, or else of its path losses."""
     where: dict[str, str]
     """The ``where`` that keeps it alone."""
@@ -79,7 +80,7 @@ class Inspection(Result):
                 f"Signals: {len(self.signals):,}": each.label,
                 "rows": f"{each.rows:,}",
                 "frequency_mhz": each.frequency_mhz,
-                "median": f"{each.median_db:.1f}",
+                "median_db": each.median_db,
             }
             for each in self.signals[:_SIGNALS_SHOWN]
         ]
@@ -117,7 +118,7 @@ def heard_signals(survey: Survey, ties: Ties) -> tuple[HeardSignal, ...]:
             label=labels[at],
             rows=int(counts[at]),
             frequency_mhz=float(ties.frequency_mhz[at]) if ties.frequency_mhz[at] > 0 else None,
-            median_db=round(float(median_db[at]), 4),
+            median_db=round(float(median_db[at]), 4) if survey.interpretation.level_unit else None,
             where={name: signals.identities[at][name] for name in telling},
         )
         for at in np.argsort(-counts, kind="stable").tolist()

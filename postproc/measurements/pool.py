@@ -172,7 +172,7 @@ def _mixed(site: Measurements, matched: bool) -> Iterator[str]:
         yield (
             f"The rows are of {signals.account(signal)}. They are all taken to be from "
             f"{f'transmitter {name}' if name else 'one transmitter'}, which is wrong unless they "
-            f"are. Keep one with {signals.flags_for(int(np.bincount(signal).argmax()))}, or tie "
+            f"are. Keep one with {signals.flags_for_commonest(signal)}, or tie "
             "each to its site with [[transmitter]] match."
         )
 

@@ -8,6 +8,9 @@ from numpy.typing import NDArray
 
 Arrays = dict[str, NDArray[Any]]
 
+_UNITS = {"dbm": "dBm", "dbuv": "dBµV", "dbuv/m": "dBµV/m", "dbw": "dBW", "dbfs": "dBFS"}
+_UNITS |= {"rxlev": "RxLev codes", "negated": "dBm without its sign"}
+
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Choice:
@@ -40,7 +43,7 @@ def table_facts(tables: Sequence[Interpretation]) -> dict[str, str]:
     lines: dict[str, list[str]] = {"Columns": [], "Passed over": [], "Only rows": []}
     for table in tables:
         used = (
-            f"{role} = {header}" + (f" in {table.level_unit}" if role == "level" else "")
+            f"{role} = {header}" + (f" in {_UNITS[table.level_unit]}" if role == "level" else "")
             for role, header in table.columns.items()
         )
         lines["Columns"].append(", ".join(used))

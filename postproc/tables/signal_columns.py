@@ -40,7 +40,10 @@ _SERVING = re.compile(
     r"true|yes|[1ty]|.*(?<!non)(?<!not)(serving|pcell).*|primary|active|registered"
 )
 _NOT_SERVING = re.compile(r"|false|no|none|[0fn]|.*(neighbo|[ns]cell|serving|secondary|detected).*")
-_NO_VALUE = {"-", "--", "?", "null", "none", "nan", "n/a", "na", "2147483647", str(2**63 - 1)}
+_NO_VALUE = {"-1", "-", "--", "?", "null", "none", "nan", "n/a", "na", "2147483647", str(2**63 - 1)}
+_AMBIGUOUS = {"site", "siteid", "sitename", "station", "node", "cell", "sector", "ci", "sc", "tx"}
+_AMBIGUOUS |= {"ap", "bs", "beam", "from", "system", "type"}
+_FRACTION = re.compile(r"-?\d*[.,]\d*[1-9]\d*")
 _WHOLE = re.compile(r"(-?\d+)[.,]0*")
 _DECIMAL = re.compile(r"(-?)0*(\d+)(?:[.,](\d*?)0*)?")
 
@@ -69,6 +72,13 @@ def role_by_values(header: str, role: str, texts: Collection[str]) -> str | None
     return "cell" if plain(header) == "servingcell" else None
 
 
+def is_something_else(header: str, texts: Collection[str], rows: int) -> bool:
+    """A site may be where a reading was taken, a cell a square of a grid, and tx a power."""
+    if plain(header) not in _AMBIGUOUS:
+        return False
+    return len(texts) > max(rows / 2, 5) or any(map(_FRACTION.fullmatch, texts))
+
+
 def is_serving(text: str) -> bool:
     return _SERVING.fullmatch(plain(text)) is not None and "secondary" not in text.lower()
 
@@ -91,9 +101,8 @@ def identity_text(cell: str) -> str:
     cell = cell.strip()
     if cell.startswith("'") and cell[1:2] in ("=", "+", "-", "@"):  # guarded against formulas
         cell = cell[1:]
-    if cell.lower() in _NO_VALUE:
-        return ""
-    return whole[1] if (whole := _WHOLE.fullmatch(cell)) else cell
+    cell = whole[1] if (whole := _WHOLE.fullmatch(cell)) else cell
+    return "" if cell.lower() in _NO_VALUE else cell
 
 
 def comparable(cell: str) -> str:

@@ -4,6 +4,7 @@ import shlex
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from pathlib import Path
 from typing import Any, Self
 
@@ -22,6 +23,7 @@ from postproc.tables.signal_columns import (
     identity_text,
     is_lora,
     is_serving,
+    is_something_else,
     role_by_values,
     role_of,
 )
@@ -33,6 +35,7 @@ _MOST_KINDS_OF_ROW = 4 * MAX_SIGNALS  # one signal may hop, and serve or not
 _SAME_CARRIER_MHZ = 0.005
 _SAME_BAND = 1.05
 _SHOWN = 3
+_MOST_SHAPES = 50
 
 Identity = dict[str, str]
 """The text in each of the columns that say whose a reading is."""
@@ -61,10 +64,10 @@ class Signals:
         return [each.get(header, "") for each in self.identities]
 
     def telling_headers(self) -> list[str]:
-        """Enough of the headers to tell the signals apart."""
+        """Enough of the headers to tell the signals apart, from those that are always filled."""
         telling: list[str] = []
         kinds: list[Any] = [()] * len(self)
-        for header in self.headers:
+        for header in sorted(self.headers, key=lambda name: not all(self.texts(name))):
             finer = list(zip(kinds, self.texts(header), strict=True))
             if len(set(finer)) > len(set(kinds)):
                 telling, kinds = [*telling, header], finer
@@ -111,9 +114,11 @@ class Signals:
             parts.append(f"{header} is {commonest(counts)}")
         return f"{len(self):,} signals: {'; '.join(parts)}"
 
-    def flags_for(self, number: int) -> str:
-        """The ``--where`` flags that keep one signal."""
-        identity = self.identities[number]
+    def flags_for_commonest(self, signal: Integers) -> str:
+        """The ``--where`` flags that keep the one with the most rows."""
+        rows = np.bincount(signal)
+        most = (self.identities[at] for at in np.flatnonzero(rows == rows.max()))
+        identity = min(most, key=lambda each: list(each.values()))
         pairs = (f"{name}={identity.get(name, '')}" for name in self.telling_headers())
         return " ".join(f"--where {quoted(pair)}" for pair in pairs)
 
@@ -192,7 +197,7 @@ class SignalReader:
 
     def read(self, table: Table, columns: Columns) -> Arrays:
         if self._roles is None:
-            self._roles, self._is_lora = self._roles_in(columns), is_lora(table.headers)
+            self._roles, self._is_lora = self._roles_in(table, columns), is_lora(table.headers)
         if not self._roles:
             return {}
         texts = [self._text(table, header) for header in self._roles]
@@ -227,6 +232,7 @@ class SignalReader:
         hops = (self._is_lora or bool(having("emitter"))) and not having("cell")
         telling |= self._carriers(having("carrier"), frequency_mhz, hops)
         keys = list(zip(*telling.values(), strict=True)) or [()] * len(self._kinds)
+        keys = _completed(keys, [roles[header] in ("cell", "emitter") for header in telling])
         spans_mhz: dict[tuple[str, ...], list[float]] = {key: [] for key in keys}
         for key, mhz in zip(keys, frequency_mhz.tolist(), strict=True):
             spans_mhz[key] += [mhz] if mhz > 0 else []
@@ -242,7 +248,7 @@ class SignalReader:
         known_mhz = np.nan_to_num([middle_mhz[key] for key in ordered], posinf=np.nan)
         return Signals([dict(zip(telling, key, strict=True)) for key in ordered], known_mhz), rows
 
-    def _roles_in(self, columns: Columns) -> dict[str, str]:
+    def _roles_in(self, table: Table, columns: Columns) -> dict[str, str]:
         taken = {
             columns.headers[at] for role in columns.given if (at := columns.find(role)) is not None
         }
@@ -250,6 +256,9 @@ class SignalReader:
         for header, role in roles.items():
             if plain(header) in self._named and role in (None, "state"):
                 roles[header] = "named"
+            elif role and plain(header) not in self._named:
+                texts = self._text(table, header).names
+                roles[header] = None if is_something_else(header, texts, len(table)) else role
         if LABEL_COLUMN in roles and "local_mean_dbm" in columns.headers:
             roles[LABEL_COLUMN] = "label"
         return {header: role for header, role in roles.items() if role}
@@ -305,3 +314,24 @@ class SignalReader:
             f"{self._path} holds over {MAX_SIGNALS:,} signals, told apart by "
             f"{', '.join(self.roles)}. Keep fewer with --where COLUMN=VALUE, or split the file."
         )
+
+
+def _completed(keys: list[tuple[str, ...]], names_emitter: list[bool]) -> list[tuple[str, ...]]:
+    """A phone gives only the PCI and channel of a neighbour. If one cell fits, it is that cell."""
+    by_shape: dict[tuple[bool, ...], list[tuple[str, ...]]] = {}
+    for key in set(keys):
+        by_shape.setdefault(tuple(map(bool, key)), []).append(key)
+    whole: dict[tuple[str, ...], tuple[str, ...]] = {}
+    for shape in sorted(by_shape, key=sum, reverse=True)[:_MOST_SHAPES]:
+        if not any(compress(names_emitter, shape)):
+            continue
+        fitting: dict[tuple[str, ...], set[tuple[str, ...]]] = {}
+        for fuller, others in by_shape.items():
+            for other in others if fuller != shape and all(compress(fuller, shape)) else ():
+                fitting.setdefault(tuple(compress(other, shape)), set()).add(
+                    whole.get(other, other)
+                )
+        for key in by_shape[shape]:
+            if len(found := fitting.get(tuple(compress(key, shape)), ())) == 1:
+                whole[key] = next(iter(found))
+    return [whole.get(key, key) for key in keys]

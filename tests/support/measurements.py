@@ -11,5 +11,5 @@ def read_measurements(path, reading=None, near=None):
     return read_file(path, campaign, Options(), reading or ReadOptions())
 
 
-def load_measurements(sources, config=None, filters=None):
-    return load(sources, config, Options(), ReadOptions(), filters or Filters())
+def load_measurements(sources, config=None, filters=None, **keywords):
+    return load(sources, config, Options(), ReadOptions(), filters or Filters(), **keywords)

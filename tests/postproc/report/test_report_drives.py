@@ -55,8 +55,7 @@ def test_a_table_sorted_in_a_spreadsheet_is_put_back_in_order(tmp_path):
     postproc.process(capture(tmp_path / "drive"), output=table)
     pd.read_csv(table).sort_values("power_dbm").to_csv(table, index=False)
     sidecar_of(table).unlink()
-    with pytest.raises(InputError, match="does not record its frequency"):
-        read(table)
+    assert read(table).drives[0].frequency_mhz is None
     (drive,) = read(table, frequency_mhz=900).drives
     assert drive.plot_data.gap_count == 0
     assert "no longer in the order driven" in drive.warnings[0]

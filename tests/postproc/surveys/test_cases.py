@@ -55,7 +55,7 @@ def test_twelve_readings_on_a_road_north(name, column, first_dbm, step_db):
 
 def test_the_summary_its_json_and_the_provenance_name_the_columns_and_their_rivals(tmp_path):
     summary = process("bars-column/umts.csv", output=tmp_path / "out.csv").summary
-    assert "level = Active RSCP (dBm)(0) in dbm" in str(summary)
+    assert "level = Active RSCP (dBm)(0) in dBm" in str(summary)
     assert "Rx Power (dBm) for level" in str(summary)
     record = json.loads((tmp_path / "out.csv.provenance.json").read_text())
     (table,) = record["settings"]["tables"]

@@ -104,8 +104,9 @@ def test_bad_rows_are_counted_and_named(saved, monkeypatch, block_bytes):
     [
         (HEADER + "-111.8,40.7,-80\n", "swapped"),
         (HEADER + "-47.8,-15.7,-80\n", "swapped"),
-        ("lat,lon,rssi,rsrp\n1,2,-3,-4\n", "could each be the level"),
-        ("lat,lon,Level (dBµV/m)\n1,2,60\n", "not in dBm"),
+        ("lat,lon,rssi,signal\n1,2,-3,-4\n", "could each be the level"),
+        ("lat,lon,Level (dBµV/m)\n1,2,60\n", "only at a known frequency"),
+        ("lat,lon,Power (mW)\n1,2,60\n", "not in dBm"),
         ("lat,lon,x\n1,2,-3\n", "--column level=NAME"),
         (HEADER, "no rows"),
         (CLEAN + "lon,lat,power_dbm\n1,2,-3\n", "line 4 repeats the header"),
