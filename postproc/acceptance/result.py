@@ -8,7 +8,7 @@ from postproc.acceptance.tiles import Tiling
 from postproc.core.result import Result
 from postproc.core.rows import Rows, to_frame
 from postproc.core.text import headed_lines, removed_text
-from postproc.tables.interpretation import Interpretation, table_facts
+from postproc.surveys.interpretation import Interpretation, table_facts
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -17,7 +17,7 @@ from postproc.measurements.loader import load
 from postproc.options import FileName, Terms
 from postproc.options.groups import Filters
 from postproc.options.keywords import DriveKeywords, measurement_options
-from postproc.writers.polygons import Polygons
+from postproc.writers.shapes import Polygons
 from postproc.writers.tables import check_table_format, write_table
 
 

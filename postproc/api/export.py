@@ -17,7 +17,7 @@ from postproc.files.provenance import input_files, provenance
 from postproc.options import FileName, ReadOptions
 from postproc.options.declaration import refuse_unknown
 from postproc.options.keywords import ReadKeywords
-from postproc.tables.interpretation import Interpretation, table_facts
+from postproc.surveys.interpretation import Interpretation, table_facts
 from postproc.writers.tables import check_table_format, write_table
 
 

@@ -17,8 +17,8 @@ from postproc.measurements.inspection import Inspection, heard_signals, sample_r
 from postproc.options import FileName, Options, ReadOptions, campaign_from
 from postproc.options.declaration import refuse_unknown
 from postproc.options.keywords import ReadKeywords
+from postproc.surveys.signals import quoted
 from postproc.tables.formats import format_name
-from postproc.tables.signals import quoted
 
 _ASKED_FOR = re.compile(r"--(?:column|frequency-mhz|track|where|date-order|sheet|clock-offset)")
 

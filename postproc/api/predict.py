@@ -85,7 +85,7 @@ def predict_at(
     cannot be used.
     """
     from postproc.coverage.points import added_rows, points_table, rows_of
-    from postproc.tables.positions import read_positions
+    from postproc.surveys.positions import read_positions
 
     source = [Path(points)] if isinstance(points, str | PathLike) else []
     job = _Job.of(config, model, output, frequency_mhz, source)

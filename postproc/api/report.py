@@ -19,7 +19,7 @@ from postproc.report.contents import report_sections, write_sections
 from postproc.report.drives import read_drives
 from postproc.report.evaluation import judge
 from postproc.report.view import View
-from postproc.tables.interpretation import Interpretation, table_facts
+from postproc.surveys.interpretation import Interpretation, table_facts
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

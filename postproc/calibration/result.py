@@ -14,7 +14,7 @@ from postproc.core.text import (
     skipped_texts,
     wrapped_line,
 )
-from postproc.tables.interpretation import Interpretation, table_facts
+from postproc.surveys.interpretation import Interpretation, table_facts
 
 _ACCURACY_HEADINGS = ("RMSE dB", "Mean dB", "±5 dB", "±10 dB", "±15 dB", "In 90 % interval")
 

@@ -16,7 +16,7 @@ from postproc.cli import (
     process,
     report,
 )
-from postproc.cli.tables import tables_app
+from postproc.cli.install_tables import tables_app
 
 app = new_app(
     "Turn recorded drives into slow and fast fading, and predict path loss and coverage.",

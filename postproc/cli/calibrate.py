@@ -7,7 +7,7 @@ import postproc
 from gpspectrum.console import JsonFlag, examples
 from postproc.cli import flags
 from postproc.cli.flags import with_options
-from postproc.cli.output import show
+from postproc.cli.messages import show
 from postproc.options import Filters, Options, ReadOptions
 from postproc.options.groups import FitOptions
 

@@ -9,7 +9,7 @@ import typer
 from gpspectrum.console import JsonFlag, examples
 from gpspectrum.errors import InputError
 from postproc.cli.flags import option, output
-from postproc.cli.output import json_text, show
+from postproc.cli.messages import json_text, show
 from postproc.core.text import aligned
 
 if TYPE_CHECKING:

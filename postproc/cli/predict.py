@@ -10,7 +10,7 @@ import postproc
 from gpspectrum.console import JsonFlag, examples
 from gpspectrum.errors import InputError
 from postproc.cli.flags import option, output, with_options
-from postproc.cli.output import show
+from postproc.cli.messages import show
 from postproc.options import ReadOptions
 
 EXAMPLE = examples(

@@ -11,7 +11,7 @@ from gpspectrum.console import JsonFlag, examples
 from gpspectrum.errors import InputError
 from postproc.cli import flags
 from postproc.cli.flags import with_options
-from postproc.cli.output import json_text, show, warn
+from postproc.cli.messages import json_text, show, warn
 from postproc.core.text import said_once
 from postproc.files.provenance import input_files
 from postproc.files.search import expand_inputs

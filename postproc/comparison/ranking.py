@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from gpspectrum.errors import InputError
-from postproc.comparison.cells import Cells, cells_of
+from postproc.comparison.cell_means import Cells, cells_of
 from postproc.comparison.predictions import chosen_models
 from postproc.comparison.result import Comparison, Group, none_left
 from postproc.comparison.scores import Errors, Score

@@ -17,7 +17,7 @@ from postproc.core.text import (
     skipped_texts,
     wrapped_line,
 )
-from postproc.tables.interpretation import Interpretation, table_facts
+from postproc.surveys.interpretation import Interpretation, table_facts
 
 _BEST_SHOWN = 3
 _KINDS = {"distance": "distance", "level": "measured level", "sight": "line of sight"}

@@ -1,6 +1,6 @@
 """Array types, and a few small functions of arrays."""
 
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,3 +31,12 @@ def bessel_j0(phase: Floats) -> Floats:
     """By the midpoint rule on Bessel's integral: exact to rounding up to 30, and with no SciPy."""
     angle = (np.arange(32) + 0.5) * np.pi / 32
     return np.asarray(np.cos(np.outer(phase, np.sin(angle))).mean(axis=1))
+
+
+def order_by(group: Integers, time: NDArray[Any]) -> tuple[Integers, Mask]:
+    """The order by group and then time; and in that order, the rows that start a new time."""
+    if (np.diff(time) >= 0).all():  # as a log usually is, and small numbers sort in linear time
+        order = np.argsort(group.astype(np.min_scalar_type(group.max())), kind="stable")
+    else:
+        order = np.lexsort((time, group))
+    return order, np.r_[True, (np.diff(group[order]) != 0) | (np.diff(time[order]) != 0)]

@@ -10,7 +10,7 @@ from postproc.drive.fading.averages import gamma_interval_db
 from postproc.drive.fading.correlation import far_correlation, near_correlation
 from postproc.drive.fading.noise import allow_for_noise
 from postproc.drive.fading.samples import LocalMean
-from postproc.drive.flags import FEWEST_EFFECTIVE_SAMPLES, SEPARATOR
+from postproc.drive.quality_flags import FEWEST_EFFECTIVE_SAMPLES, SEPARATOR
 from postproc.drive.settings import Settings
 
 _PLACE = ("time_utc", "lat", "lon", "distance_m", "sweep", "index")

@@ -14,8 +14,8 @@ from postproc.options.groups import as_texts
 from postproc.propagation.link_budget import LinkBudget
 
 if TYPE_CHECKING:
-    from postproc.tables.signals import Signals
-    from postproc.tables.survey import Survey
+    from postproc.surveys.signals import Signals
+    from postproc.surveys.survey import Survey
 
 _SAME_BAND = 0.03
 """A given frequency is kept if it is this near the file's, as the middle of a band is."""
@@ -66,7 +66,7 @@ def open_survey(
     problems: list[str] | None = None,
 ) -> tuple["Survey", Ties]:
     """A table read for a campaign. A field strength becomes what the receiver would have read."""
-    from postproc.tables.survey import Purpose, read_survey  # only tables pay for its imports
+    from postproc.surveys.survey import Purpose, read_survey  # only tables pay for its imports
 
     sites = campaign.transmitters
     wanted_mhz = [flag_mhz] if flag_mhz else [each.frequency_mhz for each in sites]

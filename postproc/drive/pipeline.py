@@ -17,7 +17,7 @@ from postproc.drive.fading.noise import allow_for_noise
 from postproc.drive.fading.samples import LocalMean, Samples, local_means
 from postproc.drive.fading.statistics.collector import StatisticsCollector
 from postproc.drive.fading.statistics.records import FadingStatistics
-from postproc.drive.flags import FEWEST_EFFECTIVE_SAMPLES, NOISE_MARGIN_DB, Flagger
+from postproc.drive.quality_flags import FEWEST_EFFECTIVE_SAMPLES, NOISE_MARGIN_DB, Flagger
 from postproc.drive.recording import BLOCK_SAMPLES, Drive
 from postproc.drive.route.trajectory import build_trajectory, schedule_sweeps
 from postproc.drive.settings import Settings

@@ -18,7 +18,7 @@ from postproc.core.arrays import Floats, Integers, Levels
 
 if TYPE_CHECKING:
     from postproc.drive.network import Ties
-    from postproc.tables.survey import Survey
+    from postproc.surveys.survey import Survey
 
 BLOCK_SAMPLES = 1 << 19
 _IN_MEMORY_BYTES = 64 << 20

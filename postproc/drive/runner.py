@@ -28,7 +28,7 @@ from postproc.options import (
     ReadOptions,
 )
 from postproc.options.groups import DEFAULT_WINDOW_WAVELENGTHS
-from postproc.tables.interpretation import Interpretation
+from postproc.surveys.interpretation import Interpretation
 from postproc.writers.tables import check_table_format, write_table
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from postproc.core.result import Result
 from postproc.core.text import removed_text
 from postproc.drive.fading.statistics.records import FadingStatistics
-from postproc.tables.interpretation import Interpretation, table_facts
+from postproc.surveys.interpretation import Interpretation, table_facts
 
 
 @dataclass(frozen=True, slots=True)

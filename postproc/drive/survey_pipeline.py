@@ -20,6 +20,7 @@ from postproc.drive.settings import Settings
 from postproc.propagation.link_budget import LinkBudget
 
 _LONGEST_STEADY_STEP_S = 5.0
+_BLOCK_READINGS = 1 << 16  # fewer than of a sweep's samples, since nearly all are kept
 _LINK_COLUMNS = ("range_m", "path_loss_db", "field_strength_dbuv_m")
 
 
@@ -57,6 +58,9 @@ class SurveyPipeline(Pipeline):
     def averaged(self) -> bool:
         return self.survey.averaged or super().averaged
 
+    def rows(self, block_samples: int = _BLOCK_READINGS) -> Iterator[Rows]:
+        return super().rows(block_samples)
+
     def fading(self) -> FadingStatistics:
         if len(self.survey.signals) == 1:
             return super().fading()
@@ -73,6 +77,8 @@ class SurveyPipeline(Pipeline):
         counts = np.bincount(place)
         mean = np.bincount(place, averaging.from_dbm(rows["value"].astype(float))) / counts
         drive.levels.replace(averaging.to_dbm(mean).astype(np.float32)[place])
+        if "serving" in rows:
+            rows["serving"] = np.bincount(place, rows["serving"])[place] > 0
         return len(place) - len(counts)
 
     def _spacing_m(self) -> Floats:

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from postproc.drive.flags import FEWEST_EFFECTIVE_SAMPLES, NOISE_MARGIN_DB
 from postproc.drive.pipeline import Pipeline
+from postproc.drive.quality_flags import FEWEST_EFFECTIVE_SAMPLES, NOISE_MARGIN_DB
 from postproc.drive.recording import Log
 from postproc.drive.summary import iso_time
 from postproc.drive.survey_pipeline import SurveyPipeline
@@ -37,8 +37,8 @@ def _signal_warnings(pipeline: Pipeline) -> Iterator[str]:
             f"The rows are of {signals.account(signal)}. Each has its own local means, and its "
             "label in the column signal. "
             + ("Range and path loss are from one transmitter for them all. " if one_site else "")
-            + f"Keep one with {signals.flags_for_commonest(signal)}."
-        )
+            + ("" if ties.matched else f"Keep one with {signals.flags_for_commonest(signal)}.")
+        ).strip()
     if ties.matched and (unmatched := np.count_nonzero(ties.site[signal] < 0)):
         yield f"Rows that match no [[transmitter]], and so have no path loss: {unmatched:,}."
 

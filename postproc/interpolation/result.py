@@ -6,7 +6,7 @@ from postproc.core.arrays import Floats, Levels
 from postproc.core.result import Result
 from postproc.core.text import counted, headed_lines, removed_text
 from postproc.geo.grid import Grid
-from postproc.tables.interpretation import Interpretation, table_facts
+from postproc.surveys.interpretation import Interpretation, table_facts
 
 LEVEL_BAND, LOSS_BAND, UNCERTAINTY_BAND = "power_dbm", "path_loss_db", "uncertainty_db"
 

@@ -8,8 +8,8 @@ import numpy as np
 from postproc.core.result import Result
 from postproc.core.text import aligned, headed_lines, removed_text, wrapped_line
 from postproc.drive.network import Ties
-from postproc.tables.interpretation import Interpretation, table_facts
-from postproc.tables.survey import Survey
+from postproc.surveys.interpretation import Interpretation, table_facts
+from postproc.surveys.survey import Survey
 
 _SAMPLE_ROWS, _SIGNALS_SHOWN = 5, 10
 _UNDATED_BELOW_US = 3e14

@@ -21,7 +21,7 @@ from postproc.measurements.pool import pool
 from postproc.measurements.record import Measurements
 from postproc.options.groups import Filters, Options, ReadOptions
 from postproc.options.keywords import FileName, campaign_from
-from postproc.tables.signals import Signals
+from postproc.surveys.signals import Signals
 
 MAX_ROWS = 30_000_000
 _OF_ANY_DRIVE = ("lat", "lon", "local_mean_dbm", "flags")

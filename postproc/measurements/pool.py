@@ -20,7 +20,7 @@ from postproc.measurements.record import ARRAYS, Measurements
 from postproc.options import Filters
 from postproc.options.keywords import campaign_from
 from postproc.propagation.link_budget import LinkBudget, receive_gain_db
-from postproc.tables.signals import Signals, united
+from postproc.surveys.signals import Signals, united
 
 _SAME_FREQUENCY = 0.01
 

@@ -10,11 +10,11 @@ import numpy as np
 from gpspectrum.config import Campaign
 from postproc.core.arrays import Floats, Integers, Mask
 from postproc.core.rows import Labels
-from postproc.drive.flags import SEPARATOR
+from postproc.drive.quality_flags import SEPARATOR
 from postproc.drive.summary import Summary
 from postproc.measurements.noise_floor import signal_dbm
-from postproc.tables.interpretation import Interpretation
-from postproc.tables.signals import Signals
+from postproc.surveys.interpretation import Interpretation
+from postproc.surveys.signals import Signals
 
 ARRAYS = ("lat", "lon", "level_dbm", "path_loss_db", "time_us", "signal", "serving")
 

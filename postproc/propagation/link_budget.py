@@ -9,7 +9,7 @@ from gpspectrum.config.frequency_table import value_at
 from postproc.core.arrays import Floats
 from postproc.core.rows import Rows
 from postproc.geo.geodesy import ground_range_m
-from postproc.tables.level_units import DBUV_AT_0_DBM
+from postproc.surveys.level_units import DBUV_AT_0_DBM
 
 _CHAIN_KEYS = {"antenna_gain_dbi", "antenna_factor_db_m", "cable_loss_db", "lna_gain_db"}
 

@@ -25,9 +25,9 @@ from postproc.measurements.record import Measurements
 from postproc.options import Options, ReadOptions
 from postproc.report.envelope import group_size
 from postproc.report.plot_data import COLUMNS, WITH_TRANSMITTER, PlotData, plot_data_of
+from postproc.surveys.times import TimeReader
 from postproc.tables import cells
 from postproc.tables.formats import table_blocks
-from postproc.tables.times import TimeReader
 
 _AVERAGING_KEYS = ("estimator", "average", "window_m", "spacing_wavelengths")
 _OUT_OF_ORDER = "The rows are no longer in the order driven, so they are averaged anew for drawing."

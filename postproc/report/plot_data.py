@@ -9,7 +9,7 @@ import pandas as pd
 
 from postproc.core.arrays import Levels
 from postproc.core.rows import Rows, row_count, to_frame
-from postproc.drive.flags import SEPARATOR
+from postproc.drive.quality_flags import SEPARATOR
 from postproc.report.envelope import (
     LEVELS,
     group_size,

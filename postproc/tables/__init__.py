@@ -1,1 +1,1 @@
-"""Reading any table. Nothing here knows about routes or fading."""
+"""Reading any table, in any format. Nothing here knows what its numbers mean."""

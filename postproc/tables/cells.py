@@ -122,6 +122,10 @@ def angles(column: Any) -> Floats:
 
 
 def as_labels(column: Any) -> Labels:
-    text = as_text(column)
-    distinct = text.unique()
-    return Labels(np.asarray(pc.index_in(text, distinct), np.int64), distinct.to_pylist())
+    """Only the distinct cells are trimmed."""
+    column = column if pa.types.is_string(column.type) else as_text(column)
+    encoded = column.dictionary_encode(null_encoding="encode")
+    encoded = encoded.combine_chunks() if isinstance(encoded, pa.ChunkedArray) else encoded
+    trimmed = as_text(encoded.dictionary).dictionary_encode()
+    codes = np.asarray(trimmed.indices, np.int64)[np.asarray(encoded.indices)]
+    return Labels(codes, trimmed.dictionary.to_pylist())

@@ -11,7 +11,7 @@ import numpy as np
 from gpspectrum.errors import InputError
 from postproc.core.arrays import Floats
 from postproc.geo.projections import project
-from postproc.tables.points import Points, whole_text
+from postproc.tables.map_points import Points, whole_text
 from postproc.tables.table import Table
 
 _START = re.compile(rb'(?:\xef\xbb\xbf)?[\s\x1e\[]*\{\s*"')

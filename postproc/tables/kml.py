@@ -13,7 +13,7 @@ from xml.parsers import expat
 from gpspectrum.config.encoding import decode
 from gpspectrum.errors import InputError
 from postproc.tables.headers import recognise
-from postproc.tables.points import Points, check_size, whole_text
+from postproc.tables.map_points import Points, check_size, whole_text
 from postproc.tables.table import Table
 
 _ROOT = re.compile(rb"<(?:\w+:)?(?:kml|Placemark)[\s>]")

@@ -10,11 +10,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from postproc.core.parallel import slices
+from postproc.core.parallel import in_threads, one_ahead, slices
 from postproc.core.rows import Column, Labels, Rows, as_written, row_count, take
 from postproc.writers.parquet import strings, to_arrow
 
-_ROWS_AT_ONCE = 1 << 15
+_ROWS_AT_ONCE = 1 << 14
 _MAY_NEED_ESCAPING = r'^[^0-9A-Za-z]|[",;\t\r\n]'
 _FORMULA = re.compile(r"[\t\r]|\s*[-+=@]")
 _SIGNED_NUMBER = re.compile(r"\s*[-+](\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?\s*")
@@ -24,23 +24,27 @@ def write_csv(blocks: Iterator[Rows], path: Path) -> None:
     first = next(blocks)
     with path.open("wb") as file:
         file.write(",".join(map(_csv_cell, first)).encode() + b"\n")
-        for rows in chain([first], blocks):
+        for rows in chain([first], one_ahead(blocks)):
             file.writelines(_csv_lines(rows))
 
 
 def _csv_lines(rows: Rows) -> Iterator[memoryview]:
-    """A piece at a time. Each distinct label is escaped only once."""
+    """A piece at a time, on every core. Each distinct label is escaped only once."""
     cells = {
         name: _csv_cells(each.names) for name, each in rows.items() if isinstance(each, Labels)
     }
-    for piece in slices(row_count(rows), _ROWS_AT_ONCE):
-        parts: list[Any] = []
-        for name, column in rows.items():
-            if isinstance(column, Labels):
-                parts += [cells[name].take(to_arrow(column.codes[piece])), ","]
-            else:
-                parts += [as_text(name, column[piece]), ","]
-        yield lines([*parts[:-1], "\n"], missing="")
+
+    def text_of(piece: slice) -> memoryview:
+        texts = [
+            cells[name].take(to_arrow(each.codes[piece]))
+            if isinstance(each, Labels)
+            else as_text(name, each[piece])
+            for name, each in rows.items()
+        ]
+        texts[-1] = joined([texts[-1], "\n"], missing="")
+        return lines(texts, missing="", separator=",")
+
+    return in_threads(text_of, slices(row_count(rows), _ROWS_AT_ONCE), progress=False)
 
 
 def in_pieces(blocks: Iterable[Rows]) -> Iterator[Rows]:
@@ -61,15 +65,15 @@ def as_text(name: str, column: Column, escape: Callable[[str], str] = str) -> An
     return to_arrow(as_written(name, column)).cast(pa.string())
 
 
-def joined(parts: list[Any], missing: str | None = None) -> Any:
+def joined(parts: list[Any], missing: str | None = None, separator: str = "") -> Any:
     """Arrays of strings and constants, end to end in each row. Null stays so, or is ``missing``."""
     arrays = [_constant(part) if isinstance(part, str) else part for part in parts]
     nulls = {} if missing is None else {"null_handling": "replace", "null_replacement": missing}
-    return pc.binary_join_element_wise(*arrays, _constant(""), **nulls)
+    return pc.binary_join_element_wise(*arrays, _constant(separator), **nulls)
 
 
-def lines(parts: list[Any], missing: str) -> memoryview:
-    text = joined(parts, missing)
+def lines(parts: list[Any], missing: str, separator: str = "") -> memoryview:
+    text = joined(parts, missing, separator)
     _, offsets, data = text.buffers()
     return memoryview(data)[: np.frombuffer(offsets, np.int32)[len(text)]]
 

@@ -13,7 +13,7 @@ from postproc.core.rows import Column, Labels, Rows, labels, numbers, row_count
 from postproc.files.provenance import Provenance
 from postproc.writers.colours import ColourScale
 from postproc.writers.csv import as_text, in_pieces, joined, lines
-from postproc.writers.polygons import OPACITY, Polygons
+from postproc.writers.shapes import OPACITY, Polygons
 
 
 def write_geojson(

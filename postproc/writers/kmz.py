@@ -15,7 +15,7 @@ from postproc.files.provenance import Provenance
 from postproc.writers.colours import ColourScale
 from postproc.writers.csv import as_text
 from postproc.writers.pictures import legend_png, marker_png
-from postproc.writers.polygons import OPACITY, Polygons
+from postproc.writers.shapes import OPACITY, Polygons
 
 MOST_POINTS = 20_000
 """A viewer holds and draws every placemark, so a longer table is thinned."""

@@ -11,7 +11,7 @@ from postproc.core.rows import Labels, Rows, from_frame
 from postproc.files.output import atomic_output
 from postproc.files.provenance import Provenance, sidecar_of
 from postproc.files.provenance import provenance as new_provenance
-from postproc.writers.polygons import Polygons
+from postproc.writers.shapes import Polygons
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -15,6 +15,7 @@ FUNCTIONS = {
     "case_losses": "model cases output",
     "compare": "sources config output",
     "export": "source output",
+    "inspect": "source config",
     "install_tables": "source",
     "level_map": "sources config output",
     "link_loss": "model",
@@ -29,7 +30,7 @@ FUNCTIONS = {
 TYPES = {
     *("Acceptance", "Calibration", "CaseLosses", "Comparison", "Coverage", "Exported"),
     *("InstalledTables", "LinkLoss", "Links", "Model", "PredictedPoints", "Processed"),
-    *("LevelMap", "ProcessedCampaign", "Report"),
+    *("Inspection", "LevelMap", "ProcessedCampaign", "Report"),
 }
 
 

@@ -7,14 +7,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from postproc.core.arrays import Floats, Integers, run_bounds, running_total
-from postproc.drive.flags import flags_in
+from postproc.core.arrays import Floats, Integers, order_by, run_bounds, running_total
 from postproc.drive.network import Ties
+from postproc.drive.quality_flags import flags_in
 from postproc.drive.readers.track_join import DriveInput, Readings, fixes_at, interpolate
 from postproc.drive.recording import Drive, Log, Track, Waypoints
 from postproc.geo.geodesy import ground_range_m
-from postproc.tables.interpretation import Arrays
-from postproc.tables.survey import Survey
+from postproc.surveys.interpretation import Arrays
+from postproc.surveys.survey import Survey
 
 _BETWEEN_SIGNALS_M = 10_000.0
 """Left between one signal's route and the next, so that culling starts afresh."""
@@ -68,11 +68,10 @@ def _on_track(source: DriveInput, rows: Arrays, track: Track | None, flag_kinds:
 
 def _in_turn(rows: Arrays) -> Integers:
     """By signal and time. Rows that share both go outward from where the moment before was."""
-    order = np.lexsort((rows["time"], rows["signal"]))
-    time_us, signal = rows["time"][order], rows["signal"][order]
-    new_signal = np.r_[True, np.diff(signal) != 0]
-    if (new_moment := new_signal | np.r_[True, np.diff(time_us) != 0]).all():
+    order, new_moment = order_by(rows["signal"], rows["time"])
+    if new_moment.all():
         return order
+    new_signal = np.r_[True, np.diff(rows["signal"][order]) != 0]
     moment, lat, lon = np.cumsum(new_moment) - 1, rows["lat"][order], rows["lon"][order]
     middles = (np.bincount(moment, each) / np.bincount(moment) for each in (lat, lon))
     # A signal's first moment has none before it, so its rows go toward the one after.
@@ -81,7 +80,8 @@ def _in_turn(rows: Arrays) -> Integers:
     neighbour = np.where(lone, moment, np.where(opens, moment + 1, moment - 1))
     away_m = ground_range_m(lat, lon, *(each[neighbour] for each in middles)).round(3)
     away_m = np.where(lone, 0, np.where(opens, -away_m, away_m))
-    return order[np.lexsort((rows["value"][order], lon, lat, away_m, moment))]
+    rest = (rows[name][order] for name in ("serving", "value") if name in rows)
+    return order[np.lexsort((*rest, lon, lat, away_m, moment))]
 
 
 def _along_m(lat: Floats, lon: Floats, recorded_m: Floats | None, first: Integers) -> Floats | None:

@@ -7,15 +7,15 @@ import numpy as np
 
 from gpspectrum.errors import InputError
 from postproc.core.arrays import Floats, Integers, run_bounds, running_total
-from postproc.drive.flags import flags_in
 from postproc.drive.network import Ties, open_survey
+from postproc.drive.quality_flags import flags_in
 from postproc.drive.readers.survey_drive import survey_drive
 from postproc.drive.readers.track_join import DriveInput, Readings, fixes_at
 from postproc.drive.recording import Drive, Log, Track
-from postproc.tables.interpretation import Arrays
-from postproc.tables.stamps import DAY_US
-from postproc.tables.survey import Survey
-from postproc.tables.times import with_date
+from postproc.surveys.interpretation import Arrays
+from postproc.surveys.survey import Survey
+from postproc.surveys.time_stamps import DAY_US
+from postproc.surveys.times import with_date
 
 MAX_ROWS = 15_000_000
 MAX_FIXES = 2_000_000

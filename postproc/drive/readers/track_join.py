@@ -144,8 +144,8 @@ class DriveInput:
 
 def fixes_at(time_us: Integers, lat: Floats | float, lon: Floats | float) -> Track:
     """Fixes with no velocity."""
-    ones = np.ones(len(time_us))
-    return Track(time_us, lat * ones, lon * ones, np.nan * ones, np.nan * ones, WANDER_M * ones)
+    columns = (lat, lon, np.nan, np.nan, WANDER_M)
+    return Track(time_us, *(np.broadcast_to(each, len(time_us)) for each in columns))
 
 
 def interpolate(track: Track, time_us: Integers) -> Track:

@@ -77,5 +77,7 @@ def find_stretches(time_us: Integers) -> Stretches:
 def _usual_s(step_s: Floats) -> Floats:
     """A running median, because a resumed run may use another fix rate."""
     padded = np.pad(step_s, _NEIGHBOURS, constant_values=np.quantile(step_s, 0.5, method="lower"))
-    usual_s = np.median(sliding_window_view(padded, 2 * _NEIGHBOURS + 1), axis=1)
+    # No shorter step can be an outage, so its neighbours need not be looked at.
+    usual_s, long = step_s.copy(), step_s > _SHORTEST_OUTAGE_S
+    usual_s[long] = np.median(sliding_window_view(padded, 2 * _NEIGHBOURS + 1)[long], axis=1)
     return np.asarray(np.minimum(usual_s, _LONGEST_USUAL_INTERVAL_S))

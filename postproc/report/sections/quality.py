@@ -7,7 +7,7 @@ from typing import Any
 
 from postproc.core.text import counted, listed, share_text, signed
 from postproc.drive.fading.statistics.records import FadingStatistics
-from postproc.drive.flags import FEWEST_EFFECTIVE_SAMPLES, NOISE_MARGIN_DB
+from postproc.drive.quality_flags import FEWEST_EFFECTIVE_SAMPLES, NOISE_MARGIN_DB
 from postproc.drive.summary import Summary
 from postproc.report.drives import ReportedDrive
 from postproc.report.page import Section, render_template

@@ -7,7 +7,7 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from postproc import calibrate, compare
-from postproc.comparison import cells
+from postproc.comparison import cell_means
 from tests.support.network import network, network_log, saved
 
 
@@ -37,7 +37,7 @@ def test_shuffled_rows_give_the_same_results(tmp_path_factory, transmitter, seed
     def results(rows):
         path, chosen = saved(rows, folder), {"transmitter": transmitter}
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(cells, "_MOST_PLACES", 10)
+            patch.setattr(cell_means, "_MOST_PLACES", 10)
             ranked = compare(path, config, models=["hata", "free-space"], cell_m=1000, **chosen)
         fitted = calibrate(path, config, model="log-distance", **chosen).summary
         return leaves([ranked.as_dict(), fitted.as_dict()])

@@ -10,7 +10,7 @@ from typer.testing import CliRunner
 from gpspectrum.errors import InputError
 from postproc import Model, calibrate, compare, predict_at
 from postproc.cli import app
-from postproc.comparison import cells
+from postproc.comparison import cell_means
 from postproc.tables.formats import read_table
 from tests.support.calibration import SITE, campaign, points_at, saved, survey, true_dbm
 
@@ -55,7 +55,7 @@ def test_slow_traffic_carries_no_extra_weight(tmp_path):
 
 @pytest.mark.parametrize(("most_places", "tolerance_db"), [(100_000, 1e-3), (500, 0.3)])
 def test_cells_at_the_mast_are_not_biased(tmp_path, monkeypatch, most_places, tolerance_db):
-    monkeypatch.setattr(cells, "_MOST_PLACES", most_places)
+    monkeypatch.setattr(cell_means, "_MOST_PLACES", most_places)
     drive = saved(survey(5000, scatter_db=0, span_m=(12, 300)), tmp_path)
     assert compare(drive, campaign(), models=law()).table.error_db.abs().max() < tolerance_db
 

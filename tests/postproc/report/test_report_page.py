@@ -26,7 +26,7 @@ def test_the_findings_count_every_sample():
     assert "10 % are flagged as doubtful, most often as short_window" in text
     assert f"Note {HOSTILE}" in text
     assert "drive 1 0.44 1,001 10 % 1 " in text_of(quality.body)
-    assert f"{HOSTILE} 10 1.0 %" in text_of(quality.body)
+    assert f"{HOSTILE} 10 1 %" in text_of(quality.body)
 
 
 def test_a_long_campaign_makes_one_small_file_and_says_it_is_thinned(tmp_path):

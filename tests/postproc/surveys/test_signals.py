@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 import postproc
 from gpspectrum.config import validate_campaign
 from gpspectrum.errors import InputError
-from postproc.tables import signals
+from postproc.surveys import signal_reader
 from tests.support.drives import header, steady_fixes, swept, write_capture
 from tests.support.measurements import load_measurements
 from tests.support.surveys import EARFCNS, phone_log
@@ -108,6 +108,7 @@ def test_each_signal_is_averaged_over_its_own_wavelengths(tmp_path):
         ({"pci": [7, 7, 8] * 4, "earfcn": 300, "eci": ["501", "", ""] * 4}, 2),
         ({"pci": 7, "earfcn": 300, "eci": ["501", "502", ""] * 4}, 3),
         ({"CellID": ["11", "11.0", " 11"] * 4, "NCellid1": range(12)}, 1),
+        ({"act": ["LTE", "lte", "LTE.", "\N{FULLWIDTH LATIN CAPITAL LETTER L}TE"] * 3}, 1),
         ({"station": range(12), "tx": np.linspace(10, 11, 12)}, 1),
     ],
 )
@@ -135,6 +136,25 @@ def test_where_takes_several_values_however_they_are_written(tmp_path, where):
 def test_a_selection_of_nothing_says_what_there_is(tmp_path, where, words):
     with pytest.raises(InputError, match=words):
         postproc.process(saved(phone_log(), tmp_path), where=where)
+
+
+@pytest.mark.parametrize(
+    ("header", "values", "found"),
+    [("Anchor", ["north", "south"], 2), ("rx_id", [4, 9], 2), ("quality", [4, 9], 1)],
+)
+def test_a_column_of_an_unknown_name_is_known_by_what_it_does(tmp_path, header, values, found):
+    log = phone_log(cells=2, heard=2)
+    log = log[["time", "latitude", "longitude", "rsrp"]].assign(
+        **{header: np.array(values)[log.cellid - 100]}
+    )
+    assert postproc.process(saved(log, tmp_path)).summary.signals == found
+
+
+def test_the_samples_of_one_second_are_not_taken_for_signals(tmp_path):
+    log = phone_log(cells=1, heard=4)[["time", "latitude", "longitude", "rsrp"]]
+    assert (
+        postproc.process(saved(log.assign(sample_id=log.index % 4), tmp_path)).summary.signals == 1
+    )
 
 
 def test_where_is_not_ignored_for_a_capture(tmp_path):
@@ -189,7 +209,7 @@ def test_a_warning_that_every_file_gives_is_said_once(tmp_path):
 
 
 def test_too_many_signals_are_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr(signals, "MAX_SIGNALS", 2)
+    monkeypatch.setattr(signal_reader, "MAX_SIGNALS", 2)
     with pytest.raises(InputError, match=r"over 2 signals, told apart by cellid.*--where"):
         postproc.process(log := saved(phone_log(), tmp_path))
     assert postproc.process(log, where="cellid=100").summary.signals == 1

@@ -15,7 +15,7 @@ from postproc.drive.readers import is_table
 from postproc.files.provenance import provenance
 from postproc.files.search import expand_inputs
 from postproc.options import ReadOptions
-from postproc.tables import delimited, points
+from postproc.tables import delimited, map_points
 from postproc.tables.formats import format_name, read_table, table_blocks
 from postproc.writers import kmz
 from postproc.writers.tables import write_table
@@ -85,7 +85,7 @@ GEOJSON = {
 
 @pytest.mark.parametrize("form", GEOJSON)
 def test_geojson_points(saved, monkeypatch, form):
-    monkeypatch.setattr(points, "_BLOCK_ROWS", 1)
+    monkeypatch.setattr(map_points, "_BLOCK_ROWS", 1)
     cells, notes = read(path := saved(GEOJSON[form]))
     assert cells == {
         "lat": ["46.5", "46.6"],
@@ -328,7 +328,7 @@ def test_a_line_of_json_above_a_header_is_a_title(saved):
 
 
 def test_a_map_past_the_limit_is_refused(saved, monkeypatch):
-    monkeypatch.setattr(points, "MAX_BYTES", 100)
+    monkeypatch.setattr(map_points, "MAX_BYTES", 100)
     for content in (collection(*FEATURES), zipped({"doc.kml": placemarks("")})):
         with pytest.raises(InputError, match="over 500 MB"):
             read(saved(content))

@@ -12,9 +12,9 @@ from gpspectrum.config import load_campaign
 from gpspectrum.errors import InputError
 from postproc.drive.readers import is_table, open_drive
 from postproc.options import ReadOptions
+from postproc.surveys.positions import read_positions
 from postproc.tables import delimited
 from postproc.tables.formats import read_table
-from postproc.tables.positions import read_positions
 from tests.support.measurements import read_measurements
 
 HEADER = "lat,lon,power_dbm\n"

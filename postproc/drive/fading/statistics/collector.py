@@ -30,7 +30,7 @@ from postproc.drive.fading.statistics.shadowing import (
     measure_shadowing,
 )
 from postproc.drive.fading.statistics.traces import SweepSpread, Traces
-from postproc.drive.flags import FEWEST_EFFECTIVE_SAMPLES
+from postproc.drive.quality_flags import FEWEST_EFFECTIVE_SAMPLES
 from postproc.drive.recording import Drive
 from postproc.drive.route.trajectory import Schedule, Trajectory
 from postproc.drive.settings import Settings

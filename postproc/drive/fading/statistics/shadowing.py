@@ -15,7 +15,7 @@ from postproc.drive.fading.statistics.records import (
     rounded,
     share_below,
 )
-from postproc.drive.flags import FEWEST_EFFECTIVE_SAMPLES
+from postproc.drive.quality_flags import FEWEST_EFFECTIVE_SAMPLES
 
 ROUTE_TREND_M = 1000.0
 """With no transmitter, the trend is a moving mean of this length. No shorter route is measured."""

@@ -13,7 +13,7 @@ from typer.testing import CliRunner
 
 from gpspectrum.errors import GPSpectrumError, InputError, StorageError
 from postproc.api.install_tables import install_tables, tables_in_use
-from postproc.cli.tables import tables_app
+from postproc.cli.install_tables import tables_app
 from postproc.propagation.p1546.store import installed_path, load_curves
 from tests.support.p1546 import as_matlab, as_table, made_up_fields
 

@@ -9,7 +9,7 @@ import pytest
 
 from gpspectrum.errors import InputError
 from postproc.options import ReadOptions
-from postproc.tables.positions import PositionReader, read_positions
+from postproc.surveys.positions import PositionReader, read_positions
 from tests.support.choices import chosen, table_of
 
 SITE = (46.49, 6.6)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from postproc.core.arrays import Floats
+from postproc.surveys.time_stamps import DAY_US, midnights_us
 from postproc.tables.headers import plain, words
-from postproc.tables.stamps import DAY_US, midnights_us
 
 _EARLIEST_US, _LATEST_US = 3e14, 5e15  # the years 1979 and 2128
 _SPREADSHEET_EPOCH_DAYS = 25_569

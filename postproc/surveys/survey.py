@@ -10,17 +10,19 @@ import numpy as np
 
 from gpspectrum.errors import InputError
 from postproc.core.arrays import Mask
+from postproc.core.parallel import one_ahead
 from postproc.options import ReadOptions
+from postproc.surveys.interpretation import Arrays, Choice, Interpretation
+from postproc.surveys.level_columns import CELL_QUANTITIES, LevelColumn, LevelReader
+from postproc.surveys.placeholders import impossible, stuck
+from postproc.surveys.positions import PositionReader
+from postproc.surveys.signal_reader import RowSelector, SignalReader
+from postproc.surveys.signals import LABEL_COLUMN, Signals, commonest
+from postproc.surveys.times import TimeReader
 from postproc.tables import cells
 from postproc.tables.formats import table_blocks
 from postproc.tables.headers import Columns, plain
-from postproc.tables.interpretation import Arrays, Choice, Interpretation
-from postproc.tables.levels import CELL_QUANTITIES, LevelColumn, LevelReader
-from postproc.tables.placeholders import impossible, stuck
-from postproc.tables.positions import PositionReader
-from postproc.tables.signals import LABEL_COLUMN, RowSelector, SignalReader, Signals, commonest
 from postproc.tables.table import Table
-from postproc.tables.times import TimeReader
 
 _ROWS_NAMED = 5
 _Part = TypeVar("_Part")
@@ -107,11 +109,12 @@ class _SurveyReader:
         signals, signal_rows = found or (Signals.single(), {"signal": np.zeros(count, np.int64)})
         rows = _only(rows := rows | signal_rows, self._complete(rows, level))
         removed = {"bad_rows": self.bad_rows} if self.bad_rows else {}
-        warnings = list(level.warnings if level else ())
+        warnings = [text for choice in choices if not choice.arrays for text in choice.warnings]
+        warnings += level.warnings if level else ()
         cellular = "cell" in self.signals.roles.values()
         if level and level.unit not in ("db", "dbfs", "dbuv/m") and not self._is_ours():
             rows = _without_placeholders(rows, level, cellular, removed, warnings)
-        warnings += [warning for choice in choices for warning in choice.warnings]
+        warnings += [warning for choice in choices if choice.arrays for warning in choice.warnings]
         if self.bad_rows:
             warnings.append(f"Bad rows left out: {self._bad_account()}.")
         signals, rows["signal"] = signals.heard(rows["signal"])
@@ -132,7 +135,8 @@ class _SurveyReader:
         parts: list[Arrays] = []
         wanted, count = self.reading.wanted_values(), 0
         selector, frequencies_mhz = RowSelector(wanted), self.purpose.frequencies_mhz
-        for table in table_blocks(self.path, self.reading, self.notes, (), frequencies_mhz):
+        blocks = table_blocks(self.path, self.reading, self.notes, (), frequencies_mhz)
+        for table in one_ahead(blocks):
             for line in table.overfull:
                 self._note_bad(f"line {line} (more cells than the header)")
             self.headers, columns = table.headers, table.columns(self.reading.roles())
@@ -164,7 +168,7 @@ class _SurveyReader:
         if placed:
             rows |= self._attempt("position", lambda: self.positions.read(table, columns)) or {}
         rows |= self._attempt("level", lambda: self.levels.read(table, columns)) or {}
-        rows |= self._attempt("signal", lambda: self.signals.read(table, columns)) or {}
+        rows |= self._attempt("signal", lambda: self.signals.read(table, columns, rows)) or {}
         if (flags := columns.find("flags")) is not None:
             codes = self.flag_codes
             rows["flags"] = cells.each_distinct(

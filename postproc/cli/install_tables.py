@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from gpspectrum.console import JsonFlag, examples
-from postproc.cli import output
+from postproc.cli import messages
 
 tables_app = typer.Typer(
     name="tables",
@@ -33,7 +33,7 @@ def install(
     """Check the tables, and store them in your data folder."""
     from postproc.api.install_tables import install_tables
 
-    output.show(install_tables(source), as_json)
+    messages.show(install_tables(source), as_json)
 
 
 @tables_app.command(epilog=examples("postproc tables show --json"))
@@ -44,4 +44,4 @@ def show(as_json: JsonFlag = False) -> None:
     """
     from postproc.api.install_tables import tables_in_use
 
-    output.show(tables_in_use(), as_json)
+    messages.show(tables_in_use(), as_json)

@@ -1,158 +1,41 @@
-"""The signals of a table: the readings of one emitter on one carrier."""
+"""Selecting the rows of a table, and finding out which signal each is of."""
 
-import shlex
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import compress
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gpspectrum.errors import InputError
-from postproc.core.arrays import Floats, Integers, Mask
+from postproc.core.arrays import Floats, Integers
 from postproc.core.rows import Labels
-from postproc.tables import cells
-from postproc.tables.carriers import carrier_mhz
-from postproc.tables.headers import Columns, plain
-from postproc.tables.interpretation import Arrays
-from postproc.tables.signal_columns import (
+from postproc.surveys.carriers import carrier_mhz
+from postproc.surveys.interpretation import Arrays
+from postproc.surveys.signal_columns import (
     ROLE_ORDER,
     comparable,
     identity_text,
     is_lora,
     is_serving,
     is_something_else,
+    may_be_a_name,
     role_by_values,
     role_of,
 )
+from postproc.surveys.signals import LABEL_COLUMN, Signals, commonest
+from postproc.tables import cells
+from postproc.tables.headers import Columns, plain
 from postproc.tables.table import Table
 
 MAX_SIGNALS = 50_000
-LABEL_COLUMN = "signal"
 _MOST_KINDS_OF_ROW = 4 * MAX_SIGNALS  # one signal may hop, and serve or not
 _SAME_CARRIER_MHZ = 0.005
 _SAME_BAND = 1.05
-_SHOWN = 3
 _MOST_SHAPES = 50
-
-Identity = dict[str, str]
-"""The text in each of the columns that say whose a reading is."""
-
-
-@dataclass(frozen=True, slots=True, eq=False)
-class Signals:
-    """An element a signal."""
-
-    identities: list[Identity]
-    frequency_mhz: Floats
-    """NaN where it is not known."""
-
-    @classmethod
-    def single(cls, frequency_mhz: float | None = None) -> Self:
-        return cls([{}], np.array([frequency_mhz], float))
-
-    def __len__(self) -> int:
-        return len(self.identities)
-
-    @property
-    def headers(self) -> list[str]:
-        return list(dict.fromkeys(name for each in self.identities for name in each))
-
-    def texts(self, header: str) -> list[str]:
-        return [each.get(header, "") for each in self.identities]
-
-    def telling_headers(self) -> list[str]:
-        """Enough of the headers to tell the signals apart, from those that are always filled."""
-        telling: list[str] = []
-        kinds: list[Any] = [()] * len(self)
-        for header in sorted(self.headers, key=lambda name: not all(self.texts(name))):
-            finer = list(zip(kinds, self.texts(header), strict=True))
-            if len(set(finer)) > len(set(kinds)):
-                telling, kinds = [*telling, header], finer
-        return telling
-
-    def labels(self) -> list[str]:
-        """Such as ``Operator=NetA; PCI=77``. A table from ``process`` keeps those that it has."""
-        telling = self.telling_headers()
-        if telling == [LABEL_COLUMN]:
-            return self.texts(LABEL_COLUMN)
-        return [
-            "; ".join(f"{name}={each[name]}" for name in telling if each.get(name)) or "unknown"
-            for each in self.identities
-        ]
-
-    def matching(self, wanted: Mapping[str, Sequence[str]]) -> Mask:
-        """The signals that have one of the wanted values in each of the columns."""
-        matches = np.ones(len(self), bool)
-        for name, values in wanted.items():
-            allowed, found = set(map(comparable, values)), np.zeros(len(self), bool)
-            for header in (each for each in self.headers if plain(each) == plain(name)):
-                texts = self.texts(header)
-                fitting = {text for text in set(texts) if comparable(text) in allowed}
-                found |= [text in fitting for text in texts]
-            matches &= found
-        return matches
-
-    def heard(self, signal: Integers) -> tuple[Self, Integers]:
-        """Only those that occur among the rows' ``signal``, and the rows' new numbers."""
-        used = np.bincount(signal, minlength=len(self)) > 0
-        if used.all():
-            return self, signal
-        identities = [self.identities[at] for at in np.flatnonzero(used)]
-        heard = replace(self, identities=identities, frequency_mhz=self.frequency_mhz[used])
-        return heard, (np.cumsum(used) - 1)[signal]
-
-    def account(self, signal: Integers) -> str:
-        """How many there are, and their commonest values, given the signal of each row."""
-        rows, parts = np.bincount(signal, minlength=len(self)).tolist(), []
-        for header in self.telling_headers()[:_SHOWN]:
-            counts = Counter[str]()
-            for text, count in zip(self.texts(header), rows, strict=True):
-                counts[text] += count
-            parts.append(f"{header} is {commonest(counts)}")
-        return f"{len(self):,} signals: {'; '.join(parts)}"
-
-    def flags_for_commonest(self, signal: Integers) -> str:
-        """The ``--where`` flags that keep the one with the most rows."""
-        rows = np.bincount(signal)
-        most = (self.identities[at] for at in np.flatnonzero(rows == rows.max()))
-        identity = min(most, key=lambda each: list(each.values()))
-        pairs = (f"{name}={identity.get(name, '')}" for name in self.telling_headers())
-        return " ".join(f"--where {quoted(pair)}" for pair in pairs)
-
-
-def united(parts: Iterable[Signals]) -> tuple[Signals, list[Integers]]:
-    """The signals of several files, and for each file the new numbers of its own."""
-    numbers: dict[frozenset[tuple[str, str]], int] = {}
-    identities: list[Identity] = []
-    frequencies_mhz, renumbered = [], []
-    for part in parts:
-        own = []
-        for identity, frequency_mhz in zip(part.identities, part.frequency_mhz, strict=True):
-            # Labels are made for one file, so they say nothing of another.
-            bare = {k: v for k, v in identity.items() if k != LABEL_COLUMN} or identity
-            key = frozenset((plain(name), comparable(text)) for name, text in bare.items() if text)
-            own.append(numbers.setdefault(key, len(numbers)))
-            if len(numbers) > len(identities):
-                identities.append(bare)
-                frequencies_mhz.append(frequency_mhz)
-        renumbered.append(np.array(own, np.int64))
-    return Signals(identities, np.array(frequencies_mhz, float)), renumbered
-
-
-def commonest(counts: Mapping[str, int]) -> str:
-    ranked = sorted(counts.items(), key=lambda pair: (-pair[1], pair[0]))
-    shown = [f"{text[:60] or 'empty'} ({count:,} rows)" for text, count in ranked[:_SHOWN]]
-    return ", ".join(shown) + (f" and {len(ranked) - _SHOWN:,} more" if ranked[_SHOWN:] else "")
-
-
-def quoted(word: str) -> str:
-    """For a command that the analyst will copy. Double quotes suit every system's shell."""
-    if shlex.quote(word) == word:
-        return word
-    return shlex.quote(word) if set(word) & set('"$`\\!%') else f'"{word}"'
+_ROWS_EXAMINED = 5000
 
 
 class RowSelector:
@@ -195,9 +78,11 @@ class SignalReader:
         """By header."""
         return self._roles or {}
 
-    def read(self, table: Table, columns: Columns) -> Arrays:
+    def read(self, table: Table, columns: Columns, others: Arrays) -> Arrays:
+        """``others`` is the block's candidates for the level, the time and the position."""
         if self._roles is None:
             self._roles, self._is_lora = self._roles_in(table, columns), is_lora(table.headers)
+            self._roles |= dict.fromkeys(_telling_by_values(table, self._roles, others), "named")
         if not self._roles:
             return {}
         texts = [self._text(table, header) for header in self._roles]
@@ -217,7 +102,9 @@ class SignalReader:
 
     def grouped(self, kind: Integers) -> tuple[Signals, Arrays]:
         """The signals, by frequency and name, with each row's ``signal`` and any ``serving``."""
-        texts = dict(zip(self.roles, zip(*self._kinds, strict=True), strict=True))
+        counts = np.bincount(kind, minlength=len(self._kinds)).tolist()
+        columns = (_spelt_alike(each, counts) for each in zip(*self._kinds, strict=True))
+        texts = dict(zip(self.roles, columns, strict=True))
         roles = {
             header: settled
             for header, role in self.roles.items()
@@ -335,3 +222,54 @@ def _completed(keys: list[tuple[str, ...]], names_emitter: list[bool]) -> list[t
             if len(found := fitting.get(tuple(compress(key, shape)), ())) == 1:
                 whole[key] = next(iter(found))
     return [whole.get(key, key) for key in keys]
+
+
+def _spelt_alike(texts: Sequence[str], rows: Sequence[int]) -> Sequence[str]:
+    """Each as the commonest spelling of its value, so that lte and LTE are not two signals."""
+    counts = Counter[str]()
+    for text, count in zip(texts, rows, strict=True):
+        counts[text] += count
+    usual: dict[str, str] = {}
+    ranked = sorted(counts, key=lambda text: (-counts[text], text))
+    spelling = {text: usual.setdefault(comparable(text), text) for text in ranked}
+    return [spelling[text] for text in texts]
+
+
+def _telling_by_values(table: Table, known: Collection[str], others: Arrays) -> list[str]:
+    """A column of any name that parts the rows of a moment, and accounts for their levels."""
+
+    def first(*kinds: str) -> list[Floats]:
+        return [
+            v[:_ROWS_EXAMINED]
+            for kind in kinds
+            for key, v in others.items()
+            if key.startswith(kind)
+        ]
+
+    def numbered(columns: Sequence[NDArray[Any]]) -> Integers:
+        return np.unique(np.nan_to_num(columns), axis=1, return_inverse=True)[1].ravel()
+
+    if not first("level:") or not first("time:", "position:"):
+        return []
+    level_db, arrow = (
+        np.nan_to_num(max(first("level:"), key=lambda each: len(np.unique(each)))),
+        table.arrow.slice(0, _ROWS_EXAMINED),
+    )
+    told = [cells.as_labels(arrow[table.headers.index(header)]).codes for header in known]
+    moment = numbered([*first("time:", "position:"), *told])
+    apart_db = level_db - (np.bincount(moment, level_db) / np.bincount(moment))[moment]
+    if np.mean(apart_db != 0) < 0.3:
+        return []
+    for index, header in enumerate(table.headers):
+        column = cells.as_labels(arrow[index])
+        if (
+            header in known
+            or len(column.names) > len(moment) / 4
+            or not may_be_a_name(header, column.names)
+        ):
+            continue
+        own_db = (np.bincount(column.codes, apart_db) / np.bincount(column.codes))[column.codes]
+        parted = numbered([moment, column.codes]).max() + 1 > 0.95 * len(moment)
+        if parted and own_db.var() > 0.3 * apart_db.var():
+            return [header]
+    return []

@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from postproc.tables.carriers import carrier_mhz, is_carrier_column
+from postproc.surveys.carriers import carrier_mhz, is_carrier_column
 
 
 @pytest.mark.parametrize(

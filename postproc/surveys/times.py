@@ -10,13 +10,20 @@ import pyarrow.compute as pc
 from gpspectrum.errors import InputError
 from postproc.core.arrays import Floats
 from postproc.options import ReadOptions
+from postproc.surveys.interpretation import Arrays, Choice
+from postproc.surveys.time_columns import TimeColumn, time_columns
+from postproc.surveys.time_counts import dates_of, times_of
+from postproc.surveys.time_stamps import (
+    COUNT,
+    DAY_FIRST,
+    DAY_US,
+    MONTH_FIRST,
+    SIX_DIGITS,
+    read_stamps,
+)
 from postproc.tables import cells
-from postproc.tables.counts import dates_of, times_of
 from postproc.tables.headers import Columns, plain
-from postproc.tables.interpretation import Arrays, Choice
-from postproc.tables.stamps import COUNT, DAY_FIRST, DAY_US, MONTH_FIRST, SIX_DIGITS, read_stamps
 from postproc.tables.table import Table
-from postproc.tables.time_columns import TimeColumn, time_columns
 
 __all__ = ["DAY_US", "TimeReader", "with_date"]
 

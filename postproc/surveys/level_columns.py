@@ -10,11 +10,11 @@ import numpy as np
 from gpspectrum.errors import InputError
 from postproc.core.arrays import Floats
 from postproc.options import ReadOptions
+from postproc.surveys.interpretation import Arrays
+from postproc.surveys.level_units import LINEAR, evident_unit, in_dbm, stated_unit
+from postproc.surveys.signal_columns import OWN_CELL_WORDS, index_in, is_of_other_cell
 from postproc.tables import cells
 from postproc.tables.headers import Columns, plain, recognise, words
-from postproc.tables.interpretation import Arrays
-from postproc.tables.level_units import LINEAR, evident_unit, in_dbm, stated_unit
-from postproc.tables.signal_columns import OWN_CELL_WORDS, index_in, is_of_other_cell
 from postproc.tables.table import Table
 
 CELL_QUANTITIES = ("rsrp", "rscp", "rxlev")

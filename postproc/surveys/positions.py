@@ -15,11 +15,8 @@ from postproc.core.arrays import Floats, Mask
 from postproc.geo.geodesy import east_north_m, wrap_lon
 from postproc.geo.swaps import check_not_swapped, on_earth
 from postproc.options import ReadOptions
-from postproc.tables import cells
-from postproc.tables.headers import Columns
-from postproc.tables.interpretation import Arrays, Choice
-from postproc.tables.notations import Degrees, in_degrees, zone_code
-from postproc.tables.position_columns import (
+from postproc.surveys.interpretation import Arrays, Choice
+from postproc.surveys.position_columns import (
     NAMED,
     STATION,
     TRANSMITTER,
@@ -29,6 +26,9 @@ from postproc.tables.position_columns import (
     position_pairs,
     zone_columns,
 )
+from postproc.surveys.position_notations import Degrees, in_degrees, zone_code
+from postproc.tables import cells
+from postproc.tables.headers import Columns
 from postproc.tables.table import Table
 
 _ZONES = "position:zone"

@@ -1,9 +1,10 @@
 """The columns that tell emitters and carriers apart, and what their cells mean."""
 
 import re
+import unicodedata
 from collections.abc import Collection
 
-from postproc.tables.carriers import is_carrier_column
+from postproc.surveys.carriers import is_carrier_column
 from postproc.tables.headers import plain, words
 
 # In the order in which a label prefers them.
@@ -44,6 +45,7 @@ _NO_VALUE = {"-1", "-", "--", "?", "null", "none", "nan", "n/a", "na", "21474836
 _AMBIGUOUS = {"site", "siteid", "sitename", "station", "node", "cell", "sector", "ci", "sc", "tx"}
 _AMBIGUOUS |= {"ap", "bs", "beam", "from", "system", "type"}
 _FRACTION = re.compile(r"-?\d*[.,]\d*[1-9]\d*")
+_NAME_ENDING = re.compile(r"(?:id|name|addr|address|eui|code)$")
 _WHOLE = re.compile(r"(-?\d+)[.,]0*")
 _DECIMAL = re.compile(r"(-?)0*(\d+)(?:[.,](\d*?)0*)?")
 
@@ -79,6 +81,12 @@ def is_something_else(header: str, texts: Collection[str], rows: int) -> bool:
     return len(texts) > max(rows / 2, 5) or any(map(_FRACTION.fullmatch, texts))
 
 
+def may_be_a_name(header: str, texts: Collection[str]) -> bool:
+    """Words, or numbers under a header such as RX_ID. Other numbers are measurements."""
+    named = _NAME_ENDING.search(plain(header)) is not None and not is_of_other_cell(header)
+    return named or not any(map(_DECIMAL.fullmatch, texts))
+
+
 def is_serving(text: str) -> bool:
     return _SERVING.fullmatch(plain(text)) is not None and "secondary" not in text.lower()
 
@@ -107,5 +115,7 @@ def identity_text(cell: str) -> str:
 
 def comparable(cell: str) -> str:
     """Equal for two ways of writing one value, such as 0101 and 101.0, or AB:CD and ab:cd."""
-    text = identity_text(cell).casefold()
+    text = " ".join(identity_text(unicodedata.normalize("NFKC", cell)).casefold().split()).rstrip(
+        "."
+    )
     return "{}{}.{}".format(*number.groups("")) if (number := _DECIMAL.fullmatch(text)) else text

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from postproc.core.arrays import Floats, Integers, Mask, running_total
+from postproc.core.arrays import Floats, Integers, Mask, order_by, running_total
 from postproc.geo.geodesy import ground_range_m
 
 _CELL_RANGE_DBM = (-156.0, -25.0)
@@ -37,8 +37,9 @@ def stuck(level_dbm: Floats, signal: Integers, time_us: Floats, lat: Floats, lon
     A run at the foot of the signal's range is the receiver's floor, which is a finding, and stays.
     """
     is_stuck = np.zeros(len(level_dbm), bool)
-    if not len(order := np.lexsort((level_dbm, time_us, signal))):
-        return is_stuck
+    order, new_time = order_by(signal, time_us)
+    if not new_time.all():
+        order = np.lexsort((level_dbm, time_us, signal))
     level_dbm, signal = level_dbm[order], signal[order]
     starts = np.flatnonzero(np.r_[True, (np.diff(level_dbm) != 0) | (np.diff(signal) != 0)])
     lengths = np.diff(starts, append=len(order))

@@ -5,7 +5,7 @@ import pytest
 
 from gpspectrum.errors import InputError
 from postproc.options import ReadOptions
-from postproc.tables.times import TimeReader
+from postproc.surveys.times import TimeReader
 from tests.support.choices import chosen
 
 MOMENT = "2025-03-14T09:30:07"

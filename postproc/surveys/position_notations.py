@@ -10,9 +10,9 @@ from postproc.core.arrays import Floats, Mask
 from postproc.geo.geodesy import ground_range_m
 from postproc.geo.projections import Zone, from_grid
 from postproc.geo.swaps import on_earth
+from postproc.surveys.position_columns import XY, Pair
 from postproc.tables import cells
 from postproc.tables.headers import plain, words
-from postproc.tables.position_columns import XY, Pair
 
 Place = tuple[float, float]
 

@@ -1,0 +1,1 @@
+"""What a table's columns mean: its positions, times, levels and signals."""
