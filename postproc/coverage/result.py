@@ -2,10 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from gpspectrum.errors import InputError
@@ -18,6 +17,9 @@ from postproc.coverage.site import Site
 from postproc.geo.grid import Grid
 from postproc.propagation.model import Model
 from postproc.terrain.ground import Ground
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

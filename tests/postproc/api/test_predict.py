@@ -1,5 +1,7 @@
 import csv
 import json
+import subprocess
+import sys
 import tomllib
 
 import numpy as np
@@ -253,3 +255,8 @@ def test_cells_agree_with_points_on_the_hills_of_niteroi(tmp_path, shared_data, 
         lat, lon = to_degrees.transform(east_m, file.bounds.top - 200 * (rows + 0.5))
     points = predict_at(config, model, pd.DataFrame({"lat": lat, "lon": lon})).table
     assert np.mean(abs(points.predicted_dbm - cells_dbm[rows, columns]) < 0.5) > 0.999
+
+
+def test_a_map_does_not_pay_for_importing_pandas():
+    code = "import sys, postproc; postproc.predict; sys.exit('pandas' in sys.modules)"
+    subprocess.run([sys.executable, "-c", code], check=True, timeout=60)
