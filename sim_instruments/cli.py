@@ -50,7 +50,15 @@ def serve(
     model: Annotated[
         str, Option(help="e4402b, ms2781b, xseries, fsv, dsa800 or ssa3000x.")
     ] = _USUAL.model,
-    adapter: Annotated[str | None, Option(help="prologix-tcp, prologix-serial or serial.")] = None,
+    adapter: Annotated[
+        str | None, Option(help="vxi11, prologix-tcp, prologix-serial or serial.")
+    ] = None,
+    chunk_bytes: Annotated[
+        int, Option(help="For vxi11: the most in one call.")
+    ] = _USUAL.chunk_bytes,
+    bus_bytes_per_s: Annotated[
+        float, Option(help="For vxi11: the speed of replies.")
+    ] = _USUAL.bus_bytes_per_s,
     gps: Annotated[str, Option(help="pty or tcp.")] = _USUAL.gps,
     gps_port: Annotated[int, Option(help="For --gps tcp; 0 takes a free one.")] = 0,
     analyzer_port: Annotated[int, Option(help="0 takes a free one.")] = 0,

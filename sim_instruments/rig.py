@@ -76,6 +76,11 @@ class Rig:
         """Each episodic fault's name, and the epoch that it, or the sweep it struck, began at."""
         return list(self._episodes.fired)
 
+    @property
+    def panel_locked(self) -> bool:
+        """Whether a gateway or a Prologix controller has left the analyzer in remote."""
+        return self._exchange.panel_locked
+
     def inject(self, name: str, duration_s: float | None = None) -> None:
         """Fire an episodic fault once, at the next sweep or epoch that is free of another."""
         self._episodes.inject(name, duration_s)
@@ -113,6 +118,7 @@ class Rig:
             PERSONALITIES[scenario.model], world, self._pacer, self._episodes, self._log_limit
         )
         exchange = Exchange(self.analyzer, self._pacer, stuck_bit7=scenario.faults.stuck_bit7)
+        self._exchange = exchange
         self.resource, self.adapter = serve(exchange, scenario, stack)
         gps = threading.Thread(target=self._run_gps, name="sim-gps", daemon=True)
         gps.start()

@@ -15,7 +15,7 @@ from sim_instruments.faults import Faults
 BITS_PER_BYTE = 10  # 8N1: a start bit, eight data bits and a stop bit
 _BYTES_PER_FIX = {"garmin": 57, "nmea": 160}
 _HAS_PTY = hasattr(os, "openpty")
-_ADAPTERS = ("prologix-tcp", "prologix-serial", "serial") if _HAS_PTY else ("prologix-tcp",)
+_ADAPTERS = ("vxi11", "prologix-tcp", *(("prologix-serial", "serial") if _HAS_PTY else ()))
 _SERIAL_RATES = (1200, 2400, 4800, 9600, 19_200, 38_400, 57_600, 115_200, 230_400)
 
 _RANGES = {
@@ -29,6 +29,7 @@ _RANGES = {
     "rice_k": (0, 1000),
     "noise_floor_dbm": (-200, 0),
     "patience_s": (0.001, 3600),
+    "bus_bytes_per_s": (1000, 1e9),
     "rbw_hz": (1, 1e7),
     "sweep_time_s": (1e-6, 4000),
 }
@@ -36,6 +37,7 @@ _WHOLE_RANGES = {
     "seed": (0, 2**63),
     "baud": (300, 1_000_000),
     "points": (2, 100_001),
+    "chunk_bytes": (64, 1 << 20),
     "gps_port": (0, 65_535),
     "analyzer_port": (0, 65_535),
 }
@@ -50,7 +52,11 @@ class Scenario:
     model: str = "e4402b"
     """Which analyzer to imitate: e4402b, ms2781b, xseries, fsv, dsa800 or ssa3000x."""
     adapter: str | None = None
-    """prologix-tcp, prologix-serial or serial, in place of the analyzer's own socket."""
+    """vxi11, prologix-tcp, prologix-serial or serial, in place of the analyzer's own socket."""
+    chunk_bytes: int = 1024
+    """The most that the VXI-11 gateway moves in one call."""
+    bus_bytes_per_s: float = 100_000.0
+    """How fast the VXI-11 gateway reads the analyzer, in real time even in lock-step."""
     gps: str = "pty" if _HAS_PTY else "tcp"
     """The GPS port: pty (a pseudo-terminal) or tcp."""
     gps_port: int = 0

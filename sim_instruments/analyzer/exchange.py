@@ -25,6 +25,7 @@ class Exchange:
     def __init__(self, analyzer: Analyzer, pacer: Pacer, *, stuck_bit7: bool) -> None:
         self.reset_link: Callable[[float], None] = self._fall_silent
         """What link_reset does. A serial line has nothing to reset."""
+        self.panel_locked = False
         self._analyzer, self._pacer, self._stuck_bit7 = analyzer, pacer, stuck_bit7
         self._busy = threading.Lock()
         self._silent_until = 0.0

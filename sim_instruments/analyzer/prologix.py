@@ -3,12 +3,11 @@
 import queue
 import re
 import threading
-from concurrent.futures import ThreadPoolExecutor
 
-from sim_instruments.analyzer.exchange import Exchange, Reply, Send
+from sim_instruments.analyzer.exchange import Exchange, Send
+from sim_instruments.analyzer.gpib import GPIB_ADDRESS, GpibDevice
 from sim_instruments.analyzer.scpi import LONGEST_MESSAGE
 
-GPIB_ADDRESS = 18
 _LINE = re.compile(rb"((?:\x1b.|[^\x1b\r\n])*)[\r\n]", re.DOTALL)
 _ESCAPED_OR_DROPPED = re.compile(rb"\x1b(.)|\+", re.DOTALL)
 _ENDINGS = (b"\r\n", b"\r", b"\n", b"")
@@ -27,14 +26,10 @@ _SETTINGS = {  # the value at power-on, the lowest and the highest
 
 
 class Prologix:
-    """The adapter and the analyzer work apart, so a read can time out during a sweep."""
-
     def __init__(self, exchange: Exchange) -> None:
         self.settings = {name: limits[0] for name, limits in _SETTINGS.items()}
         self._exchange = exchange
-        self._analyzer = ThreadPoolExecutor(1, thread_name_prefix="sim-gpib")
-        self._replies: queue.SimpleQueue[Reply] = queue.SimpleQueue()
-        self._unterminated = b""
+        self._device = GpibDevice(exchange)
         self._busy = threading.Lock()
 
     def connect(self, send: Send) -> Send:
@@ -52,7 +47,7 @@ class Prologix:
         return feed
 
     def close(self) -> None:
-        self._analyzer.shutdown(cancel_futures=True)
+        self._device.close()
 
     @property
     def _addressed(self) -> bool:
@@ -78,7 +73,9 @@ class Prologix:
             case "trg":
                 self._write(b"*TRG\n")
             case "clr" if self._addressed:
-                self._replies, self._unterminated = queue.SimpleQueue(), b""
+                self._device.clear()
+            case "loc" if self._addressed:
+                self._device.go_to_local()
             case "clr" | "loc" | "llo" | "ifc":
                 pass
             case _:
@@ -94,28 +91,14 @@ class Prologix:
         return b""
 
     def _write(self, data: bytes) -> None:
-        """The analyzer acts on a message once it has seen LF or EOI."""
-        if not self._addressed:
-            return
-        *messages, rest = (self._unterminated + data).split(b"\n")
-        if self.settings["eoi"]:
-            messages, rest = [*messages, rest], b""
-        self._unterminated = rest[:LONGEST_MESSAGE]
-        for message in filter(None, messages):
-            self._analyzer.submit(self._carry_out, message, self._replies)
-
-    def _carry_out(self, message: bytes, replies: "queue.SimpleQueue[Reply]") -> None:
-        reply = self._exchange.answer(message)
-        if reply.data:
-            replies.put(reply)
-        else:
-            self._exchange.delivered(reply)
+        if self._addressed:
+            self._device.write(data, end=bool(self.settings["eoi"]))
 
     def _read(self) -> bytes:
         if not self._addressed:
             return b""
         try:
-            reply = self._replies.get(timeout=self.settings["read_tmo_ms"] / 1000)
+            reply = self._device.replies.get(timeout=self.settings["read_tmo_ms"] / 1000)
         except queue.Empty:
             return b""
         self._exchange.delivered(reply)
