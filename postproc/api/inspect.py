@@ -21,6 +21,7 @@ from postproc.surveys.signals import quoted
 from postproc.tables.formats import format_name
 
 _ASKED_FOR = re.compile(r"--(?:column|frequency-mhz|track|where|date-order|sheet|clock-offset)")
+_OF_POSITIONS = re.compile(r"position|--column (?:lat|zone|northing)")
 
 
 def inspect(
@@ -51,7 +52,12 @@ def inspect(
     except InputError as error:
         problems.append(str(error))
     if _lacks_positions(found, problems) and not reading.track:
-        problems.append("It has no positions. Give a GPX, NMEA or Garmin log with --track.")
+        problems.append(
+            "It has no positions under a known name. Name them with --column lat=NAME --column "
+            "lon=NAME, or give a GPX, NMEA or Garmin log with --track."
+            if found.tables
+            else "It has no positions. Give a GPX, NMEA or Garmin log with --track."
+        )
     found = replace(found, problems=tuple(problems))
     return replace(
         found, next_commands=_next_commands(found, _flags(config, options, reading), campaign)
@@ -106,7 +112,7 @@ def _drive(
 
 def _lacks_positions(found: Inspection, problems: list[str]) -> bool:
     """For when another problem stopped the reading before this one could come up."""
-    if not problems or any("position" in each or "--column lat" in each for each in problems):
+    if not problems or any(map(_OF_POSITIONS.search, problems)):
         return False
     return "_power" in found.format or any("lat" not in row for row in found.sample)
 
@@ -137,9 +143,8 @@ def _next_commands(found: Inspection, flags: list[str], campaign: Campaign) -> t
 
     if found.problems:
         asked = [hit[0] for each in found.problems if (hit := _ASKED_FOR.search(each))]
-        return (
-            (" ".join([command("inspect"), *(f"{flag} ..." for flag in asked)]),) if asked else ()
-        )
+        words = (f"{flag} ..." for flag in dict.fromkeys(asked))
+        return (" ".join([command("inspect"), *words]),) if asked else ()
     commonest = found.signals[0].where if found.signals else {}
     where = [word for name, text in commonest.items() for word in ("--where", f"{name}={text}")]
     commands = [

@@ -89,6 +89,7 @@ def summarise(pipeline: Pipeline) -> Summary:
         input=str(drive.path),
         output=None,
         format=drive.kind,
+        _format_name=_table_format(drive.path) if drive.kind == "table" else "",
         start_utc=iso_time(route.time_us[0]) if log.times_known else None,
         end_utc=iso_time(route.time_us[-1]) if log.times_known else None,
         fixes=len(route.fix),
@@ -167,3 +168,9 @@ def _settings(pipeline: Pipeline) -> dict[str, Any]:
         used |= dict.fromkeys(("frequency_mhz", "spacing_m"))
         used |= {"window_m": options.window_m, "window_wavelengths": wavelengths}
     return used
+
+
+def _table_format(path: Path) -> str:
+    from postproc.tables.formats import format_name  # only tables pay for its imports
+
+    return format_name(path)

@@ -78,6 +78,8 @@ class Summary(Result):
     warnings: tuple[str, ...]
     _input_files: tuple[str, ...] = field(default=(), compare=False, repr=False)
     """Every file that was read, for a rerun to watch."""
+    _format_name: str = field(default="", compare=False, repr=False)
+    """Such as CSV, where ``format`` says only that it is a table."""
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> Self:
@@ -99,7 +101,7 @@ class Summary(Result):
                 f", at least {used['spacing_wavelengths']:g} λ ({used['spacing_m']:.3g} m) apart"
             )
         return {
-            "Input": f"{self.input} ({self.format})",
+            "Input": f"{self.input} ({self._format_name or self.format})",
             **table_facts(self.tables),
             "Signals": f"{self.signals:,}, each with its own local means"
             if self.signals > 1

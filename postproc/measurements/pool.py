@@ -167,8 +167,9 @@ def _mixed(site: Measurements, matched: bool) -> Iterator[str]:
     if site.signal is None:
         return
     signals, signal = site.signals.heard(site.signal)
-    if len(signals) > 1:
-        name = site.campaign.transmitter.name if matched and site.campaign.transmitter else None
+    own = site.campaign.transmitter if matched else None
+    if len(signals) > 1 and not (own and signals.told_apart_by(own.match or ())):
+        name = own.name if own else None
         yield (
             f"The rows are of {signals.account(signal)}. They are all taken to be from "
             f"{f'transmitter {name}' if name else 'one transmitter'}, which is wrong unless they "

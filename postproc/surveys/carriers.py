@@ -59,7 +59,7 @@ _GSM_BANDS: list[_Band] = [
     (955, 1023, 921.2),
 ]
 # fmt: on
-_NR_LOWEST = 80_000
+NR_LOWEST = 80_000
 """400 MHz, below every NR band. A smaller number in a 5G row is an LTE anchor's."""
 _RASTERS: dict[str, list[tuple[float, Iterable[_Band]]]] = {
     "lte": [(0.1, _LTE_BANDS.values())],
@@ -68,7 +68,7 @@ _RASTERS: dict[str, list[tuple[float, Iterable[_Band]]]] = {
     "dcs": [(0.2, [(512, 885, 1805.2)])],
     "pcs": [(0.2, [(512, 810, 1930.2)])],
     "nr": [  # 3GPP TS 38.104, table 5.4.2.1-1
-        (0.005, [(_NR_LOWEST, 599_999, 400)]),
+        (0.005, [(NR_LOWEST, 599_999, 400)]),
         (0.015, [(600_000, 2_016_666, 3000)]),
         (0.06, [(2_016_667, 3_279_165, 24_250.08)]),
     ],
@@ -91,7 +91,7 @@ _NUMBERINGS = {
     "lte": r"(dl|lte)?e ?arfcn(dl)?",
     "umts": r"(dl)?u ?arfcn(dl)?",
     "nr": r"(dl)?(ssb ?)?(n|nr|ssb) ?arfcn(dl)?",
-    "gsm": r"bcch( ?arfcn)?",
+    "gsm": r"(arfcn )?bcch( ?arfcn)?",
     "arfcn": r"(dl)?arfcn(dl)?",
     "channel": r"(wifi)?(channel|chan|ch)",
     "frequency": r"(dl|rx|cent(er|re)|carrier)?(freq|frequency|frequenz|frequence|frecuencia"
@@ -102,7 +102,7 @@ _QUALIFIERS = re.compile(
     r"all|ms|serving|serv|cell|pcell|pcc|primary|active|current|best|dl|downlink|down|link|rx"
     r"|receiver?|rf|radio|cent(er|re)|carrier|channel|tuned|measured|operating|signal|number|num"
     r"|no|nr|ssb|lte|umts|wcdma|gsm|wi|fi|wifi|wlan|lora|uplinkmessage|settings|metadata|in"
-    r"|[kmg]?hz|0|1"
+    r"|kpi|txinfo|[kmg]?hz|0|1"
 )
 _UNIT = re.compile(r"([kmg]?)hz\b")
 _MHZ_IN = {"": 1e-6, "k": 1e-3, "m": 1.0, "g": 1e3}
@@ -123,7 +123,7 @@ def carrier_mhz(header: str, cell: str, technology: str = "") -> float:
     value = number(_UNIT.sub("", text))
     if numbering is None or not 0 < value < math.inf or value in _PLACEHOLDERS:
         return math.nan
-    system = _system(technology) or _system(header)
+    system = system_of(technology) or system_of(header)
     if numbering == "frequency":
         unit = _UNIT.search(text) or _UNIT.search(_spelt(header))
         prefix = unit[1] if unit else _prefix_by_size(value, system)
@@ -143,7 +143,7 @@ def _spelt(header: str) -> str:
 
 
 def _numbering(header: str) -> str | None:
-    spelt = _spelt(header).replace("uplink message", "uplinkmessage")  # a LoRaWAN packet
+    spelt = re.sub(r"(uplink|tx) (message|info)", r"\1\2", _spelt(header))  # a LoRaWAN packet
     if re.fullmatch(r"narfcn \d+", spelt):  # G-NetTrack's neighbours: NARFCN1, NARFCN2 ...
         return None
     for numbering, pattern in _NUMBERINGS.items():
@@ -155,7 +155,8 @@ def _numbering(header: str) -> str | None:
     return None
 
 
-def _system(technology: str) -> str:
+def system_of(technology: str) -> str:
+    """Its family, such as umts for HSPA+; empty if it is not known."""
     name = plain(technology)
     return next((key for key, pattern in _TECHNOLOGIES.items() if re.search(pattern, name)), "")
 
@@ -176,10 +177,10 @@ def _raster(numbering: str, system: str, channel: float) -> str:
     if numbering == "arfcn":
         if system or channel <= _HIGHEST_UARFCN:
             return "" if system == "wifi" else system
-        return "nr" if channel >= _NR_LOWEST else "lte"
+        return "nr" if channel >= NR_LOWEST else "lte"
     if numbering == "gsm" and system in ("dcs", "pcs"):
         return system
     if {numbering, system} == {"lte", "nr"}:
-        return "nr" if channel >= _NR_LOWEST and system == "nr" else numbering
+        return "nr" if channel >= NR_LOWEST and system == "nr" else numbering
     # Some apps put every technology's number under one technology's name for it.
     return numbering if system in ("", numbering) else ""

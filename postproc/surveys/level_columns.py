@@ -8,11 +8,19 @@ from pathlib import Path
 import numpy as np
 
 from gpspectrum.errors import InputError
-from postproc.core.arrays import Floats
+from postproc.core.arrays import Floats, Integers
 from postproc.options import ReadOptions
 from postproc.surveys.interpretation import Arrays
 from postproc.surveys.level_units import LINEAR, evident_unit, in_dbm, stated_unit
-from postproc.surveys.signal_columns import OWN_CELL_WORDS, index_in, is_of_other_cell
+from postproc.surveys.placeholders import in_cell_range
+from postproc.surveys.signal_columns import (
+    OWN_CELL_WORDS,
+    index_in,
+    is_of_other_cell,
+    place_in_row,
+    technology_in,
+)
+from postproc.surveys.signals import quoted
 from postproc.tables import cells
 from postproc.tables.headers import Columns, plain, recognise, words
 from postproc.tables.table import Table
@@ -27,6 +35,8 @@ _RATIO = re.compile(r"si?nr|cinr|rsrq|ec(?:io|no)|cn0|^qual$|rxqual")
 _NOT_RECEIVED = {"tx", "transmit", "min", "max", "threshold", "offset", "std", "noise", "time"}
 _UNIT_HEADERS = ("unit", "units", "levelunit", "einheit")
 _LONG_CONSTANT = 30
+_QUALIFIED = 10
+"""Added to the rank of a name such as BestSignal, to put it behind every plain one."""
 
 
 class _Standing(IntEnum):
@@ -45,7 +55,7 @@ class _Candidate:
     header: str
     quantity: str
     """rsrp, rscp, rxlev, rssi, level, field, local_mean or path_loss."""
-    rank: tuple[int, ...]
+    rank: tuple[float, ...]
     """By name. The lower, the surer."""
     oddly_named: bool = False
 
@@ -60,6 +70,21 @@ class LevelColumn:
     """A loss, or a level in dBm unless the unit is dBFS or dBµV/m. NaN where there is none."""
     rivals: list[str]
     warnings: list[str]
+    stand_ins: dict[str, Floats]
+    """By header, the levels of other technologies' cells, the surest first."""
+
+    def for_signals(self, signal: Integers) -> tuple[Floats, list[str]]:
+        """A signal with no level in this column has that of a stand-in. Also gives the warnings."""
+        value_db, warnings = self.value_db, []
+        for header, other_db in self.stand_ins.items():
+            lacking = np.bincount(signal, in_cell_range(value_db)) == 0
+            if (taken := lacking[signal] & in_cell_range(other_db)).any():
+                value_db = np.where(taken, other_db, value_db)
+                warnings.append(
+                    f"The level of {taken.sum():,} rows is from {header!r}, since their signals "
+                    f"have none in {self.header!r}. --column level=NAME reads one column only."
+                )
+        return value_db, warnings
 
 
 class LevelReader:
@@ -118,7 +143,25 @@ class LevelReader:
             if standing[key] < _Standing.EMPTY and self._candidates[key].quantity != "local_mean"
         ]
         warnings = self._warnings(chosen, unit, value_db)
-        return LevelColumn(chosen.header, chosen.quantity, unit, value_db, rivals, warnings)
+        stand_ins = {}
+        for key in others if chosen.quantity in CELL_QUANTITIES else ():
+            other, other_db = self._candidates[key], found[key][1]
+            if standing[key] > _Standing.CONSTANT_OR_SPARSE:
+                continue
+            differs = (
+                (other_db != value_db) & in_cell_range(other_db) & in_cell_range(value_db)
+            ).any()
+            if other.quantity in CELL_QUANTITIES or not differs:
+                stand_ins[other.header] = other_db
+            legs = {technology_in(each.header) == "nr" for each in (chosen, other)}
+            if other.quantity == "rsrp" and len(legs) > 1 and differs:
+                warnings.append(
+                    f"Rows hold both an LTE and a 5G level, and {chosen.header!r} was taken. "
+                    f"Give --column {quoted(f'level={other.header}')} for the other."
+                )
+        return LevelColumn(
+            chosen.header, chosen.quantity, unit, value_db, rivals, warnings, stand_ins
+        )
 
     def _candidates_in(self, columns: Columns) -> dict[int, _Candidate]:
         for role in ("level", "path_loss"):
@@ -227,20 +270,31 @@ class LevelReader:
 def _candidate(header: str) -> _Candidate | None:
     unit, bare = stated_unit(header)
     name = words(re.sub(r"\(.*?\)|\[.*?\]", " ", bare))
-    if own := _CELL_LEVEL.fullmatch("".join(word for word in name if word not in OWN_CELL_WORDS)):
-        return _Candidate(header, own[1], (0, index_in(header)))
-    if (known := recognise(bare)) and known[0] in ("level", "local_mean", "path_loss"):
+    name = name[1:] if name[:2] == ["1", "best"] else name
+    own_name = "".join(word for word in name if word not in OWN_CELL_WORDS)
+    if own := _CELL_LEVEL.fullmatch(own_name):
+        # A row's cell is its LTE anchor, and RxLev Full counts the frames in which nothing is sent.
+        doubts = technology_in(header) == "nr", "full" in name, CELL_QUANTITIES.index(own[1])
+        return _Candidate(header, own[1], (0, index_in(header), *doubts))
+    known = recognise(bare) or (recognise(f"{bare} dBm") if unit in ("dbfs", "dbuv") else None)
+    if not known and "best" in name and (best := recognise(own_name)):
+        known = best[0], best[1] + _QUALIFIED
+    if known and known[0] in ("level", "local_mean", "path_loss"):
         quantities = (each for each in (*CELL_QUANTITIES, "rssi") if each in name)
         quantity = next(quantities, "rssi" if name == ["rss"] else known[0])
         tier = 0 if quantity in CELL_QUANTITIES else 2 if quantity == "local_mean" else 1
         return _Candidate(header, quantity, (tier, known[1]))
     if "".join(name) in (_FIELD_NAMES if unit == "dbuv/m" else ("fieldstrength", "feldstarke")):
         return _Candidate(header, "field", (3,))
-    if is_of_other_cell(header) or _NOT_RECEIVED.intersection(name):
+    # A phone reports the best of its antennas, so PCell_RSRP_max comes before PCell_RSRP_1.
+    of_best_antenna = name[-1:] == ["max"] and not OWN_CELL_WORDS.isdisjoint(name)
+    if is_of_other_cell(header) or _NOT_RECEIVED.intersection(name[: len(name) - of_best_antenna]):
         return None
     for rank, quantity in enumerate((*CELL_QUANTITIES, "rssi")):
         if any(word.endswith(quantity) for word in name):
-            return _Candidate(header, quantity, (4, rank, len(name), index_in(header)), True)
+            place = index_in(header) if quantity == "rssi" else place_in_row(header)
+            odd = technology_in(header) == "nr", len(name), 0.5 if of_best_antenna else place
+            return _Candidate(header, quantity, (4, rank, *odd), True)
     return None
 
 

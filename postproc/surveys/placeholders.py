@@ -15,20 +15,32 @@ _LEAST_CHANGES, _LEAST_CHANCE = 10, 1e-9
 _FLOOR_DB = 3.0
 
 
-def impossible(level_dbm: Floats, of_a_cell: bool, is_rssi: bool) -> Mask:
-    """Outside the range of the quantity, or a usual placeholder that lies far from all readings."""
+def in_cell_range(level_dbm: Floats) -> Mask:
+    return (level_dbm >= _CELL_RANGE_DBM[0]) & (level_dbm <= _CELL_RANGE_DBM[1])
+
+
+def impossible(level_dbm: Floats, signal: Integers, of_a_cell: bool, is_rssi: bool) -> Mask:
+    """Outside the range of the quantity, or a usual placeholder far from its signal's readings."""
     suspect = np.isin(level_dbm, _USUAL_PLACEHOLDERS)
     if of_a_cell:
-        suspect |= (level_dbm < _CELL_RANGE_DBM[0]) | (level_dbm > _CELL_RANGE_DBM[1])
+        suspect |= ~in_cell_range(level_dbm)
     elif is_rssi:
         suspect |= level_dbm >= 0
     if suspect.all() or not suspect.any():
         return np.zeros(len(suspect), bool)
-    rest_dbm = level_dbm[~suspect]
-    if np.median(rest_dbm) > _STRONGEST_USUAL_DBM:  # it is no dBm from afar, so nothing is known
-        return np.zeros(len(suspect), bool)
-    apart = (level_dbm <= rest_dbm.min() - _APART_DB) | (level_dbm >= rest_dbm.max() + _APART_DB)
-    return suspect if of_a_cell or is_rssi else suspect & apart
+    rest_dbm, rest_signal, count = level_dbm[~suspect], signal[~suspect], signal.max() + 1
+    # Of levels that are no dBm from afar, nothing is known.
+    votes = np.bincount(rest_signal, np.where(rest_dbm > _STRONGEST_USUAL_DBM, -1, 1), count)
+    suspect &= (votes[signal] > 0) | (np.median(rest_dbm) <= _STRONGEST_USUAL_DBM)
+    if of_a_cell or is_rssi:
+        return suspect
+    low_dbm, high_dbm = np.full((2, count), np.nan)
+    np.fmin.at(low_dbm, rest_signal, rest_dbm)
+    np.fmax.at(high_dbm, rest_signal, rest_dbm)
+    # A signal with nothing but suspects is judged by the others.
+    low_dbm = np.nan_to_num(low_dbm, nan=rest_dbm.min())[signal] - _APART_DB
+    high_dbm = np.nan_to_num(high_dbm, nan=rest_dbm.max())[signal] + _APART_DB
+    return np.asarray(suspect & ((level_dbm <= low_dbm) | (level_dbm >= high_dbm)))
 
 
 def stuck(level_dbm: Floats, signal: Integers, time_us: Floats, lat: Floats, lon: Floats) -> Mask:

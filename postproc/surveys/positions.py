@@ -334,7 +334,20 @@ def _signed(table: Table, pair: Pair, missing: Sequence[float]) -> list[Floats]:
             is_angle = (abs(value) < 1e5) | (abs(value) > 1e7)
             value = np.where((letters == negative) & is_angle, -abs(value), value)
         values.append(value)
+    if pair.kind != "angles" and (values[0] >= 1e6).any() and (values[1] < 1000).any():
+        values[1] = np.where(_in_thousands(table, pair), np.rint(1000 * values[1]), values[1])
     return values
+
+
+def _in_thousands(table: Table, pair: Pair) -> Mask:
+    """Rows whose easting, such as 315,000, has no decimals, as its northing 5,152,000 shows."""
+    north, east = (
+        pc.match_substring_regex(
+            cells.as_text(table.arrow[index]), rf"^\d{{1,3}}([.,]\d{{3}}){{{groups}}}$"
+        )
+        for index, groups in ((pair.north, 2), (pair.east, 1))
+    )
+    return np.asarray(pc.and_(north, east))
 
 
 def _sides_beside(table: Table, pair: Pair) -> tuple[int, int] | None:

@@ -10,20 +10,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpspectrum.errors import InputError
-from postproc.core.arrays import Floats, Integers
+from postproc.core.arrays import Floats, Integers, Mask
 from postproc.core.rows import Labels
-from postproc.surveys.carriers import carrier_mhz
+from postproc.surveys.carriers import NR_LOWEST, carrier_mhz, system_of
 from postproc.surveys.interpretation import Arrays
 from postproc.surveys.signal_columns import (
     ROLE_ORDER,
     comparable,
     identity_text,
     is_lora,
+    is_mode,
     is_serving,
     is_something_else,
     may_be_a_name,
+    of_one_cell,
     role_by_values,
     role_of,
+    technology_in,
 )
 from postproc.surveys.signals import LABEL_COLUMN, Signals, commonest
 from postproc.tables import cells
@@ -100,11 +103,16 @@ class SignalReader:
             raise self._too_many()
         return {"kind": np.array(numbers, np.int64)[kind]}
 
-    def grouped(self, kind: Integers) -> tuple[Signals, Arrays]:
+    def grouped(self, kind: Integers, level_header: str, has_level: Mask) -> tuple[Signals, Arrays]:
         """The signals, by frequency and name, with each row's ``signal`` and any ``serving``."""
         counts = np.bincount(kind, minlength=len(self._kinds)).tolist()
-        columns = (_spelt_alike(each, counts) for each in zip(*self._kinds, strict=True))
-        texts = dict(zip(self.roles, columns, strict=True))
+        texts = {
+            header: _spelt_alike(each, counts, is_mode(header) and plain(header) not in self._named)
+            for header, each in zip(self.roles, zip(*self._kinds, strict=True), strict=True)
+        }
+        if technology := technology_in(level_header):
+            measured = np.bincount(kind, has_level, len(counts)) > 0
+            texts |= _without_other_leg(texts, technology, measured)
         roles = {
             header: settled
             for header, role in self.roles.items()
@@ -130,7 +138,8 @@ class SignalReader:
         number = {key: at for at, key in enumerate(ordered)}
         rows: Arrays = {"signal": np.array([number[key] for key in keys], np.int64)[kind]}
         if states := having("state"):
-            serves = [any(map(is_serving, each)) for each in zip(*states.values(), strict=True)]
+            said = zip(*states.values(), strict=True)
+            serves = [any(map(is_serving, states, each)) for each in said]
             rows["serving"] = np.array(serves)[kind]
         known_mhz = np.nan_to_num([middle_mhz[key] for key in ordered], posinf=np.nan)
         return Signals([dict(zip(telling, key, strict=True)) for key in ordered], known_mhz), rows
@@ -140,12 +149,22 @@ class SignalReader:
             columns.headers[at] for role in columns.given if (at := columns.find(role)) is not None
         }
         roles = {header: role_of(header) for header in columns.headers if header not in taken}
+        level = columns.find("level") if "level" in columns.given else None
+        own = of_one_cell(roles, "" if level is None else columns.headers[level])
         for header, role in roles.items():
-            if plain(header) in self._named and role in (None, "state"):
+            if header not in own and plain(header) not in self._named:
+                roles[header] = None
+            elif plain(header) in self._named and role in (None, "state"):
                 roles[header] = "named"
             elif role and plain(header) not in self._named:
                 texts = self._text(table, header).names
                 roles[header] = None if is_something_else(header, texts, len(table)) else role
+        if "carrier" in roles.values():  # which says all that a band does
+            roles = {
+                header: role
+                for header, role in roles.items()
+                if role != "band" or plain(header) in self._named
+            }
         if LABEL_COLUMN in roles and "local_mean_dbm" in columns.headers:
             roles[LABEL_COLUMN] = "label"
         return {header: role for header, role in roles.items() if role}
@@ -203,6 +222,25 @@ class SignalReader:
         )
 
 
+def _without_other_leg(
+    texts: Mapping[str, Sequence[str]], technology: str, measured: Mask
+) -> dict[str, Sequence[str]]:
+    """Under 5G NSA a row names an LTE cell and an NR cell, and its level is of only one."""
+
+    def is_own(header: str, text: str) -> bool:  # some apps put NR's channel under EARFCN
+        is_channel = "arfcn" in plain(header) and text.isdecimal()
+        return technology == "nr" and is_channel and float(text) >= NR_LOWEST
+
+    return {
+        header: [
+            "" if has_level and not is_own(header, text) else text
+            for text, has_level in zip(column, measured, strict=True)
+        ]
+        for header, column in texts.items()
+        if technology_in(header) not in ("", technology)
+    }
+
+
 def _completed(keys: list[tuple[str, ...]], names_emitter: list[bool]) -> list[tuple[str, ...]]:
     """A phone gives only the PCI and channel of a neighbour. If one cell fits, it is that cell."""
     by_shape: dict[tuple[bool, ...], list[tuple[str, ...]]] = {}
@@ -224,14 +262,17 @@ def _completed(keys: list[tuple[str, ...]], names_emitter: list[bool]) -> list[t
     return [whole.get(key, key) for key in keys]
 
 
-def _spelt_alike(texts: Sequence[str], rows: Sequence[int]) -> Sequence[str]:
+def _spelt_alike(texts: Sequence[str], rows: Sequence[int], by_family: bool) -> Sequence[str]:
     """Each as the commonest spelling of its value, so that lte and LTE are not two signals."""
     counts = Counter[str]()
     for text, count in zip(texts, rows, strict=True):
         counts[text] += count
     usual: dict[str, str] = {}
     ranked = sorted(counts, key=lambda text: (-counts[text], text))
-    spelling = {text: usual.setdefault(comparable(text), text) for text in ranked}
+    spelling = {
+        text: usual.setdefault((by_family and system_of(text)) or comparable(text), text)
+        for text in ranked
+    }
     return [spelling[text] for text in texts]
 
 

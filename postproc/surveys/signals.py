@@ -53,6 +53,12 @@ class Signals:
                 telling, kinds = [*telling, header], finer
         return telling
 
+    def told_apart_by(self, names: Iterable[str]) -> bool:
+        """Whether no two of the signals agree in all these columns."""
+        wanted = set(map(plain, names))
+        columns = [self.texts(each) for each in self.headers if plain(each) in wanted]
+        return len(set(zip(*columns, strict=True))) == len(self)
+
     def labels(self) -> list[str]:
         """Such as ``Operator=NetA; PCI=77``. A table from ``process`` keeps those that it has."""
         telling = self.telling_headers()

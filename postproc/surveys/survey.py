@@ -14,7 +14,8 @@ from postproc.core.parallel import one_ahead
 from postproc.options import ReadOptions
 from postproc.surveys.interpretation import Arrays, Choice, Interpretation
 from postproc.surveys.level_columns import CELL_QUANTITIES, LevelColumn, LevelReader
-from postproc.surveys.placeholders import impossible, stuck
+from postproc.surveys.placeholders import impossible, in_cell_range, stuck
+from postproc.surveys.point_cells import PointCells
 from postproc.surveys.positions import PositionReader
 from postproc.surveys.signal_reader import RowSelector, SignalReader
 from postproc.surveys.signals import LABEL_COLUMN, Signals, commonest
@@ -83,6 +84,7 @@ class _SurveyReader:
     def __post_init__(self) -> None:
         path, reading, purpose = self.path, self.reading, self.purpose
         self.positions = PositionReader(path, reading, purpose.near)
+        self.points = PointCells(self.notes)
         self.times = TimeReader(path, reading, lenient=not purpose.as_route)
         self.levels = LevelReader(path, reading, prefers_local_mean=not purpose.as_route)
         self.signals = SignalReader(path, purpose.signal_headers)
@@ -101,16 +103,20 @@ class _SurveyReader:
             rows |= choice.arrays
         count = len(rows["line"])
         rows["value"] = level.value_db if level else np.zeros(count)
+        measured = level.header if level else "", in_cell_range(rows["value"])
         found = (
-            self._attempt("signal", lambda: self.signals.grouped(rows.pop("kind")))
+            self._attempt("signal", lambda: self.signals.grouped(rows.pop("kind"), *measured))
             if "kind" in rows
             else None
         )
         signals, signal_rows = found or (Signals.single(), {"signal": np.zeros(count, np.int64)})
+        stood_in: list[str] = []
+        if level:
+            rows["value"], stood_in = level.for_signals(signal_rows["signal"])
         rows = _only(rows := rows | signal_rows, self._complete(rows, level))
         removed = {"bad_rows": self.bad_rows} if self.bad_rows else {}
         warnings = [text for choice in choices if not choice.arrays for text in choice.warnings]
-        warnings += level.warnings if level else ()
+        warnings += level.warnings + stood_in if level else ()
         cellular = "cell" in self.signals.roles.values()
         if level and level.unit not in ("db", "dbfs", "dbuv/m") and not self._is_ours():
             rows = _without_placeholders(rows, level, cellular, removed, warnings)
@@ -141,7 +147,8 @@ class _SurveyReader:
                 self._note_bad(f"line {line} (more cells than the header)")
             self.headers, columns = table.headers, table.columns(self.reading.roles())
             if len(table) and len(table := selector.selected(table, columns)):
-                parts.append(self._block(table, columns))
+                table = self.points.parted(table, columns)
+                parts.append(self._block(table, table.columns(self.reading.roles())))
                 if (count := count + len(table)) > self.purpose.most_rows:
                     raise InputError(
                         f"{self.path} has over {self.purpose.most_rows:,} rows. Split it."
@@ -268,7 +275,7 @@ def _without_placeholders(
     of_a_cell = level.quantity in CELL_QUANTITIES or (
         cellular and level.quantity == "level" and "power" not in plain(level.header)
     )
-    unwanted = impossible(rows["value"], of_a_cell, level.quantity == "rssi")
+    unwanted = impossible(rows["value"], rows["signal"], of_a_cell, level.quantity == "rssi")
     rows = leave_out("placeholder", unwanted, "as placeholders that cannot be readings")
     if "time" not in rows or "lat" not in rows:
         return rows

@@ -10,7 +10,7 @@ _OTHER_NAMES = re.compile(
     r"(?:all|device|phone|system|sys|pc|host|log|sample|record|measurement|rx|local|unix|epoch|gmt)?"
     r"(?:time|timestamp|datetime)(?:local|unix|epoch|iso)?(?:ms|millis|s|us|ns)?"
     r"|(?:first|last)seen|(?:measured|received|recorded|captured|observed|logged|created)(?:at|on)"
-    r"|(?:unix|epoch|utc)(?:ms|millis|s|seconds)?|ts|when|hhmmss(?:ss)?|zeitstempel|horodatage"
+    r"|(?:unix|epoch|utc)(?:ms|millis|s|seconds)?|ts|when|measured|hhmmss(?:ss)?|zeitstempel|horodatage"
     r"|fechahora|datahora|dataora|tijd|czas|ora"
 )
 _MAY_BE_TIME = re.compile(r"time|zeit|(?:utc|gmt)$")

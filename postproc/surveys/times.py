@@ -137,6 +137,8 @@ class TimeReader:
         candidates = [_settled(each, candidates) for each in candidates]
         if not candidates:
             unread = unread or [each for each in columns if each.role == "date"]
+            # Our own tables leave time_utc empty if their input had no times.
+            unread = [c for c in unread if c.header != "time_utc" or self._columns[c.key][1].first]
             return Choice({}, {}, warnings=[self._unreadable(unread[0])]) if unread else None
         best, *others = self._ranked(candidates)
         if best.month_first_us is not None and not self._lenient:
