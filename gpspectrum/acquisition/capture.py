@@ -12,10 +12,13 @@ from typing import Self
 
 from gpspectrum.acquisition.run import Order, Run
 from gpspectrum.acquisition.status import Status
+from gpspectrum.acquisition.wakefulness import staying_awake
+from gpspectrum.analyzers.link import Link
 from gpspectrum.capture_file import Event
 from gpspectrum.clock import Clock, host_clock_s
 from gpspectrum.config import Campaign, load_campaign
 from gpspectrum.errors import InputError
+from gpspectrum.gps.sources import Source
 
 
 class Capture:
@@ -53,16 +56,18 @@ class Capture:
             sweeps=sweeps,
             duration_s=duration_s,
             resume=resume,
+            tap=self._tap,
         )
         self._run = Run(order, clock, on_event or (lambda event: None))
         self._thread = threading.Thread(target=self._execute, name="capture")
+        self._started = threading.Event()
         self._finished = threading.Event()
         self._failure: Exception | None = None
         self._loop: asyncio.AbstractEventLoop | None = None
 
     def __enter__(self) -> Self:
-        self._loop = asyncio.new_event_loop()
         self._thread.start()
+        self._started.wait()
         return self
 
     def __exit__(self, *exception: object) -> None:
@@ -102,17 +107,25 @@ class Capture:
     def unpause(self) -> None:
         self._on_the_loop(lambda: self._run.set_paused(False))
 
+    def _tap(self, source: Source, link: Link) -> Link:
+        """Where `check` listens in, for its transcript."""
+        return link
+
     def _on_the_loop(self, action: Callable[[], None]) -> None:
         if self._loop is not None:
             with contextlib.suppress(RuntimeError):  # the run has already ended
                 self._loop.call_soon_threadsafe(action)
 
     def _execute(self) -> None:
-        assert self._loop is not None
         try:
-            with contextlib.closing(self._loop):
-                self._loop.run_until_complete(self._run.execute())
+            # Made here: on Windows, a loop made on the main thread can be closed only there.
+            with contextlib.closing(asyncio.new_event_loop()) as loop:
+                self._loop = loop
+                self._started.set()
+                with staying_awake():
+                    loop.run_until_complete(self._run.execute())
         except Exception as error:
             self._failure = error
         finally:
+            self._started.set()
             self._finished.set()

@@ -8,6 +8,7 @@ from gpspectrum.acquisition.journal import Journal
 from gpspectrum.acquisition.status import Status
 from gpspectrum.acquisition.sweeper import Sweeper
 from gpspectrum.capture_file import FixRecord
+from gpspectrum.gps.datum import Datum
 from gpspectrum.gps.fix import Fix, NoFix
 from gpspectrum.gps.geometry import distance_driven_m
 from gpspectrum.gps.timeline import rollovers_between
@@ -39,6 +40,8 @@ class FixRouter:
                 self._journal.fault("gps_lost", news.message)
             case GpsNotice():
                 self._journal.notice(news.message)
+            case Datum():
+                self._take_datum(news)
             case GpsReports():
                 intact = [report for report in news.reports if not _is_garbled(report)]
                 if intact:
@@ -50,7 +53,16 @@ class FixRouter:
                     else:
                         self._take_void(report)
 
+    def _take_datum(self, datum: Datum) -> None:
+        """Sweeps go on, because the positions can be converted afterwards."""
+        self._journal.recovery("datum", f"The GPS's datum is now {datum.name}.")
+        if not datum.is_close:
+            self._journal.fault("datum", f"{datum.consequence} Set its map datum to WGS 84.")
+        elif not datum.is_wgs_84:
+            self._journal.notice(datum.consequence)
+
     def _take_void(self, report: NoFix) -> None:
+        self._freshness.pass_epoch(report)
         if not _is_garbled(report):
             self._sweeper.withdraw_offer()
             self._journal.fault("no_fix", _VOID_MESSAGES[report.reason])

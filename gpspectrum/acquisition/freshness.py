@@ -3,10 +3,12 @@
 from collections import deque
 from statistics import median
 
-from gpspectrum.gps.fix import Fix
+from gpspectrum.gps.fix import Fix, NoFix
 
 MAX_LATENESS_S = 0.5  # receivers' own delay varies by a few hundred milliseconds
+SLOWEST_INTERVAL_S = 10.0  # a longer step is an outage
 
+_HEAD_LENGTH = 6  # an NMEA talker and kind, or most of a Garmin date
 _CLOCK_DRIFT = 2e-4
 _STEADY_WITHIN_S = 0.2
 _STEADY_FOR_S = 3.0
@@ -26,10 +28,14 @@ class Freshness:
     """
 
     def __init__(self) -> None:
+        self.gained_s = 0.0
+        """How far GPS time has run ahead of the host's clock in all, as when a backlog drains."""
         self._previous: Fix | None = None
         self._least_lag_s = float("inf")
         self._late_since: Fix | None = None
         self._steps_s: deque[tuple[float, float]] = deque(maxlen=9)
+        self._intervals_s: deque[float] = deque(maxlen=120)
+        self._epochs_lost = 0
 
     @property
     def is_unproven(self) -> bool:
@@ -42,18 +48,31 @@ class Freshness:
         return median(gps_s for gps_s, _ in self._steps_s) if self._steps_s else None
 
     @property
-    def pace(self) -> float | None:
-        """Host seconds for each GPS second: 1 on the road, far less in a lock-step simulation."""
-        return median(host_s / gps_s for gps_s, host_s in self._steps_s) if self._steps_s else None
+    def has_compared_clocks(self) -> bool:
+        """One step from fix to fix is too few, because either fix may have been held up."""
+        return len(self._steps_s) > 1
+
+    @property
+    def brisk_interval_s(self) -> float | None:
+        """The lower quartile over a longer time, which a spell of lost fixes does not stretch."""
+        return sorted(self._intervals_s)[len(self._intervals_s) // 4] if self._intervals_s else None
+
+    def pass_epoch(self, report: NoFix) -> None:
+        """A spoilt sentence of the kind that gives the fixes shows that one more was due."""
+        if self._previous is not None:
+            self._epochs_lost += report.raw[:_HEAD_LENGTH] == self._previous.raw[:_HEAD_LENGTH]
 
     def is_fresh(self, fix: Fix) -> bool:
         """Judge the next fix. Call this once for each, in order."""
         previous, self._previous = self._previous, fix
+        epochs, self._epochs_lost = 1 + self._epochs_lost, 0
         if previous is not None:
             gps_s = (fix.time_utc - previous.time_utc).total_seconds()
             host_s = _host_seconds_between(previous, fix)
             self._least_lag_s += _CLOCK_DRIFT * host_s
+            self.gained_s += max(0.0, self._least_lag_s - lag_s(fix))
             if gps_s > 0:
+                self._intervals_s.append(gps_s / epochs)
                 self._steps_s.append((gps_s, host_s))
         self._least_lag_s = min(self._least_lag_s, lag_s(fix))
         if lag_s(fix) - self._least_lag_s > MAX_LATENESS_S and not self._is_the_new_norm(fix):

@@ -1,21 +1,26 @@
 """The thread that owns the GPS: it stamps arrivals, and gets the receiver back when it is lost."""
 
 import threading
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
+from gpspectrum.acquisition.freshness import SLOWEST_INTERVAL_S
 from gpspectrum.clock import Clock
 from gpspectrum.config import GpsConfig
 from gpspectrum.errors import InstrumentError
+from gpspectrum.gps.datum import Datum
 from gpspectrum.gps.decoding import FixStream
 from gpspectrum.gps.fix import Fix, NoFix
 from gpspectrum.gps.framing import Framer
+from gpspectrum.gps.geometry import seconds_between
 from gpspectrum.gps.gpsd import GpsdStream
 from gpspectrum.gps.nmea import checked_fields
 from gpspectrum.gps.sources import GpsdSource, SerialSource, Source
 
 _SILENCE_S = 4.5  # handhelds speak every 2 s, and one sentence may be lost
+_SILENT_INTERVALS = 2.25
 _REOPEN_PAUSE_S = 0.25
 _MAX_DRAIN_S = 1.0
 _COMMON_BAUDS = (4800, 9600, 38400, 115200, 19200, 57600, 2400, 1200)
@@ -46,7 +51,7 @@ class GpsNotice:
     message: str
 
 
-GpsNews = GpsReports | GpsTrouble | GpsNotice
+GpsNews = GpsReports | GpsTrouble | GpsNotice | Datum
 
 
 class GpsReader:
@@ -65,6 +70,9 @@ class GpsReader:
             else FixStream(config.protocol, near=datetime.now(UTC))
         )
         self._stopping = threading.Event()
+        self._datum: Datum | None = None
+        self._latest_fix: Fix | None = None
+        self._steps_s: deque[float] = deque(maxlen=5)
 
     @property
     def protocol(self) -> str:
@@ -102,14 +110,15 @@ class GpsReader:
             before_s, now_s = now_s, self._clock()
             puzzling = (puzzling + data)[-_PUZZLE_BYTES:]
             host_slept = now_s - before_s > _LONGEST_READ_S
+            silence_s = max(_SILENCE_S, _SILENT_INTERVALS * min(self._steps_s, default=0.0))
             if (data and self._decode(data, now_s)) or host_slept:
                 understood_s, puzzling = now_s, b""
-            elif now_s - understood_s > _SILENCE_S and len(puzzling) < _STRAY_BYTES:
+            elif now_s - understood_s > silence_s and len(puzzling) < _STRAY_BYTES:
                 raise InstrumentError(
                     f"The GPS on {self._source.name} is silent. Check its power, its cable and "
                     "that its output is NMEA or Garmin text."
                 )
-            elif now_s - understood_s > _SILENCE_S:
+            elif now_s - understood_s > silence_s:
                 self._explain_nonsense(puzzling)
                 understood_s, puzzling = self._clock(), b""
 
@@ -117,11 +126,22 @@ class GpsReader:
         """Deliver what these bytes complete. True if any of it was an intact sentence."""
         stream = self._stream
         reports = stream.feed(data, now_s)
+        if stream.datum is not None and stream.datum != self._datum:
+            self._datum = stream.datum
+            self._deliver(stream.datum)
         if reports:
             self._deliver(
                 GpsReports(reports, now_s, not stream.newer_epoch_waits, stream.rolled_over)
             )
+        self._learn_interval(reports)
         return any(isinstance(report, Fix) or report.reason != "damaged" for report in reports)
+
+    def _learn_interval(self, reports: list[Fix | NoFix]) -> None:
+        for fix in (report for report in reports if isinstance(report, Fix)):
+            step_s = seconds_between(self._latest_fix or fix, fix)
+            self._latest_fix = fix
+            if 0 < step_s <= SLOWEST_INTERVAL_S:
+                self._steps_s.append(step_s)
 
     def _explain_nonsense(self, puzzling: bytes) -> None:
         source, name = self._source, self._source.name
@@ -134,7 +154,7 @@ class GpsReader:
             self._deliver(GpsTrouble(f"The GPS on {name} {problem}"))
             self._search_for_baud(source)
         else:
-            problem = "sends no position. Set it to NMEA with RMC or GGA, or to Garmin text."
+            problem = "sends no position. Set it to NMEA with RMC, or to Garmin text."
             self._deliver(GpsTrouble(f"The GPS on {name} {problem}"))
 
     def _search_for_baud(self, source: SerialSource) -> None:

@@ -34,6 +34,10 @@ class Journal:
     def is_backed_up(self) -> bool:
         return self._waiting_points > _MAX_WAITING_POINTS
 
+    @property
+    def sweeps_waiting(self) -> int:
+        return sum(isinstance(record, Sweep) for record in self._waiting)
+
     def add(self, record: Record) -> None:
         if not self._ended:
             self._waiting.append(record)
@@ -73,7 +77,9 @@ class Journal:
         self.event("end", reason)
         self._ended = True
 
-    async def write_until_end(self, writer: CaptureWriter, disk: DeviceThread) -> None:
+    async def write_until_end(
+        self, writer: CaptureWriter, disk: DeviceThread, on_stored: Callable[[Sweep], None]
+    ) -> None:
         while self._waiting or not self._ended:
             if not self._waiting:
                 self._wake.clear()
@@ -86,7 +92,9 @@ class Journal:
             self._status.bytes_written += writing.result()
             del self._waiting[: len(batch)]
             self._waiting_points -= sum(map(_points, batch))
-            self._status.sweeps_stored += sum(isinstance(record, Sweep) for record in batch)
+            for sweep in (record for record in batch if isinstance(record, Sweep)):
+                self._status.sweeps_stored += 1
+                on_stored(sweep)
 
 
 def _points(record: Record) -> int:

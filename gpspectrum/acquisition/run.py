@@ -15,17 +15,19 @@ from gpspectrum.acquisition.fix_router import FixRouter
 from gpspectrum.acquisition.freshness import Freshness
 from gpspectrum.acquisition.gps_reader import GpsNews, GpsReader
 from gpspectrum.acquisition.journal import Journal
+from gpspectrum.acquisition.outcome import Outcome
 from gpspectrum.acquisition.status import Status
 from gpspectrum.acquisition.sweeper import Sweeper
 from gpspectrum.acquisition.watch import Watch
-from gpspectrum.analyzers.connecting import analyzer_for
+from gpspectrum.analyzers.connecting import analyzer_for, link_for
 from gpspectrum.analyzers.driver import Connection
+from gpspectrum.analyzers.link import Link
 from gpspectrum.capture_file import CaptureWriter, Event, Header
 from gpspectrum.capture_file.resuming import next_sweep_number
 from gpspectrum.capture_file.writer import refuse_if_being_written, refuse_to_overwrite
 from gpspectrum.clock import Clock
 from gpspectrum.config import Campaign
-from gpspectrum.gps.sources import source_for
+from gpspectrum.gps.sources import Source, source_for
 from gpspectrum.version import __version__
 
 # Together these keep a stop under 3 s even when the analyzer is silent.
@@ -42,6 +44,8 @@ class Order:
     sweeps: int | None
     duration_s: float | None
     resume: bool
+    tap: Callable[[Source, Link], Link]
+    """Sees both devices before they open, and gives the link to use."""
 
 
 class Run:
@@ -54,7 +58,10 @@ class Run:
         self._clock = clock
         self._interrupt = threading.Event()
         self._source = source_for(order.campaign.gps)
-        self._analyzer = analyzer_for(order.campaign, self._interrupt, clock)
+        link = None
+        if order.campaign.frequency_mhz is not None:  # or else that is the first thing to mend
+            link = order.tap(self._source, link_for(order.campaign, self._interrupt))
+        self._analyzer = analyzer_for(order.campaign, self._interrupt, clock, link)
         self._first_number = _first_sweep_number(order)
         self._stop = asyncio.Event()
         self._stop_reason = "The run failed."
@@ -81,7 +88,7 @@ class Run:
                 stack.enter_context(contextlib.closing(DeviceThread(name)))
                 for name in ("gps", "analyzer", "disk")
             )
-            freshness = Freshness()
+            self._freshness = freshness = Freshness()
             self._sweeper = Sweeper(
                 self._analyzer, self._analyzer_thread, freshness, self.journal, self.status,
                 self._clock,
@@ -112,9 +119,13 @@ class Run:
             self.status.identity, self.status.settings = connection.identity, connection.settings
             self.journal.event("start", f"Recording from {connection.identity} to {order.path}.")
             watch = Watch(order.campaign, self.journal, self.status, self._clock)
-            writing = asyncio.create_task(self.journal.write_until_end(writer, disk))
+            outcome = Outcome(
+                connection.settings.sweep_time_s, connection.trial.cycle_s, self._freshness,
+                self.journal, self.status,
+            )  # fmt: skip
+            writing = asyncio.create_task(self.journal.write_until_end(writer, disk, outcome.take))
             sweeping = asyncio.create_task(self._sweeper.run(self._first_number, order.sweeps))
-            watching = asyncio.create_task(watch.keep_time(order.duration_s))
+            watching = asyncio.create_task(watch.keep_time(order.duration_s, outcome.beat))
             measuring_disk = asyncio.create_task(watch.keep_an_eye_on_disk(order.path, disk))
             try:
                 await _first_of(writing, sweeping, watching, reading, self._stopped)
@@ -144,7 +155,10 @@ class Run:
         sweep_left_s = max(0.0, (sweeper.sweep_ends_s or 0.0) - self._clock())
         await asyncio.wait([handing_back], timeout=_HAND_BACK_S + sweep_left_s)
         if not (handing_back.done() and handing_back.result()) and self.status.settings:
-            self.journal.notice("The analyzer did not confirm its release. Press its Preset key.")
+            self.journal.notice(
+                "The analyzer did not confirm its release. Press its Preset key. "
+                "If its keys are locked, press Local first."
+            )
         handing_back.cancel()
 
     def _header(self, connection: Connection) -> Header:

@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import shutil
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -30,12 +31,14 @@ class Watch:
         self._status = status
         self._clock = clock
 
-    async def keep_time(self, duration_s: float | None) -> None:
-        """Returns when the duration is up."""
+    async def keep_time(self, duration_s: float | None, on_beat: Callable[[float], None]) -> None:
+        """Returns when the duration is up. ``on_beat`` is given the time since the last beat."""
         started_s = self._clock()
         while duration_s is None or self._status.elapsed_s < duration_s:
             await asyncio.sleep(_BEAT_S)
+            before_s = self._status.elapsed_s
             self.beat(self._clock() - started_s)
+            on_beat(self._status.elapsed_s - before_s)
 
     def beat(self, elapsed_s: float) -> None:
         gap_s, self._status.elapsed_s = elapsed_s - self._status.elapsed_s, elapsed_s

@@ -13,6 +13,7 @@ from gpspectrum.display.wording import clock_text, printable
 
 _ALARM, _CAUTION, _WELL = "bold white on red", "bold black on yellow", "bold black on green"
 _QUALITY_NAMES = {"gps": "fix", "differential": "DGPS", "rtk_float": "RTK float"}
+_SWEEPLESS_FAULTS = frozenset({"analyzer_lost", "gps_lost", "gps_late", "no_fix", "no_sweeps"})
 _FIXED_ROWS = 19
 _DIGITS_WIDTH = 32
 _ROAD_SPEED_KMH = 250
@@ -20,7 +21,12 @@ _COMFORTABLE_MARGIN_DB = 10
 
 
 def dashboard(
-    campaign: Campaign, name: str, status: Status, recent: Sequence[str], size: tuple[int, int]
+    campaign: Campaign,
+    name: str,
+    status: Status,
+    recent: Sequence[str],
+    size: tuple[int, int],
+    map_note: str = "",
 ) -> Group:
     width, height = size
     title = f"{campaign.frequency_mhz:.10g} MHz   {printable(name)}"
@@ -39,7 +45,7 @@ def dashboard(
         Text(),
         *(Text(line, "dim") for line in ["", "", "", *recent][-3:]),
         Text(f"m mark  {marks}", "bold"),
-        Text("p pause  q q quit", "bold"),
+        Text(f"p pause  q q quit    {map_note}".rstrip(), "bold"),
     ]
     for line in lines:
         line.no_wrap, line.overflow = True, "ellipsis"
@@ -64,7 +70,7 @@ def _banner(status: Status, width: int) -> list[Text]:
 
 def _level_and_figures(campaign: Campaign, status: Status) -> list[Text]:
     # A level that is not being measured must not look as if it were.
-    measuring = not (status.paused or {"analyzer_lost", "gps_lost", "no_fix"} & set(status.faults))
+    measuring = not status.paused and _SWEEPLESS_FAULTS.isdisjoint(status.faults)
     level_dbm = status.levels_dbm[-1] if status.levels_dbm and measuring else None
     floor_dbm = campaign.receiver.noise_floor_dbm
     if level_dbm is None or floor_dbm is None:

@@ -27,7 +27,9 @@ class PlainLog:
             finished = capture.wait(_POLL_S)
             status = capture.status
             while self._events:
-                self._print(status.elapsed_s, event_text(self._events.popleft()))
+                event = self._events.popleft()
+                bell = "\a" if event.kind == "fault" and sys.stderr.isatty() else ""
+                self._print(status.elapsed_s, event_text(event) + bell)
             if status.elapsed_s > reported_s + self._status_every_s:
                 reported_s = status.elapsed_s
                 self._print(status.elapsed_s, status_line(status))

@@ -1,4 +1,4 @@
-"""NMEA 0183 RMC and GGA sentences, from any talker."""
+"""NMEA 0183 RMC, GGA, GNS and GLL sentences, from any talker."""
 
 import re
 from datetime import UTC, datetime, timedelta
@@ -10,8 +10,11 @@ from gpspectrum.gps.fix import Fix, NoFix, VoidReason, full_year, is_factory_def
 KNOT_MPS = 1852 / 3600
 UNDATED = datetime(1970, 1, 1, tzinfo=UTC)
 
+POSITION_KINDS = ("RMC", "GGA", "GNS", "GLL")
+"""The fullest first."""
+
 # A leading P marks a maker's own sentence: Garmin's PGRMC is no RMC.
-_POSITION_SENTENCE = re.compile(r"\$[A-OQ-Z][A-Z0-9](RMC|GGA),")
+_POSITION_SENTENCE = re.compile(rf"\$[A-OQ-Z][A-Z0-9]({'|'.join(POSITION_KINDS)}),")
 _CHECKED = re.compile(r"\$([ -)+-~]*)\*([0-9A-Fa-f]{2})")
 _NUMBER = re.compile(r"[-+]?(\d{1,9}\.?\d*|\.\d+)")
 _TIME_OF_DAY = re.compile(r"([01]\d|2[0-3])([0-5]\d)((?:[0-5]\d|60)(?:\.\d*)?)")
@@ -27,10 +30,11 @@ _RMC_QUALITY = {
 _RMC_VOID: dict[str, VoidReason] = {"S": "simulated", "M": "simulated", "E": "estimated"}
 _GGA_QUALITY = {1: "gps", 2: "differential", 3: "gps", 4: "rtk", 5: "rtk_float", 9: "differential"}
 _GGA_VOID: dict[int, VoidReason] = {6: "estimated", 7: "simulated", 8: "simulated"}
+_GNS_INDICATORS = {"R": 4, "F": 5, "D": 2, "P": 3, "A": 1, "E": 6}  # as GGA's, the best first
 
 
 def position_kind(sentence: str) -> str | None:
-    """``RMC`` or ``GGA``; None for any other sentence."""
+    """One of ``POSITION_KINDS``; None for any other sentence."""
     match = _POSITION_SENTENCE.match(sentence)
     return match[1] if match else None
 
@@ -49,23 +53,32 @@ def checked_fields(sentence: str) -> list[str] | None:
 
 
 def parse_nmea(sentence: str, arrival_s: float | None = None) -> Fix | NoFix | None:
-    """Decode one sentence, given without its line end; None if it is neither RMC nor GGA.
+    """Decode one sentence, given without its line end; None if it is not about position.
 
-    GGA has no date, so its fix falls on ``UNDATED`` with ``date_known`` false. Never raises.
+    Only RMC has a date. Other fixes fall on ``UNDATED`` with ``date_known`` false. Never raises.
     """
     kind = position_kind(sentence)
     if kind is None:
         return None
     fields = checked_fields(sentence)
-    if fields is None or len(fields) < 10:
+    if fields is not None and _is_incomplete_by_design(kind, fields):
+        return None
+    if fields is None or len(fields) < (7 if kind == "GLL" else 10):
         return NoFix("damaged", sentence, arrival_s)
     try:
-        result = (_rmc if kind == "RMC" else _gga)(fields, sentence, arrival_s)
+        result = _PARSERS[kind](fields, sentence, arrival_s)
     except ValueError:
         result = "damaged"
     if isinstance(result, Fix) and is_factory_default(result.time_utc, result.lat, result.lon):
         result = "cold_start"
     return result if isinstance(result, Fix) else NoFix(result, sentence, arrival_s)
+
+
+def _is_incomplete_by_design(kind: str, fields: list[str]) -> bool:
+    """An early GLL has no time, and an empty GNS for each constellation may follow the full one."""
+    if kind == "GLL":
+        return len(fields) == 5
+    return kind == "GNS" and len(fields) > 6 and not any(fields[2:7])
 
 
 def _rmc(fields: list[str], raw: str, arrival_s: float | None) -> Fix | VoidReason:
@@ -104,6 +117,24 @@ def _gga(fields: list[str], raw: str, arrival_s: float | None) -> Fix | VoidReas
         raw=raw,
         arrival_s=arrival_s,
     )
+
+
+def _gns(fields: list[str], raw: str, arrival_s: float | None) -> Fix | VoidReason:
+    """Laid out like GGA, but with a mode letter for each constellation."""
+    modes = fields[6]
+    if "S" in modes or "M" in modes:
+        return "simulated"
+    indicator = next((number for mode, number in _GNS_INDICATORS.items() if mode in modes), 0)
+    return _gga([*fields[:6], str(indicator), *fields[7:]], raw, arrival_s)
+
+
+def _gll(fields: list[str], raw: str, arrival_s: float | None) -> Fix | VoidReason:
+    """An RMC's fields in another order, without velocity or date."""
+    place, time, status, mode = fields[1:5], fields[5], fields[6], fields[7:8]
+    return _rmc([fields[0], time, status, *place, *[""] * 5, *mode], raw, arrival_s)
+
+
+_PARSERS = {"RMC": _rmc, "GGA": _gga, "GNS": _gns, "GLL": _gll}
 
 
 def _number(field: str) -> float | None:

@@ -1,6 +1,7 @@
 """Where a receiver's bytes come from. One thread owns a source; every read is brief."""
 
 import contextlib
+import re
 import select
 import socket
 from collections.abc import Sequence
@@ -20,6 +21,17 @@ READ_TIMEOUT_S = 0.05
 _CONNECT_TIMEOUT_S = 2.0
 _GPSD_PORT = 2947
 _MAX_READ_BYTES = 1 << 16
+# On Windows pyserial keeps only the repr of the system's error, whose words are in any language.
+_WINDOWS_ERROR = re.compile(r"Error\(\d+, .*, None, (\d+)\)$")
+_IN_USE = "another program is using it"
+_WINDOWS_REASONS = {
+    2: "there is no such port",
+    3: "there is no such port",
+    5: _IN_USE,
+    31: "its adapter is not working, so plug it in again",
+    32: _IN_USE,
+    121: "it does not answer; if it is a Bluetooth port, turn the device on",
+}
 
 
 class Source(Protocol):
@@ -57,6 +69,7 @@ class SerialSource:
     def __init__(self, name: str, baud: int) -> None:
         self.name = name
         self.baud = baud
+        # Never set again once open: on Windows, each change loses the bytes in flight.
         self._port = serial.Serial(timeout=READ_TIMEOUT_S, exclusive=True)
         self._adapter: tuple[object, ...] | None = None
         self._other_ports: set[str] = set()
@@ -71,7 +84,7 @@ class SerialSource:
         except Exception as error:  # pyserial lets termios.error and ValueError through
             names = ", ".join(sorted(port.device for port in ports)) or "none"
             raise InstrumentError(
-                f"Cannot open the GPS port {self.name}: {_open_failure(error)}. "
+                f"Cannot open the GPS port {self.name}: {open_failure(error)}. "
                 f"Check [gps] port; the serial ports on this computer are: {names}."
             ) from error
         ours = [port for port in ports if port.device == self.name and port.vid is not None]
@@ -143,11 +156,13 @@ def _usb_identity(port: ListPortInfo) -> tuple[object, ...]:
     return port.vid, port.pid, port.serial_number
 
 
-def _open_failure(error: Exception) -> str:
+def open_failure(error: Exception) -> str:
     """pyserial wraps the system's error in text of its own."""
+    if (windows := _WINDOWS_ERROR.search(str(error))) and "configure port" not in str(error):
+        return _WINDOWS_REASONS.get(int(windows[1]), f"Windows reports error {windows[1]}")
     cause = error.__context__
     if isinstance(cause, BlockingIOError):
-        return "another program is using it"
+        return _IN_USE
     if isinstance(cause, PermissionError):
         return "permission denied (on Linux, join the dialout group)"
     if isinstance(cause, OSError):

@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from gpspectrum.acquisition.inspection import is_plausible, mean_level_dbm
+from gpspectrum.acquisition.outcome import expected_period_s
 from gpspectrum.analyzers.connecting import analyzer_for, link_for
 from gpspectrum.analyzers.driver import Analyzer, Connection, Reading
 from gpspectrum.analyzers.link import Link
@@ -19,7 +20,7 @@ from gpspectrum.capture_file import AnalyzerSettings
 from gpspectrum.clock import host_clock_s
 from gpspectrum.config import Campaign, load_campaign
 from gpspectrum.errors import GPSpectrumError, InputError, InstrumentError, os_reason
-from gpspectrum.preflight import gps_check, level_check, sweep_check
+from gpspectrum.preflight import gps_check, level_check, sweep_check, trial_capture
 from gpspectrum.preflight.findings import Finding, RigReport, failure
 from gpspectrum.preflight.sizing import bytes_per_hour
 from gpspectrum.preflight.transcript import TranscribedLink, Transcript, open_transcript
@@ -30,6 +31,7 @@ _BESIDE_RBWS = 30
 _USUAL_POINTS = 1001
 _LEAST_DISK_HOURS, _GOOD_DISK_HOURS = 1, 10
 _DISK_RESERVE_BYTES = 50_000_000
+_NEEDED_TO_RECORD = ("GPS link", "GPS fix", "Analyzer", "Sweeps", "Disk")
 _SEE_TRANSCRIPT = "Check its cable and [analyzer]; --transcript shows the whole exchange."
 
 
@@ -43,10 +45,10 @@ def check_rig(
     on_finding: Callable[[Finding], None] | None = None,
     stop: threading.Event | None = None,
 ) -> RigReport:
-    """Test the GPS, the analyzer and the disk under ``folder``. A failure is a finding.
+    """Test the GPS, the analyzer and the disk under ``folder``, then record a few sweeps there.
 
-    With ``noise``, the transmitter is taken to be off. Setting ``stop`` ends the check early. The
-    analyzer is reset, and handed back however the check ends.
+    A failure is a finding. With ``noise``, the transmitter is taken to be off. Setting ``stop``
+    ends the check early. The analyzer is reset, and handed back however the check ends.
     """
     campaign = campaign if isinstance(campaign, Campaign) else load_campaign(campaign)
     if campaign.frequency_mhz is None:
@@ -61,8 +63,7 @@ def check_rig(
 
 def judge_disk(folder: Path, rate_bytes_per_hour: float) -> Finding:
     try:
-        # A capture makes the folders that it needs, so the nearest that exists is the one to try.
-        existing = next(p for p in (folder.absolute(), *folder.absolute().parents) if p.exists())
+        existing = _nearest_existing(folder)
         with tempfile.TemporaryFile(dir=existing):
             free_bytes = shutil.disk_usage(existing).free
     except (OSError, StopIteration) as error:
@@ -77,6 +78,11 @@ def judge_disk(folder: Path, rate_bytes_per_hour: float) -> Finding:
         return Finding("Disk", "pass", detail)
     is_short = hours < _LEAST_DISK_HOURS
     return Finding("Disk", "fail" if is_short else "warn", detail, "Free some space.")
+
+
+def _nearest_existing(folder: Path) -> Path:
+    """A capture makes the folders that it needs, so this is the one to try."""
+    return next(path for path in (folder.absolute(), *folder.absolute().parents) if path.exists())
 
 
 class _StoppedError(Exception):
@@ -108,6 +114,7 @@ class _Check:
             interval_s = self._interval_s or 1.0
             fixes = math.ceil(self.report.measured.get("cycle_s", interval_s) / interval_s)
             self._add(judge_disk(folder, bytes_per_hour(self._points, 1 / interval_s, fixes)))
+            self._add(self._try_capture(folder))
         except _StoppedError:
             self._record(
                 Finding("Check", "fail", "It was stopped before its end.", "Run it again.")
@@ -115,11 +122,22 @@ class _Check:
         if reason := self._transcript.write_error:
             self._record(Finding("Transcript", "fail", f"{reason}.", "Write it somewhere else."))
 
+    def _try_capture(self, folder: Path) -> Finding:
+        failed = (found.test for found in self.report.findings if found.outcome == "fail")
+        if test := next((test for test in failed if test in _NEEDED_TO_RECORD), None):
+            return Finding(trial_capture.TEST, "skip", f"It cannot record until {test} passes.")
+        period_s = expected_period_s(self.report.measured["cycle_s"], self._interval_s)
+        return trial_capture.try_capture(
+            self._campaign, _nearest_existing(folder), period_s, self._transcript, self._stop
+        )
+
     def _check_gps(self, wait_s: float) -> None:
         config = self._campaign.gps
         heard = gps_check.listen(config, wait_s, self._transcript, self._stop)
         self._add(gps_check.judge_link(heard, config))
         self._add(gps_check.judge_fix(heard))
+        if heard.datum is not None and not heard.datum.is_wgs_84:
+            self._add(gps_check.judge_datum(heard.datum))
         self._interval_s = heard.interval_s
         if heard.interval_s is not None:
             self.report.measured["fix_interval_s"] = heard.interval_s
@@ -139,7 +157,9 @@ class _Check:
         finally:
             if analyzer is not None and not self._hand_back(analyzer):
                 detail = "The analyzer did not confirm its release."
-                self._record(Finding("Release", "warn", detail, "Press its Preset key."))
+                self._record(
+                    Finding("Release", "warn", detail, "Press its Local key, then Preset.")
+                )
 
     def _hand_back(self, analyzer: Analyzer) -> bool:
         """A set ``stop`` would cut short the wait for the analyzer's confirmation too."""

@@ -13,6 +13,7 @@ from gpspectrum.acquisition.gps_reader import GpsNews, GpsReader, GpsReports, Gp
 from gpspectrum.clock import host_clock_s
 from gpspectrum.config import GpsConfig
 from gpspectrum.errors import GPSpectrumError
+from gpspectrum.gps.datum import Datum
 from gpspectrum.gps.fix import Fix
 from gpspectrum.gps.geometry import seconds_between
 from gpspectrum.gps.sources import SerialSource, Source, source_for
@@ -37,6 +38,7 @@ class Heard:
     voids: Counter[str] = field(default_factory=Counter)
     trouble: str | None = None
     protocol: str = "auto"
+    datum: Datum | None = None
     baud: int | None = None
     """The last rate that was tried; None unless the port is a serial one."""
 
@@ -56,6 +58,8 @@ class Heard:
     def take(self, news: GpsNews) -> None:
         if isinstance(news, GpsTrouble):
             self.trouble = news.message
+        elif isinstance(news, Datum):
+            self.datum = news
         elif isinstance(news, GpsReports):
             if not self.intact:
                 self.voids.clear()  # a port opens mid-sentence
@@ -71,7 +75,7 @@ def listen(
     inbox: SimpleQueue[GpsNews] = SimpleQueue()
     try:
         source = source_for(config)
-        _tap(source, stream)
+        tap_source(source, stream)
         reader = GpsReader(source, config, host_clock_s, inbox.put)
         with contextlib.closing(source):
             reader.open()
@@ -131,6 +135,12 @@ def judge_fix(heard: Heard) -> Finding:
     return Finding(test, "pass", detail)
 
 
+def judge_datum(datum: Datum) -> Finding:
+    """For one other than WGS 84."""
+    remedy = "Set its map datum to WGS 84."
+    return Finding("Datum", "warn" if datum.is_close else "fail", datum.consequence, remedy)
+
+
 def _gather(
     heard: Heard, inbox: SimpleQueue[GpsNews], source: Source, wait_s: float, stop: threading.Event
 ) -> None:
@@ -155,7 +165,7 @@ def _baud(source: Source) -> int | None:
     return source.baud if isinstance(source, SerialSource) else None
 
 
-def _tap(source: Source, stream: TranscribedStream) -> None:
+def tap_source(source: Source, stream: TranscribedStream) -> None:
     """In place, because the reader treats each class of source differently."""
     read = source.read
 

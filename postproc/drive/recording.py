@@ -4,7 +4,7 @@ Fixes and the list of sweeps are small and stay in memory. The levels are not, a
 """
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from tempfile import SpooledTemporaryFile, gettempdir
@@ -14,6 +14,7 @@ import numpy as np
 
 from gpspectrum.capture_file import Event, Header
 from gpspectrum.errors import StorageError, os_reason
+from gpspectrum.gps.datum import Datum
 from postproc.core.arrays import Floats, Integers, Levels
 
 if TYPE_CHECKING:
@@ -91,6 +92,10 @@ class Log:
     """False where each level has a time of its own, so that no latency or sweep time applies."""
     holds_path_loss: bool = False
     """The spooled levels are negated path losses, until the link budget gives them an offset."""
+
+    def note_datums(self, datums: Iterable[Datum]) -> None:
+        for datum in datums:
+            self.warnings.append(f"{datum.consequence} They were not converted.")
 
     def note_damage(self, line: int) -> None:
         self.damaged_lines += 1

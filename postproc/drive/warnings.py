@@ -61,6 +61,9 @@ def file_warnings(log: Log) -> Iterator[str]:
         )
     for notice in dict.fromkeys(event.message for event in log.events if event.kind == "notice"):
         yield f"During the capture: {notice}"
+    faults = (event for event in log.events if event.kind == "fault")
+    for fault in dict.fromkeys(e.message for e in faults if e.details.get("fault") == "datum"):
+        yield f"Positions were recorded in another datum, and were not converted. {fault}"
     if log.sweeps_without_fix:
         yield f"Sweeps left out for want of a valid fix: {log.sweeps_without_fix:,}."
     yield from log.warnings

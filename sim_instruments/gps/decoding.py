@@ -10,7 +10,7 @@ from datetime import UTC, datetime
 from sim_instruments.gps.sentences import KNOT_MPS, nmea_checksum
 
 NO_VELOCITY = complex(math.nan, math.nan)
-_NMEA = re.compile(rb"\$([A-OQ-Z][A-Z](?:RMC|GGA),[ -#%-)+-~]{0,200})\*([0-9A-Fa-f]{2})")
+_NMEA = re.compile(rb"\$([A-OQ-Z][A-Z](?:RMC|GGA|GNS|GLL),[ -#%-)+-~]{0,200})\*([0-9A-Fa-f]{2})")
 _GARMIN = re.compile(
     rb"@[\d_]{12}[NS_][\d_]{7}[EW_][\d_]{8}[gGdDS_][\d_]{3}[-+_][\d_]{5}"
     rb"[EW_][\d_]{4}[NS_][\d_]{4}[UD_][\d_]{4}"
@@ -42,14 +42,30 @@ def garmin_reports(log: bytes) -> Iterator[Report]:
         yield Report(match.start(), "text", _time_of_day_s(text[7:13]), midnight_s, place, velocity)
 
 
-def nmea_reports(log: bytes) -> Iterator[Report]:
+def nmea_reports(log: bytes) -> list[Report]:
+    """Those of RMC and GGA; or of GNS, or at last GLL, if the log has nothing fuller."""
+    reports = list(_nmea_reports(log))
+    for kinds in (("RMC", "GGA"), ("GNS",), ("GLL",)):
+        if chosen := [report for report in reports if report.kind in kinds]:
+            return chosen
+    return []
+
+
+def _nmea_reports(log: bytes) -> Iterator[Report]:
     for match in _NMEA.finditer(log):
         if nmea_checksum(match[1]) != int(match[2], 16):
             continue
         part = match[1].decode().split(",") + [""] * 12
         kind, time_of_day_s = part[0][2:], _time_of_day_s(part[1])
-        if kind == "GGA":
-            place = _place_deg(*part[2:6]) if part[6] in ("1", "2", "3", "4", "5") else None
+        if kind == "GLL":
+            real = part[6] == "A" and part[7] not in ("N", "S", "M", "E")
+            place = _place_deg(*part[1:5]) if real else None
+            yield Report(match.start(), kind, _time_of_day_s(part[5]), None, place)
+            continue
+        if kind == "GNS" and not part[6]:
+            continue  # one constellation's figures
+        if kind in ("GGA", "GNS"):
+            place = _place_deg(*part[2:6]) if set(part[6]) & set("12345ADPRF") else None
             yield Report(match.start(), kind, time_of_day_s, None, place)
             continue
         real = part[2] == "A" and part[12] not in ("N", "S", "M", "E")

@@ -37,11 +37,11 @@ class Log:
 def read_log(path: Path, undated_start_s: float) -> Log:
     """Read Garmin text or NMEA. A log with no date takes that of `undated_start_s`."""
     data = _read(path)
-    reports = {"garmin": list(garmin_reports(data)), "nmea": list(nmea_reports(data))}
+    reports = {"garmin": list(garmin_reports(data)), "nmea": nmea_reports(data)}
     protocol = max(reports, key=lambda name: len(reports[name]))
     if not reports[protocol]:
         raise SimulatorError(
-            f"{path} has no Garmin text or NMEA RMC or GGA sentence; replay a receiver's raw output"
+            f"{path} has no Garmin text or NMEA position sentence; replay a receiver's raw output"
         )
     bursts = _bursts(reports[protocol])
     period_s = _period_s(bursts)
@@ -75,7 +75,21 @@ def _bursts(reports: list[Report]) -> list[_Burst]:
             bursts.append([report])
         else:
             burst.append(report)
-    return bursts
+    return _joined_if_staggered(bursts)
+
+
+def _joined_if_staggered(bursts: list[_Burst]) -> list[_Burst]:
+    """Some receivers stamp the GGA a second after the RMC that it follows in one burst."""
+    kinds = [[report.kind for report in burst] for burst in bursts]
+    if 4 * sum(pair == (["RMC"], ["GGA"]) for pair in pairwise(kinds)) <= len(bursts):
+        return bursts
+    joined = bursts[:1]
+    for burst, pair in zip(bursts[1:], pairwise(kinds), strict=True):
+        if pair == (["RMC"], ["GGA"]):
+            joined[-1] = joined[-1] + burst
+        else:
+            joined.append(burst)
+    return joined
 
 
 def _has_fix(burst: _Burst) -> bool:

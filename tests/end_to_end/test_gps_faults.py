@@ -1,14 +1,19 @@
 """What the receiver and its cable may do wrong."""
 
 import os
+import threading
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
 import pytest
 
-from gpspectrum import Capture
+import postproc
+from gpspectrum import Capture, check_rig
+from gpspectrum.acquisition.sweeper import Sweeper
 from sim_instruments import Faults, Rig, Scenario
+from tests.support.gps_text import lines, nmea, rmc
 from tests.support.rigs import (
+    Stored,
     campaign_of,
     epoch_s,
     mispaired,
@@ -117,3 +122,60 @@ def test_a_date_1024_weeks_early_is_reported_and_kept(tmp_path, path):
         stored = record(rig.campaign_file, path, sweeps=3)
     assert stored.notices.count("1024 weeks") == 1
     assert stored.sweeps[0].fix.time_utc == today - timedelta(weeks=1024)
+
+
+def replaying(folder, burst, seconds):
+    log = folder / "receiver.log"
+    log.write_bytes(b"".join(lines(*burst(second)) for second in seconds))
+    return log
+
+
+def test_the_real_staggered_receiver_gets_a_sweep_for_each_rmc(shared_data, tmp_path, path):
+    scenario = Scenario(replay=shared_data / "gps/staggered/tn204.log", lock_step=True)
+    with Rig(scenario, tmp_path) as rig:
+        stored = record(rig.campaign_file, path, sweeps=4)
+    assert [sweep.fix.time_utc.second for sweep in stored.sweeps] == [48, 50, 52, 54]
+    assert "NAD83" in stored.notices
+
+
+def test_another_datum_is_a_fault_that_reaches_the_check_and_the_analyst(tmp_path, path):
+    def burst(tenths):
+        return [rmc(f"1200{tenths / 10:04.1f}"), nmea("PGRMM,Tokyo")]
+
+    scenario = Scenario(replay=replaying(tmp_path, burst, range(0, 600, 2)), sweep_time_s=0.02)
+    with Rig(scenario, tmp_path) as rig:
+        stored = record(rig.campaign_file, path, sweeps=5)
+        findings = {
+            found.test: found for found in check_rig(rig.campaign_file, folder=tmp_path).findings
+        }
+    assert "+datum" in stored.story
+    assert (findings["Datum"].outcome, "Tokyo" in findings["Datum"].detail) == ("fail", True)
+    assert "Tokyo" in " ".join(postproc.process(path).summary.warnings)
+
+
+def test_sweeps_that_stop_for_no_known_fault_raise_the_alarm_and_fail_the_check(
+    tmp_path, path, monkeypatch
+):
+    """Fixes stay fresh and the analyzer well, but the sweeper is never told that one is current."""
+    offer, broken = Sweeper.offer, threading.Event()
+
+    def spoilt_offer(self, fix, received_s, *, is_current):
+        offer(self, fix, received_s, is_current=is_current and not broken.is_set())
+
+    monkeypatch.setattr(Sweeper, "offer", spoilt_offer)
+    with Rig(Scenario(protocol="nmea", fix_rate_hz=2, sweep_time_s=0.05), tmp_path) as rig:
+        with Capture(rig.campaign_file, path) as capture:
+            wait_for(lambda: capture.status.sweeps_stored >= 2 and not capture.status.faults)
+            broken.set()
+            capture.mark()
+            wait_for(lambda: "no_sweeps" in capture.status.faults)
+            broken.clear()
+            wait_for(lambda: not capture.status.faults)
+        broken.set()
+        report = check_rig(rig.campaign_file, folder=tmp_path)
+    stored = Stored.read(path)
+    (fault,) = (e for e in stored.events("fault") if e.details["fault"] == "no_sweeps")
+    assert fault.host_s - stored.events("mark")[0].host_s < 10
+    assert "-no_sweeps" in stored.story
+    assert (report.findings[-1].test, report.findings[-1].outcome) == ("Capture", "fail")
+    assert "Fixes arrive late" in report.findings[-1].remedy

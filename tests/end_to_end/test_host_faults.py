@@ -1,5 +1,7 @@
 """What the laptop does to a capture: kills, sleep, a stepping clock, and a slow or full disk."""
 
+import asyncio
+import contextlib
 import multiprocessing
 import os
 import random
@@ -167,3 +169,23 @@ def test_a_full_disk_is_a_clean_stop(rig, path):
     assert len(Stored.read(path).sweeps) >= int(re.search(r"Stored (\d+)", result.stdout)[1]) > 0
     assert rig.analyzer.display_on
     assert run_command("gpspectrum", "info", path).returncode == 0
+
+
+def test_the_loop_and_the_hold_on_sleep_begin_and_end_on_the_captures_thread(
+    rig, path, monkeypatch
+):
+    new_event_loop, steps = asyncio.new_event_loop, []
+
+    def note(step):
+        steps.append((step, threading.current_thread().name))
+
+    @contextlib.contextmanager
+    def staying_awake():
+        note("held")
+        yield
+        note("released")
+
+    monkeypatch.setattr(asyncio, "new_event_loop", lambda: note("made") or new_event_loop())
+    monkeypatch.setattr("gpspectrum.acquisition.capture.staying_awake", staying_awake)
+    record(rig.campaign_file, path, sweeps=1)
+    assert steps == [(step, "capture") for step in ("made", "held", "released")]

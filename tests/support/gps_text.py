@@ -29,3 +29,11 @@ def garmin(second, north_mps=18.5):
 
 def lines(*sentences):
     return "".join(f"{sentence}\r\n" for sentence in sentences).encode("latin-1")
+
+
+def gns(time="120000", modes="AA"):
+    return nmea(f"GNGNS,{time},4807.038,N,01131.000,E,{modes},13,0.9,545.4,46.9,,")
+
+
+def gll(time="120000", status="A", mode="A"):
+    return nmea(f"GPGLL,4807.038,N,01131.000,E,{time},{status},{mode}")

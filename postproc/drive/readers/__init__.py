@@ -79,7 +79,7 @@ def _reader_of(path: Path, reading: ReadOptions) -> Reader:
     problem = "is neither a capture nor sweep text, I/Q text or a table"
     raise InputError(
         f"{path} {problem if start.strip() else 'is empty'}. Give a file made by `gpspectrum "
-        "capture`, text in which each Garmin, RMC or GGA sentence is followed by its levels in "
+        "capture`, text in which each Garmin or NMEA sentence is followed by its levels in "
         "dBm, or CSV, xlsx, Parquet, GeoJSON or KML with columns such as lat, lon and power_dbm."
     )
 

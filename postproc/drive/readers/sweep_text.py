@@ -26,7 +26,9 @@ CHUNK_BYTES = 1 << 22
 MAX_SWEEP_BYTES = 16_000_000
 
 _CHUNKS_AHEAD = 2
-_POSITION_SENTENCE = re.compile(rb"@[\d_]{12}[NS_][\d_]{7}[EW_]|\$[A-Z][A-Z0-9](RMC|GGA)[,;\t\"]")
+_POSITION_SENTENCE = re.compile(
+    rb"@[\d_]{12}[NS_][\d_]{7}[EW_]|\$[A-Z][A-Z0-9](RMC|GGA|GNS|GLL)[,;\t\"]"
+)
 _SENTENCE = re.compile(rb"@[^@$\r\n]{0,54}|\$[^@$\r\n*]{0,256}(?:\*[0-9A-Fa-f]{2})?")
 _COMMENT = re.compile(rb"(?:\xef\xbb\xbf)?[ \t]*(?:#|%|//)")
 
@@ -47,6 +49,7 @@ def read_sweep_text(stream: IO[bytes], builder: DriveBuilder) -> None:
         while ahead:
             reader.take(*ahead.popleft())
     reader.end_sweep()
+    builder.log.note_datums(reader.decoder.other_datums.values())
 
 
 class _Chunk(NamedTuple):
@@ -97,7 +100,7 @@ class _SweepReader:
 
     def __init__(self, builder: DriveBuilder) -> None:
         self._builder = builder
-        self._decoder = SentenceDecoder()
+        self.decoder = SentenceDecoder()
         self._report: Fix | NoFix | None = None
         self._parts: list[Levels] = []
         self._sweeps_seen = 0
@@ -139,7 +142,7 @@ class _SweepReader:
         self._sweeps_seen += 1
 
     def _take_sentence(self, sentence: str) -> None:
-        report = self._decoder.decode(sentence)
+        report = self.decoder.decode(sentence)
         if report is None:
             if checked_fields(sentence):
                 return  # a whole sentence about something else, such as satellites

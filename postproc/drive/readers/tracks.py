@@ -20,7 +20,8 @@ WANDER_M = 1.5
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _SENTENCE = re.compile(
-    r"@[\d_]{12}[NS_][^@$\r\n]{0,41}|\$[A-Z][A-Z0-9](?:RMC|GGA),[^@$\r\n*\"]*(?:\*\w\w)?"
+    r"@[\d_]{12}[NS_][^@$\r\n]{0,41}"
+    r"|\$(?:[A-Z][A-Z0-9](?:RMC|GGA|GNS|GLL|DTM)|PGRMM),[^@$\r\n*\"]*(?:\*\w\w)?"
 )
 
 
@@ -38,7 +39,7 @@ def read_track(path: Path, first_day: date, log: Log) -> Track:
     if len(time_us) < 2:
         raise InputError(
             f"{path} holds {len(time_us)} valid positions with times, too few for a track. "
-            "Give a recorded GPX track, or a log of NMEA (RMC or GGA) or Garmin sentences."
+            "Give a recorded GPX track, or a log of NMEA (RMC, GGA, GNS or GLL) or Garmin text."
         )
     measures = [(fix.lat, fix.lon, fix.speed_mps, fix.course_deg, WANDER_M) for fix in fixes]
     return Track(time_us, *np.array(measures, float)[first].T)
@@ -77,10 +78,11 @@ def _sentence_fixes(path: Path, first_day: date, log: Log) -> list[Fix]:
             for sentence in _SENTENCE.findall(line.decode("latin-1")):
                 if isinstance(report := decoder.decode(sentence), Fix):
                     fixes.append(report)
-                else:
-                    log.void_fixes[report.reason if report else "damaged"] += 1
+                elif report is not None:
+                    log.void_fixes[report.reason] += 1
             if len(fixes) > MAX_FIXES:
                 raise InputError(f"{path} has over {MAX_FIXES:,} fixes. Split the track.")
+    log.note_datums(decoder.other_datums.values())
     if not fixes or any(fix.date_known for fix in fixes):
         return [fix for fix in fixes if fix.date_known]
     log.warnings.append(f"The track has no date, and is taken to start on {first_day}.")

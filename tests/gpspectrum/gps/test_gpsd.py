@@ -85,3 +85,25 @@ def test_a_capture_through_the_real_gpsd(tmp_path, gpsd_program):
     assert [s.fix.lat for s in sweeps] == pytest.approx(rig.world.position(epochs_s)[0], abs=1e-4)
     speeds_mps = [sweep.fix.speed_mps for sweep in sweeps]
     assert speeds_mps == pytest.approx(rig.world.speed_mps(epochs_s), abs=0.3)
+
+
+@pytest.mark.parametrize(("announced", "seconds"), [(True, [0, 1, 2, 3, 4]), (False, [0, 1, 3, 4])])
+def test_a_receiver_that_comes_back_under_another_name_is_followed(announced, seconds):
+    stream = GpsdStream()
+    fixes = [fix for s in (0, 1) for fix in stream.feed(tpv(s, speed=1), s)]
+    stream.feed(b'{"class":"DEVICE","path":"a","activated":0}\r\n' * announced, 1.5)
+    fixes += [fix for s in (2, 3, 4) for fix in stream.feed(tpv(s, speed=1, device="b"), s)]
+    assert [fix.time_utc.second for fix in fixes] == seconds
+
+
+def test_a_second_quicker_receiver_does_not_take_over_from_a_live_one():
+    stream = GpsdStream()
+    reports = [(s, name) for s in range(20) for name in "ab" if name == "b" or s % 2 == 0]
+    fixes = [fix for s, name in reports for fix in stream.feed(tpv(s, speed=1, device=name), s)]
+    assert [json.loads(fix.raw)["device"] for fix in fixes] == ["a"] * 10
+
+
+def test_the_datum_is_passed_on():
+    stream = GpsdStream()
+    stream.feed(tpv(0, datum="Tokyo"))
+    assert (stream.datum.name, stream.datum.is_close) == ("Tokyo", False)

@@ -2,6 +2,7 @@ import os
 from types import SimpleNamespace
 
 import pytest
+import serial
 
 from gpspectrum import InstrumentError
 from gpspectrum.gps import sources
@@ -56,3 +57,32 @@ def test_a_port_in_use_is_named_as_such(usb):
     with pytest.raises(InstrumentError, match="another program is using it"):
         sources.SerialSource(name, 9600).open()
     holder.close()
+
+
+@pytest.mark.parametrize(
+    ("error", "words"),
+    [
+        ("PermissionError(13, 'Zugriff verweigert', None, 5)", "another program is using it"),
+        ("FileNotFoundError(2, 'The system cannot find the file.', None, 2)", "no such port"),
+        ("OSError(22, 'The semaphore timeout period has expired.', None, 121)", "Bluetooth"),
+    ],
+)
+def test_a_com_ports_failure_is_put_in_words(monkeypatch, error, words):
+    def fail(port):
+        raise serial.SerialException(f"could not open port 'COM3': {error}")
+
+    monkeypatch.setattr(serial.Serial, "open", fail)
+    with pytest.raises(InstrumentError, match=words) as raised:
+        sources.SerialSource("COM3", 4800).open()
+    assert "Error(" not in str(raised.value)
+
+
+def test_an_open_port_is_never_configured_again(usb, monkeypatch):
+    name, ours = usb.plug_in()
+    source = sources.SerialSource(name, 9600)
+    source.open()
+    monkeypatch.setattr(serial.Serial, "_reconfigure_port", lambda *_: pytest.fail("SetCommState"))
+    assert source.read() == b""
+    os.write(ours, b"hello")
+    assert source.read() == b"hello"
+    source.close()

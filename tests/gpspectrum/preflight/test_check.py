@@ -46,10 +46,12 @@ def test_a_sound_rig_passes_and_is_transcribed(tmp_path):
         done = run_command("gpspectrum", "check", *flags, "--folder", tmp_path)
         assert was_handed_back(rig)
         received = list(rig.analyzer.messages)
-        served_dbm = np.concatenate([sweep.trace_dbm for sweep in rig.sweeps[-5:]])
+        served_dbm = np.concatenate([sweep.trace_dbm for sweep in rig.sweeps[1:6]])
     report = json.loads(done.stdout)
     assert (done.returncode, report["passed"]) == (0, True), done.stdout
     assert report["measured"]["fix_interval_s"] == 1
+    assert "stored 3 good sweeps" in report["findings"][-1]["detail"]
+    assert not list(tmp_path.glob("gpspectrum-check-*"))
     assert report["measured"]["peak_dbm"] == pytest.approx(served_dbm.max(), abs=0.01)
     lines = transcript.read_text("ascii").splitlines()
     assert all(line.isprintable() for line in lines)
@@ -81,7 +83,7 @@ def test_each_fault_is_named_with_a_remedy_and_the_check_goes_on(
     assert finding.outcome == outcome
     assert finding.remedy
     assert words in f"{finding.detail} {finding.remedy}"
-    assert report.findings[-1].test == "Disk"
+    assert [found.test for found in report.findings[-2:]] == ["Disk", "Capture"]
 
 
 @pytest.mark.parametrize(
