@@ -8,6 +8,10 @@ import sys
 class Terminal:
     """The instrument's end of the cable. A client opens `path`."""
 
+    path: str
+    _near_end: int
+    _far_end: int
+
     def __init__(self) -> None:
         if sys.platform == "win32":
             raise OSError("Windows has no pseudo-terminals")
