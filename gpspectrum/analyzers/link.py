@@ -1,26 +1,28 @@
 """One VISA connection, with every wait bounded. One thread owns it."""
 
 import contextlib
-import select
-import socket
+import re
 import threading
 import time
-import warnings
 from collections.abc import Iterator
 from typing import Any, Protocol
 
 import pyvisa
 from pyvisa import rname
-from pyvisa.constants import RENLineOperation, StatusCode
+from pyvisa.constants import StatusCode
 
+from gpspectrum.analyzers import pyvisa_py_gaps
+from gpspectrum.analyzers.opening import OPEN_TIMEOUT_S, in_words, open_resource
 from gpspectrum.analyzers.replies import ReplyError
 from gpspectrum.config import AnalyzerConfig
-from gpspectrum.errors import InputError, InstrumentError, os_reason
+from gpspectrum.errors import InputError, InstrumentError
 
 MAX_REPLY_BYTES = 4_000_000
 
-_OPEN_TIMEOUT_S = 2.0
 _POLL_S = 0.1
+_SERIAL_TIMEOUT_S = 0.25
+_SERIAL_BYTES = 256  # few enough to copy from the port's buffer well within that timeout
+_BLOCK_HEADER = re.compile(rb"#([1-9])")
 _MAX_TEXT_BEFORE_BLOCK = 512
 _SHORTER_THAN_A_BLOCK = 10  # two points of four bytes follow `#18`
 _SLOWEST_BUS_BYTES_PER_S = 100_000
@@ -37,13 +39,14 @@ class Link(Protocol):
     def close(self) -> None: ...
     def write(self, message: str) -> None: ...
     def read(self, timeout_s: float, *, block: bool = False) -> bytes: ...
-    def go_to_local(self) -> None: ...
+    def go_to_local(self) -> None:
+        """Raises ``InstrumentError`` if the bus may have left the front panel locked."""
 
 
 class VisaLink:
     """Whole replies over GPIB, VXI-11 and USB, which mark a message's end, or over a bare stream.
 
-    Setting ``interrupt`` ends a wait on a stream at once.
+    Setting ``interrupt`` ends a wait on a stream, or on PyVISA-py's VXI-11, at once.
     """
 
     def __init__(self, name: str, config: AnalyzerConfig, interrupt: threading.Event) -> None:
@@ -62,77 +65,108 @@ class VisaLink:
         self._is_serial = parsed is not None and parsed.interface_type == "ASRL"
         self._is_stream = self._is_serial or getattr(parsed, "resource_class", "") == "SOCKET"
         self._resource: Any = None
-        self._socket: socket.socket | None = None
+        self._gaps = pyvisa_py_gaps.Gaps()
+        self._chunk_allowance_s = 0.0
+        self._block_ending = b""  # as seen on a bus that marks the end
         self._blocks_end_in_lf = False
         self._last_was_block = False
 
     def open(self) -> None:
         self.close()
+        self._resource = open_resource(self._name, self._config.visa_library)
         with self._faults_as_errors():
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # PyVISA-py warns of every back end that it lacks
-                manager = pyvisa.ResourceManager(self._config.visa_library)
-                self._resource = manager.open_resource(
-                    self._name, open_timeout=round(_OPEN_TIMEOUT_S * 1000)
-                )
-            self._set_timeout(_OPEN_TIMEOUT_S)
+            self._gaps = pyvisa_py_gaps.gaps_of(self._resource, self._interrupt)
+            self._resource.chunk_size = self._gaps.chunk_bytes(self._resource, MAX_REPLY_BYTES)
+            # A serial port keeps this timeout: on Windows, each change loses bytes in flight.
+            self._set_timeout(_SERIAL_TIMEOUT_S if self._is_serial else OPEN_TIMEOUT_S)
             if self._is_serial:
                 self._resource.baud_rate = self._config.baud
             if self._is_stream:
                 self._resource.read_termination = "\n"
-                self._adopt_socket()
             else:
                 # Only here: on a closed socket, clear() never returns.
                 with contextlib.suppress(pyvisa.Error, NotImplementedError):
                     self._resource.clear()
+                self._set_timeout(max(OPEN_TIMEOUT_S, self._config.timeout_s))
 
     def close(self) -> None:
-        resource, self._resource, self._socket = self._resource, None, None
+        resource, self._resource = self._resource, None
+        gaps, self._gaps = self._gaps, pyvisa_py_gaps.Gaps()
         self._last_was_block = False
         if resource is not None:
             with contextlib.suppress(Exception):
-                resource.close()
+                gaps.close(resource)
 
     def write(self, message: str) -> None:
+        data = message.encode("ascii") + b"\n"
+        # Each piece must leave a serial port well within its one short timeout.
+        step = int(self._bytes_per_s * _SERIAL_TIMEOUT_S / 2) if self._is_serial else len(data)
         with self._faults_as_errors():
-            if self._is_serial:  # the only transport whose write shares the short read timeouts
-                self._set_timeout(_OPEN_TIMEOUT_S)
-            self._resource.write_raw(message.encode("ascii") + b"\n")
+            for start in range(0, len(data), step):
+                self._resource.write_raw(data[start : start + step])
 
     def read(self, timeout_s: float, *, block: bool = False) -> bytes:
         """The next reply. With ``block``, it may end in a binary block, which is read by count."""
         with self._faults_as_errors():
             if not self._is_stream:
-                self._set_timeout(timeout_s)
-                return self._read_to_end()
+                reply = _ended(self._gaps.read_message(self._resource, timeout_s, MAX_REPLY_BYTES))
+                if block:
+                    self._refuse_if_padded(reply)
+                return reply
             first = self._await_first_byte(timeout_s)
             self._last_was_block = block
             if block:
                 return self._read_through_block(first)
             self._allow_for_transfer(MAX_REPLY_BYTES)
-            return first + self._read_to_end()
+            return first + _ended(self._take(MAX_REPLY_BYTES, to_line_end=True))
 
     def go_to_local(self) -> None:
         """Unlock the front panel, on the buses that lock it."""
-        with contextlib.suppress(Exception):
-            self._resource.control_ren(RENLineOperation.address_gtl)
+        if not self._is_stream:
+            with self._faults_as_errors():
+                self._gaps.go_to_local(self._resource)
+
+    @property
+    def _bytes_per_s(self) -> float:
+        return self._config.baud / 10 if self._is_serial else _SLOWEST_BUS_BYTES_PER_S
+
+    def _refuse_if_padded(self, message: bytes) -> None:
+        """In a block that is a byte or two short, the line end would complete the count."""
+        if not (header := _BLOCK_HEADER.search(message, 0, _MAX_TEXT_BEFORE_BLOCK)):
+            return
+        payload_starts = header.end() + int(header[1])
+        count = message[header.end() : payload_starts]
+        if not count.isdigit():
+            return
+        ending = message[payload_starts + int(count) :]
+        if len(ending) < len(self._block_ending) and message.endswith(self._block_ending):
+            raise ReplyError("a whole block", message)
+        if ending in (b"\n", b"\r\n"):
+            self._block_ending = ending
 
     def _await_first_byte(self, timeout_s: float) -> bytes:
         """Wait in slices, so that an interrupt or a closed peer is seen at once."""
         deadline_s = time.monotonic() + timeout_s
-        self._set_timeout(min(_POLL_S, timeout_s))
+        if not self._is_serial:
+            self._set_timeout(min(_POLL_S, timeout_s))
         while time.monotonic() < deadline_s and not self._interrupt.is_set():
-            try:
-                byte: bytes = self._resource.read_bytes(1)
-            except pyvisa.VisaIOError as error:
-                if error.error_code != StatusCode.error_timeout:
-                    raise
-                self._check_peer()
+            if not (byte := self._byte_if_any()):
                 continue
             if byte not in b"\r\n":
                 return byte
             self._blocks_end_in_lf |= self._last_was_block
         raise NoReplyError(f"no reply within {timeout_s:.3g} s")
+
+    def _byte_if_any(self) -> bytes:
+        """One byte only, because PyVISA discards what a read that times out has gathered."""
+        try:
+            byte: bytes = self._resource.read_bytes(1)
+        except pyvisa.VisaIOError as error:
+            if error.error_code != StatusCode.error_timeout:
+                raise
+            self._gaps.check_peer()
+            return b""
+        return byte
 
     def _read_through_block(self, reply: bytes) -> bytes:
         """The block's own line end is not awaited, because some analyzers send none."""
@@ -140,7 +174,7 @@ class VisaLink:
         while (mark := reply.find(b"#")) < 0:
             if reply.endswith(b"\n") or len(reply) > _MAX_TEXT_BEFORE_BLOCK:
                 raise ReplyError("a binary block", reply)
-            reply += self._resource.read_bytes(_SHORTER_THAN_A_BLOCK, break_on_termchar=True)
+            reply += self._take(_SHORTER_THAN_A_BLOCK, to_line_end=True)
         reply = self._topped_up(reply, mark + 2)
         width = reply[mark + 1 : mark + 2]
         payload_starts = mark + 2 + (int(width) if width.isdigit() else 0)
@@ -152,42 +186,37 @@ class VisaLink:
         reply = self._topped_up(reply, payload_starts + int(count))
         if self._blocks_end_in_lf and reply.endswith(b"\n"):
             # In a block one byte short, that was the line end, and this read times out.
-            self._resource.read_bytes(1)
+            self._take(1)
         return reply
 
     def _topped_up(self, reply: bytes, length: int) -> bytes:
         missing = length - len(reply)
-        return reply + self._resource.read_bytes(missing) if missing > 0 else reply
+        return reply + self._take(missing) if missing > 0 else reply
 
-    def _read_to_end(self) -> bytes:
-        reply: bytes = self._resource.read_bytes(MAX_REPLY_BYTES, break_on_termchar=True)
-        if len(reply) >= MAX_REPLY_BYTES:
-            raise ReplyError("a reply with an end", reply)
-        return reply
+    def _take(self, count: int, *, to_line_end: bool = False) -> bytes:
+        """More of a reply on a stream, within the allowance for its transfer."""
+        if not self._is_serial:
+            return bytes(self._resource.read_bytes(count, break_on_termchar=to_line_end))
+        taken, started_s = bytearray(), time.monotonic()
+        while len(taken) < count and not (to_line_end and taken.endswith(b"\n")):
+            if waiting := min(self._resource.bytes_in_buffer, count - len(taken), _SERIAL_BYTES):
+                taken += self._resource.read_bytes(waiting, break_on_termchar=to_line_end)
+                continue
+            allowed_s = self._chunk_allowance_s * (1 + len(taken) // self._resource.chunk_size)
+            if time.monotonic() > started_s + allowed_s or self._interrupt.is_set():
+                raise NoReplyError("no whole reply in time")
+            taken += self._byte_if_any()
+        return bytes(taken)
 
     def _allow_for_transfer(self, count: int) -> None:
-        bytes_per_s = self._config.baud / 10 if self._is_serial else _SLOWEST_BUS_BYTES_PER_S
         expected_bytes = min(count, self._resource.chunk_size)  # VISA times each chunk by itself
-        self._set_timeout(min(self._config.timeout_s, 2.0) + expected_bytes / bytes_per_s)
+        transfer_s = expected_bytes / self._bytes_per_s
+        self._chunk_allowance_s = min(self._config.timeout_s, 2.0) + transfer_s
+        if not self._is_serial:
+            self._set_timeout(self._chunk_allowance_s)
 
     def _set_timeout(self, timeout_s: float) -> None:
         self._resource.timeout = max(1, round(timeout_s * 1000))
-
-    def _adopt_socket(self) -> None:
-        """PyVISA-py cannot turn off Nagle's algorithm (42 ms a query) or see a refused port."""
-        session = getattr(self._resource.visalib, "sessions", {}).get(self._resource.session)
-        connection = getattr(session, "interface", None)
-        if isinstance(connection, socket.socket):
-            self._socket = connection
-            self._check_peer()
-            connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-
-    def _check_peer(self) -> None:
-        """PyVISA-py reports a closed socket as a mere timeout."""
-        if self._socket is None or not select.select([self._socket], [], [], 0)[0]:
-            return
-        if not self._socket.recv(1, socket.MSG_PEEK):
-            raise InstrumentError("the analyzer closed the connection")
 
     @contextlib.contextmanager
     def _faults_as_errors(self) -> Iterator[None]:
@@ -199,4 +228,12 @@ class VisaLink:
         except Exception as error:
             if getattr(error, "error_code", None) == StatusCode.error_timeout:
                 raise NoReplyError("no whole reply in time") from error
-            raise InstrumentError(" ".join(os_reason(error).split()).rstrip(".")) from error
+            if isinstance(error, pyvisa_py_gaps.UnansweredError):
+                raise NoReplyError(str(error)) from error
+            raise InstrumentError(in_words(error)) from error
+
+
+def _ended(reply: bytes) -> bytes:
+    if len(reply) >= MAX_REPLY_BYTES:
+        raise ReplyError("a reply with an end", reply)
+    return reply

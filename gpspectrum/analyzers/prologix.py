@@ -12,7 +12,7 @@ import time
 
 from gpspectrum.analyzers.link import NoReplyError, VisaLink
 from gpspectrum.config import AnalyzerConfig
-from gpspectrum.errors import InputError, InstrumentError
+from gpspectrum.errors import InputError
 
 _LONGEST_WAIT_S = 3.0  # the most that ++read_tmo_ms allows
 _TRANSIT_S = 0.2
@@ -61,8 +61,7 @@ class PrologixLink:
         raise NoReplyError(f"no reply from GPIB address {self._address} within {timeout_s:.3g} s")
 
     def go_to_local(self) -> None:
-        with contextlib.suppress(InstrumentError):
-            self._stream.write("++loc")
+        self._stream.write("++loc")
 
 
 def _stream_resource(adapter: str) -> str:

@@ -22,12 +22,8 @@ from tests.support.rigs import (
 
 HAS_PTY = hasattr(os, "openpty")
 needs_pty = pytest.mark.skipif(not HAS_PTY, reason="needs pseudo-terminals")
-LINKS = [
-    None,
-    "prologix-tcp",
-    pytest.param("prologix-serial", marks=needs_pty),
-    pytest.param("serial", marks=needs_pty),
-]
+DIRECT_LINKS = [None, "vxi11", pytest.param("serial", marks=needs_pty)]
+LINKS = [*DIRECT_LINKS, "prologix-tcp", pytest.param("prologix-serial", marks=needs_pty)]
 SERIAL_BAUD = 1_000_000  # a pseudo-terminal takes no time, and the waits are sized by this
 
 
@@ -64,19 +60,29 @@ def test_a_failed_sweep_is_dropped_and_the_analyzer_set_up_again(tmp_path, path,
     assert mispaired(stored.sweeps, rig) == []
 
 
-@pytest.mark.parametrize("model", ["ms2781b", "ssa3000x"])
+@pytest.mark.parametrize(
+    ("model", "adapter"),
+    [
+        ("ms2781b", None),
+        ("ssa3000x", None),
+        ("ssa3000x", "vxi11"),
+        pytest.param("ms2781b", "serial", marks=needs_pty),
+    ],
+)
 @pytest.mark.parametrize("fault", ["power_loss", "short_block"])
-def test_the_same_is_noticed_in_ascii(tmp_path, path, fault, model):
-    with lock_step(tmp_path, model=model, sweep_time_s=0.05) as rig:
-        campaign = campaign_of(rig, analyzer={"timeout_s": 1})
+def test_the_same_is_noticed_in_ascii(tmp_path, path, fault, model, adapter):
+    with lock_step(tmp_path, model=model, adapter=adapter, sweep_time_s=0.05) as rig:
+        campaign = campaign_of(rig, analyzer={"timeout_s": 1, "baud": SERIAL_BAUD})
         stored, struck_s = record_through(fault, rig, campaign, path)
     assert stored.story == ["+analyzer_lost", "-analyzer_lost"]
     assert struck_s not in map(epoch_s, stored.sweeps)
     assert mispaired(stored.sweeps, rig) == []
 
 
-def test_fixes_are_logged_while_the_link_refuses_connections(tmp_path, path):
-    with Rig(Scenario(protocol="nmea", fix_rate_hz=2, sweep_time_s=0.05), tmp_path) as rig:
+@pytest.mark.parametrize("adapter", [None, "vxi11"])
+def test_fixes_are_logged_while_the_link_refuses_connections(tmp_path, path, adapter):
+    scenario = Scenario(adapter=adapter, protocol="nmea", fix_rate_hz=2, sweep_time_s=0.05)
+    with Rig(scenario, tmp_path) as rig:
         stored, _ = record_through(
             "link_reset", rig, rig.campaign_file, path, duration_s=2, after=1
         )
@@ -96,14 +102,15 @@ def test_fixes_are_logged_while_the_link_refuses_connections(tmp_path, path):
         ("implausible_trace", "implausible"),
     ],
 )
-def test_a_doubtful_sweep_is_stored_with_a_flag_and_an_alert(tmp_path, path, fault, flag):
-    with lock_step(tmp_path, patience_s=5) as rig:
+@pytest.mark.parametrize("adapter", DIRECT_LINKS)
+def test_a_doubtful_sweep_is_stored_with_a_flag_and_an_alert(tmp_path, path, fault, flag, adapter):
+    with lock_step(tmp_path, adapter=adapter, patience_s=5) as rig:
         stored, struck_s = record_through(fault, rig, rig.campaign_file, path, duration_s=1)
     assert [epoch_s(sweep) for sweep in stored.sweeps if flag in sweep.flags] == [struck_s]
     assert {f"+{flag}", f"-{flag}"} <= set(stored.story)
 
 
-@pytest.mark.parametrize("adapter", [None, "prologix-tcp"])
+@pytest.mark.parametrize("adapter", [*DIRECT_LINKS, "prologix-tcp"])
 @pytest.mark.parametrize("no_final_lf", [False, True])
 def test_a_block_is_read_by_its_count(tmp_path, path, adapter, no_final_lf):
     faults = Faults(lf_in_block=True, no_final_lf=no_final_lf)
@@ -118,8 +125,11 @@ def test_a_block_is_read_by_its_count(tmp_path, path, adapter, no_final_lf):
     ("fault", "transfer", "notice"),
     [("stuck_bit7", "ascii", "stuck data line"), ("swapped_bytes", "binary", "other order")],
 )
-def test_a_corrupt_binary_transfer_is_found_at_connect(tmp_path, path, fault, transfer, notice):
-    with lock_step(tmp_path, faults=Faults(**{fault: True})) as rig:
+@pytest.mark.parametrize("adapter", DIRECT_LINKS)
+def test_a_corrupt_binary_transfer_is_found_at_connect(
+    tmp_path, path, fault, transfer, notice, adapter
+):
+    with lock_step(tmp_path, adapter=adapter, faults=Faults(**{fault: True})) as rig:
         stored = record(rig.campaign_file, path, sweeps=5)
     assert stored.headers[0].settings.transfer == transfer
     assert notice in stored.notices
@@ -149,9 +159,10 @@ def test_a_sweep_longer_than_the_prologix_timeout_is_asked_for_again(tmp_path, p
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows cannot send Ctrl-C to one process")
-def test_ctrl_c_does_not_wait_for_a_silent_analyzer(tmp_path, path):
+@pytest.mark.parametrize("adapter", DIRECT_LINKS)
+def test_ctrl_c_does_not_wait_for_a_silent_analyzer(tmp_path, path, adapter):
     """The analyzer's timeout is ten minutes, so only an interrupted wait can end this test."""
-    with lock_step(tmp_path) as rig:
+    with lock_step(tmp_path, adapter=adapter) as rig:
         config = tmp_path / "patient.toml"
         text = rig.campaign_file.read_text()
         config.write_text(text.replace("[analyzer]", "[analyzer]\ntimeout_s = 600"))

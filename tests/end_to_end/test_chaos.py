@@ -15,7 +15,10 @@ from tests.support.rigs import Stored, campaign_of, epoch_s, mispaired, misplace
     ("fixes", "sweep_share", "epoch_share"),
     [(2_500, 0.0016, 0.002), pytest.param(10_000, 0.0006, 0.001, marks=pytest.mark.long)],
 )
-def test_no_sweep_is_stored_with_the_wrong_fix(tmp_path, path, fixes, sweep_share, epoch_share):
+@pytest.mark.parametrize("adapter", [None, "vxi11"])
+def test_no_sweep_is_stored_with_the_wrong_fix(
+    tmp_path, path, fixes, sweep_share, epoch_share, adapter
+):
     faults = Faults(
         duration_s=0.4,
         stale_sentences=10,
@@ -25,6 +28,9 @@ def test_no_sweep_is_stored_with_the_wrong_fix(tmp_path, path, fixes, sweep_shar
     )
     scenario = Scenario(
         seed=7,
+        adapter=adapter,
+        chunk_bytes=256,  # so that these short traces also come in pieces
+        bus_bytes_per_s=1e6,
         lock_step=True,
         fixes=fixes + fixes // 20,  # some are spoilt on their way
         points=101,
