@@ -49,6 +49,10 @@ class Faults:
     swapped_bytes: bool = _flag("The byte order is the opposite of that set.")
     clamped_sweep_time: float = _value(0.5, 4000, "Any sweep time set becomes this, in s.")
     clamped_frequency: float = _value(1.0, 8000, "Tunes this many MHz too low.")
+    level_offset: float = _value(20.0, 80, "An offset left in it takes this many dB off.")
+    other_mode: bool = _flag("An X-Series starts in another mode, and SA is not preset.")
+    unjoined_replies: bool = _flag("Only the first query of a message is answered.")
+    no_waiting: bool = _flag("*WAI does not wait, and *OPC? says 0 while busy.")
     interferer: bool = _flag("Bursts of -70 dBm, 200 Hz off the frequency.")
     transmitter_off: bool = _flag("No signal reaches the analyzer.")
 

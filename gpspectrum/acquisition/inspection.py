@@ -1,10 +1,8 @@
 """Judging each trace as it arrives. A doubtful one is stored all the same, with flags."""
 
-from collections import deque
-from statistics import median
-
 import numpy as np
 
+from gpspectrum.analyzers.cycles import Cycles
 from gpspectrum.analyzers.driver import Connection, Reading
 from gpspectrum.analyzers.replies import Trace
 
@@ -16,36 +14,37 @@ FLAG_MESSAGES = {
     "implausible": "The trace holds levels that no analyzer can measure. Check the cable.",
 }
 
+STALL_S = 0.2  # 6 m at motorway speed
+
 _PLAUSIBLE_DBM = (-200.0, 60.0)
-_STALL_S = 0.2  # 6 m at motorway speed
 
 
 class Inspector:
     def __init__(self, connection: Connection) -> None:
         self._settings = connection.settings
         self._previous_dbm = connection.trial.power_dbm
-        self._cycles_s = deque([connection.trial.cycle_s], maxlen=15)
+        self._cycles = Cycles(connection.trial.cycle_s)
 
     @property
     def usual_cycle_s(self) -> float:
         """From trigger to reply."""
-        return median(self._cycles_s)
+        return self._cycles.usual_s
 
-    def flags(self, reading: Reading, *, real_time: bool) -> tuple[str, ...]:
-        """``real_time`` is false when a simulation lets sweeps take no time."""
+    def flags(self, reading: Reading, *, clock_doubt_s: float = 0.0) -> tuple[str, ...]:
+        """``clock_doubt_s`` is how much time the host's clock may have missed, by GPS time."""
         power_dbm, settings = reading.power_dbm, self._settings
         plausible = is_plausible(power_dbm)
         ceiling_dbm = settings.reference_level_dbm
         at_ceiling = ceiling_dbm is not None and bool((power_dbm[plausible] >= ceiling_dbm).any())
         found = {
-            "timing": reading.cycle_s > self.usual_cycle_s + _STALL_S,
-            "early": real_time and reading.cycle_s < 0.9 * settings.sweep_time_s,
+            "timing": reading.cycle_s > self.usual_cycle_s + STALL_S,
+            "early": reading.cycle_s + clock_doubt_s < 0.9 * settings.sweep_time_s,
             "frozen": np.array_equal(power_dbm, self._previous_dbm),
             "overload": reading.overloaded or at_ceiling,
             "implausible": not plausible.all(),
         }
         self._previous_dbm = power_dbm
-        self._cycles_s.append(reading.cycle_s)
+        self._cycles.add(reading.cycle_s)
         return tuple(flag for flag, is_found in found.items() if is_found)
 
 

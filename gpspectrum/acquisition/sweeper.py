@@ -1,14 +1,16 @@
 """One sweep for each fresh fix, and getting the analyzer back when it fails."""
 
 import asyncio
+import math
+from collections import deque
 from dataclasses import asdict, dataclass
 
 from gpspectrum.acquisition.device_thread import DeviceThread
 from gpspectrum.acquisition.freshness import MAX_LATENESS_S, Freshness, lag_s
-from gpspectrum.acquisition.inspection import FLAG_MESSAGES, Inspector, mean_level_dbm
+from gpspectrum.acquisition.inspection import FLAG_MESSAGES, STALL_S, Inspector, mean_level_dbm
 from gpspectrum.acquisition.journal import Journal
 from gpspectrum.acquisition.status import Status
-from gpspectrum.analyzers.driver import Analyzer, Connection, Reading
+from gpspectrum.analyzers.driver import Analyzer, Connection, LostReplyError, Reading
 from gpspectrum.capture_file import FixRecord, Sweep
 from gpspectrum.clock import Clock
 from gpspectrum.errors import GPSpectrumError, InstrumentError
@@ -20,6 +22,8 @@ _CROSSING_S = 0.02
 _FIRST_RETRY_S = 0.1
 _SLOWEST_RETRY_S = 2.0
 _CLEAN_SWEEPS_TO_RECOVER = 3
+_SWEEPS_OF_CLOCK_DOUBT = 5
+_MOST_FIXES_IN_SWEEP = 1000
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,8 +56,9 @@ class Sweeper:
         self._offer: _Offer | None = None
         self._offered = asyncio.Event()
         self._finishing = False
-        self._swept: Fix | None = None
-        self._least_lag_in_sweep_s = float("inf")
+        self._swept: _Offer | None = None
+        self._fixes_in_sweep: list[_Offer] = []
+        self._gained_s = deque([0.0], maxlen=_SWEEPS_OF_CLOCK_DOUBT)
         self._free_since_s = 0.0
         self._clean_sweeps = 0
 
@@ -67,7 +72,8 @@ class Sweeper:
 
     def offer(self, fix: Fix, received_s: float, *, is_current: bool) -> None:
         self.withdraw_offer()
-        self._least_lag_in_sweep_s = min(self._least_lag_in_sweep_s, lag_s(fix))
+        if len(self._fixes_in_sweep) < _MOST_FIXES_IN_SWEEP:
+            self._fixes_in_sweep.append(_Offer(fix, received_s))
         if reason := self._obstacle(fix) if is_current else "stale":
             self._skip(fix, reason)
         else:
@@ -107,27 +113,33 @@ class Sweeper:
             return "disk_slow"
         self._journal.recovery("disk_slow", "The disk has caught up.")
         sweep_time_s = self._connection.settings.sweep_time_s
-        if self._swept is not None and 0 <= seconds_between(self._swept, fix) < sweep_time_s:
+        if self._swept is not None and 0 <= seconds_between(self._swept.fix, fix) < sweep_time_s:
             return "busy"
         return None
 
     def _take_offer(self) -> _Offer | None:
         if self._offer is not None:
-            # A lock-step simulator sends the next fix on the heels of every trace.
-            crossing_s = _CROSSING_S if self._is_real_time() else MAX_LATENESS_S
-            if self._free_since_s - self._offer.received_s > crossing_s:
+            if self._came_during_sweep(self._offer):
                 self.withdraw_offer("busy")
             elif self._clock() - self._offer.received_s > MAX_LATENESS_S:
                 self.withdraw_offer("stale")
         offer, self._offer = self._offer, None
         return offer
 
+    def _came_during_sweep(self, offer: _Offer) -> bool:
+        """By its arrival and by its GPS time: a reply that the host noticed late costs no fix."""
+        if self._swept is None or self._free_since_s - offer.received_s <= _CROSSING_S:
+            return False
+        taken_s = self._free_since_s - self._swept.received_s
+        busy_s = max(self._inspector.usual_cycle_s, taken_s - STALL_S)
+        return seconds_between(self._swept.fix, offer.fix) < busy_s
+
     async def _sweep(self, offer: _Offer, number: int) -> bool:
         """True if a sweep was stored."""
         sweeping = self._thread.call(self._analyzer.sweep)
         self._journal.add(FixRecord(offer.fix))
         unproven = self._freshness.is_unproven
-        self._swept, self._least_lag_in_sweep_s = offer.fix, lag_s(offer.fix)
+        self._swept, self._fixes_in_sweep = offer, []
         self.sweep_ends_s = self._clock() + self._inspector.usual_cycle_s
         self.link_is_in_step = False
         try:
@@ -135,7 +147,7 @@ class Sweeper:
         except InstrumentError as error:
             self.sweep_ends_s = None
             self._status.sweeps_dropped += 1
-            await self._recover(f"A sweep failed: {error}. Reconnecting to the analyzer.")
+            await self._recover(error)
             return False
         self.link_is_in_step, self.sweep_ends_s, self._free_since_s = True, None, reading.reply_s
 
@@ -150,12 +162,20 @@ class Sweeper:
 
     def _was_overtaken(self, fix: Fix, reading: Reading) -> bool:
         """The first fix is shown up as a backlog's head if later ones rush in during its sweep."""
-        really_swept = reading.cycle_s > self._connection.settings.sweep_time_s / 2
-        return really_swept and lag_s(fix) - self._least_lag_in_sweep_s > MAX_LATENESS_S
+        midway_s = reading.reply_s - self._connection.settings.sweep_time_s / 2
+        rush = (later.fix for later in self._fixes_in_sweep if later.received_s < midway_s)
+        return any(lag_s(fix) - lag_s(later) > MAX_LATENESS_S for later in rush)
+
+    def _clock_doubt_s(self) -> float:
+        """What GPS time has gained on the host's clock over the last few sweeps."""
+        freshness = self._freshness
+        doubt_s = freshness.gained_s - self._gained_s[0]
+        self._gained_s.append(freshness.gained_s)
+        return doubt_s if freshness.has_compared_clocks else math.inf
 
     def _store(self, fix: Fix, reading: Reading, number: int) -> None:
         settings = self._connection.settings
-        flags = self._inspector.flags(reading, real_time=self._is_real_time())
+        flags = self._inspector.flags(reading, clock_doubt_s=self._clock_doubt_s())
         self._journal.add(
             Sweep(
                 number=number,
@@ -198,9 +218,14 @@ class Sweeper:
                 once_for="sweep too long",
             )
 
-    async def _recover(self, message: str) -> None:
+    async def _recover(self, failure: InstrumentError) -> None:
+        message = f"A sweep failed: {failure}. Reconnecting to the analyzer."
         self._journal.fault("analyzer_lost", message)
         self.withdraw_offer("analyzer_down")
+        if isinstance(failure, LostReplyError):
+            self.link_is_in_step = True
+            self._report_recovery("The analyzer is back, and has kept its settings.")
+            return
         pause_s = _FIRST_RETRY_S
         while not self._finishing:
             try:
@@ -211,17 +236,13 @@ class Sweeper:
                 pause_s = min(2 * pause_s, _SLOWEST_RETRY_S)
                 continue
             self._status.settings = connection.settings
-            self._journal.recovery(
-                "analyzer_lost",
-                "The analyzer is back, and set up again.",
-                identity=connection.identity,
-                settings=asdict(connection.settings),
-            )
+            self._report_recovery("The analyzer is back, and set up again.")
             return
+
+    def _report_recovery(self, message: str) -> None:
+        identity, settings = self._connection.identity, asdict(self._connection.settings)
+        self._journal.recovery("analyzer_lost", message, identity=identity, settings=settings)
 
     def _skip(self, fix: Fix, reason: str) -> None:
         self._status.skipped_fixes[reason] += 1
         self._journal.add(FixRecord(fix, reason))
-
-    def _is_real_time(self) -> bool:
-        return (self._freshness.pace or 0.0) > 0.7

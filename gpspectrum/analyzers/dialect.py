@@ -13,10 +13,11 @@ from gpspectrum.errors import InputError
 class Commands:
     """SCPI text for each thing that the driver does. An empty entry is never sent.
 
-    ``{value}`` stands for the setting, in Hz, seconds, dB or dBm, or as ON or OFF.
+    ``{value}`` stands for the setting, in Hz, seconds, dB, dBm or ohms, or as ON or OFF.
     """
 
     # Set-up, in the order sent. Attenuation comes first because it limits the reference level.
+    mode_to_reset: str = ""
     reset: str = "*RST"
     mode: str = ""
     frequency: str = ":FREQ:CENT {value}"
@@ -41,6 +42,16 @@ class Commands:
     speed_up: str = ""
     extra_setup: str = ""
 
+    # Offsets: each is read before the frequency is set, cleared if need be, and put back.
+    external_gain: str = ""
+    external_gain_query: str = ""
+    level_offset: str = ""
+    level_offset_query: str = ""
+    frequency_offset: str = ""
+    frequency_offset_query: str = ""
+    impedance: str = ""
+    impedance_query: str = ""
+
     # Read-back
     frequency_query: str = ":FREQ:CENT?"
     span_query: str = ":FREQ:SPAN?"
@@ -61,6 +72,8 @@ class Commands:
     ascii_format: str = ""
     binary_format: str = ""
     sweep: str = ":INIT;*WAI"
+    sweep_done_query: str = ""
+    """Asked until it answers other than 0, where the sweep command may not wait."""
     trace_query: str = ":TRAC? TRACE1"
 
     # Handing back

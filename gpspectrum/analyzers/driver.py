@@ -6,9 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gpspectrum.analyzers import setting_up
+from gpspectrum.analyzers.cycles import Cycles
 from gpspectrum.analyzers.dialect import Dialect, check_overrides
 from gpspectrum.analyzers.dialects import DIALECTS, dialect_named, dialect_of
 from gpspectrum.analyzers.link import Link, NoReplyError
+from gpspectrum.analyzers.offsets import Offsets
 from gpspectrum.analyzers.replies import (
     BinaryFormat,
     ReplyError,
@@ -26,6 +28,12 @@ from gpspectrum.errors import InputError, InstrumentError
 
 _FORMATS_AGREE_DB = 0.06  # ASCII may carry as little as one decimal
 _HAND_BACK_TIMEOUT_S = 0.6
+_OVERDUE_S = 1.5  # with a sweep that fits between fixes at 1 Hz, the fourth fix is swept again
+_AT_ONCE_S = 0.2
+
+
+class LostReplyError(InstrumentError):
+    """One reply never came, but the analyzer is as it was set and the link is in step again."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
@@ -64,17 +72,24 @@ class Analyzer:
         self._config = config
         self._clock = clock
         self._session = Session(link, config.timeout_s)
+        self._offsets = Offsets(self._session)
         self._wanted = setting_up.wanted_settings(frequency_mhz, config)
         self._settings = self._wanted
         self._in_use: Dialect | None = None
         self._binary: BinaryFormat | None = None
         self._checks: dict[str, str] = {}
         self._joins_queries: bool | None = None
+        self._done_query = ""
+        self._cycles = Cycles(config.timeout_s)
 
     @property
     def _dialect(self) -> Dialect:
         assert self._in_use is not None, "connect first"
         return self._in_use
+
+    @property
+    def _patience_s(self) -> float:
+        return self._settings.sweep_time_s + self._config.timeout_s
 
     def connect(self) -> Connection:
         """Open the link, set up, read back, and prove the transfer on one trial sweep.
@@ -96,7 +111,17 @@ class Analyzer:
 
     def sweep(self) -> Reading:
         """Trigger one sweep and read it, with proof that the analyzer is still as it was set."""
-        reading = self._sweep()
+        usual_s = max(self._cycles.usual_s, self._settings.sweep_time_s)
+        due_s = min(usual_s + max(_OVERDUE_S, usual_s / 2), self._patience_s)
+        trigger_s = self._clock()
+        try:
+            reading = self._sweep(due_s)
+        except NoReplyError as error:
+            # A wait that ended well short of its time was interrupted, or had part of a reply.
+            if due_s == self._patience_s or self._clock() - trigger_s < 0.9 * due_s:
+                raise
+            reading = self._follow_up(trigger_s, error)
+        self._cycles.add(reading.cycle_s)
         if len(reading.power_dbm) != self._settings.points:
             raise InstrumentError(
                 f"the trace has {len(reading.power_dbm)} points, not {self._settings.points}"
@@ -117,13 +142,14 @@ class Analyzer:
                 if reopen:
                     link.open()
                     self._session.send(commands.abort)
+                self._offsets.put_back(commands)
                 self._session.send(commands.display_on)
                 self._session.send(commands.undo_speed_up)
                 self._session.send(commands.continuous)
                 self._session.query("*IDN?", _HAND_BACK_TIMEOUT_S)
+                link.go_to_local()
             except InstrumentError:
                 return False
-            link.go_to_local()
             return True
 
     def _choose_dialect(self, identity: str) -> list[str]:
@@ -151,9 +177,13 @@ class Analyzer:
     def _set_up(self, identity: str, notices: list[str]) -> Connection:
         session, commands = self._session, self._dialect.commands
         notices += setting_up.send_set_up(
-            session, commands, self._wanted, set(self._config.commands)
+            session, commands, self._wanted, set(self._config.commands), self._offsets
         )
-        self._settings = setting_up.read_back(session, commands, self._wanted)
+        settings = setting_up.read_back(session, commands, self._wanted)
+        self._settings, offset_notices = self._offsets.read_back(commands, settings)
+        notices += offset_notices
+        polls = (commands.sweep_done_query, "*OPC?") if commands.sweep_done_query else ()
+        self._done_query = next(filter(session.answers, polls), "")
         checks = {
             "frequency": commands.frequency_query,
             "span": commands.span_query,
@@ -165,6 +195,7 @@ class Analyzer:
             notices.append("Frequency or sweep time cannot be read back, and is stored as asked.")
 
         trial = self._trial_sweep()
+        self._cycles = Cycles(trial.cycle_s)
         points = len(trial.power_dbm)
         if points < 2 or self._settings.points not in (0, points):
             raise InstrumentError(f"its trace has {points} points, not {self._settings.points}")
@@ -190,15 +221,15 @@ class Analyzer:
         self._binary = None
         self._session.send(self._dialect.commands.ascii_format)
         if self._joins_queries is not None:
-            return self._sweep()
+            return self._sweep(self._patience_s)
         self._joins_queries = True
         try:
-            return self._sweep()
+            return self._sweep(self._patience_s)
         except (ReplyError, NoReplyError):
             self._joins_queries = False
             self._session.open()
             self._session.send("*CLS")
-            return self._sweep()
+            return self._sweep(self._patience_s)
 
     def _choose_transfer(self, ascii_dbm: Trace) -> str | None:
         """Use binary only if the trace just read comes out the same that way."""
@@ -223,17 +254,52 @@ class Analyzer:
         self._session.send(commands.ascii_format)
         return f"{fault}. Using ASCII, which is slower; check the cable."
 
-    def _sweep(self) -> Reading:
-        commands = self._dialect.commands
-        joined = list(self._checks.values()) if self._joins_queries else []
-        message = ";".join([commands.sweep, *map(_rooted, [*joined, commands.trace_query])])
-        timeout_s = self._settings.sweep_time_s + self._config.timeout_s
+    def _sweep(self, timeout_s: float) -> Reading:
+        session, start = self._session, self._dialect.commands.sweep
         trigger_s = self._clock()
+        if not self._done_query and (self._joins_queries or "?" not in start):
+            return self._read(trigger_s, timeout_s, start)
+        if "?" in start:
+            session.query(start, timeout_s)
+        else:
+            session.send(start)
+        self._await_sweep(trigger_s + self._patience_s, timeout_s)
+        return self._read(trigger_s, timeout_s - self._settings.sweep_time_s)
+
+    def _await_sweep(self, deadline_s: float, reply_timeout_s: float) -> None:
+        """An analyzer that says it is still sweeping is given until the deadline."""
+        while self._done_query:
+            left_s = deadline_s - self._clock()
+            if left_s <= 0:
+                raise InstrumentError(f"{self._done_query} never said that the sweep had ended")
+            if self._session.poll(self._done_query, min(left_s, reply_timeout_s)):
+                return
+
+    def _follow_up(self, trigger_s: float, silence: NoReplyError) -> Reading:
+        """Tell a lost reply from an alignment: only an idle analyzer answers a new link at once.
+
+        One that was busy still holds the trace, which is then asked for again.
+        """
+        session, asked_s = self._session, self._clock()
+        session.open(max(trigger_s + self._patience_s - asked_s, _AT_ONCE_S))
+        was_idle = self._clock() - asked_s < _AT_ONCE_S
+        session.send("*CLS")
+        if was_idle:
+            self._confirm_tuning({name: session.query(q) for name, q in self._checks.items()})
+            raise LostReplyError(str(silence)) from silence
+        self._await_sweep(self._clock() + self._patience_s, self._patience_s)
+        return self._read(trigger_s, self._patience_s)
+
+    def _read(self, trigger_s: float, timeout_s: float, start: str = "") -> Reading:
+        """The trace and the checks on it, asked for in the same message as ``start``."""
+        joined = list(self._checks.values()) if self._joins_queries else []
+        queries = map(_rooted, [*joined, self._dialect.commands.trace_query])
+        message = ";".join(filter(None, [start, *queries]))
         reply = self._session.exchange(message, timeout_s, block=self._binary is not None)
         reply_s = self._clock()
 
-        # A sweep command that a user has ended with *OPC? puts one more answer in front.
-        answers, trace = _split_reply(reply, commands.sweep.count("?") + len(joined))
+        # A sweep command that ends with *OPC? puts one more answer in front.
+        answers, trace = _split_reply(reply, start.count("?") + len(joined))
         if not joined:
             answers += [self._session.query(query) for query in self._checks.values()]
         checks = dict(zip(reversed(self._checks), reversed(answers), strict=False))

@@ -1,12 +1,14 @@
 """A SCPI conversation that stays in step: each reply belongs to the query just sent."""
 
+import time
 from collections.abc import Callable
 
 from gpspectrum.analyzers.link import Link, NoReplyError
-from gpspectrum.analyzers.replies import ReplyError, is_error, model_field
+from gpspectrum.analyzers.replies import ReplyError, is_error, model_field, parse_number
 from gpspectrum.errors import InstrumentError
 
 _PROBE_TIMEOUT_S = 1.0
+_POLL_S = 0.01
 _MAX_STRAY_REPLIES = 2000  # a late binary trace reads as many short lines
 _MAX_QUEUED_ERRORS = 32
 
@@ -18,19 +20,20 @@ class Session:
         self._answered: set[str] = set()
         self._unanswered: set[str] = set()
 
-    def open(self) -> str:
+    def open(self, timeout_s: float | None = None) -> str:
         """Connect afresh, pass over any late replies, and return the analyzer's identity."""
         self.link.open()
-        identity = self._ask_until("*IDN?", lambda reply: model_field(reply) is not None)
+        identity = self._ask_until("*IDN?", lambda reply: model_field(reply) is not None, timeout_s)
         # On a serial line, that identity may itself have been a late one.
         if "*OPC?" not in self._unanswered:
             try:
-                self._ask_until("*OPC?", lambda reply: reply.lstrip("+") == "1")
+                # Some analyzers answer 0 while they are busy, instead of waiting.
+                self._ask_until("*OPC?", lambda reply: reply.lstrip("+") in ("0", "1"), timeout_s)
             except NoReplyError:
                 if "*OPC?" in self._answered:
                     raise
                 self._unanswered.add("*OPC?")
-                return self.open()
+                return self.open(timeout_s)
             self._answered.add("*OPC?")
         return identity
 
@@ -70,7 +73,16 @@ class Session:
 
     def await_completion(self, timeout_s: float | None = None) -> None:
         if "*OPC?" in self._answered:
-            self.query("*OPC?", timeout_s)
+            self.poll("*OPC?", timeout_s or self.timeout_s)
+
+    def poll(self, query: str, timeout_s: float) -> bool:
+        """Ask until the answer is not 0. False if it still is when the time is up."""
+        deadline_s = time.monotonic() + timeout_s
+        while (left_s := deadline_s - time.monotonic()) > 0:
+            if parse_number(self.query(query, max(left_s, min(self.timeout_s, _PROBE_TIMEOUT_S)))):
+                return True
+            time.sleep(_POLL_S)
+        return False
 
     def drain_errors(self, error_query: str) -> list[str]:
         errors: list[str] = []
@@ -81,8 +93,10 @@ class Session:
             errors.append(entry)
         return errors
 
-    def _ask_until(self, query: str, is_the_answer: Callable[[str], bool]) -> str:
-        reply = self.query(query)
+    def _ask_until(
+        self, query: str, is_the_answer: Callable[[str], bool], timeout_s: float | None
+    ) -> str:
+        reply = self.query(query, timeout_s)
         for _ in range(_MAX_STRAY_REPLIES):
             if is_the_answer(reply):
                 return reply

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 from gpspectrum.analyzers.dialect import Commands
+from gpspectrum.analyzers.offsets import Offsets
 from gpspectrum.analyzers.replies import parse_number, parse_switch
 from gpspectrum.analyzers.session import Session
 from gpspectrum.capture_file import AnalyzerSettings
@@ -46,12 +47,18 @@ def wanted_settings(frequency_mhz: float, config: AnalyzerConfig) -> AnalyzerSet
 
 
 def send_set_up(
-    session: Session, commands: Commands, wanted: AnalyzerSettings, overridden: set[str]
+    session: Session,
+    commands: Commands,
+    wanted: AnalyzerSettings,
+    overridden: set[str],
+    offsets: Offsets,
 ) -> list[str]:
     """Send each step, and ask the error queue about it. Returns the refusals that are not fatal."""
     notices = []
     session.send("*CLS")
     for step in commands.set_up_steps():
+        if step == "frequency":
+            notices += offsets.clear(commands)
         command: str = getattr(commands, step)
         if step in _VALUE_STEPS:
             value = getattr(wanted, _VALUE_STEPS[step])
@@ -60,7 +67,7 @@ def send_set_up(
         if not command:
             continue
         session.send(command)
-        if step in ("reset", "mode"):
+        if step in ("mode_to_reset", "reset", "mode"):
             session.await_completion(max(session.timeout_s, _RESET_TIMEOUT_S))
         errors = session.drain_errors(commands.error_query)
         refusal = f"The analyzer answered {command} with {'; '.join(errors)}"

@@ -26,6 +26,10 @@ class AnalyzerSettings:
     corrections_on: bool | None = None
     options: str | None = None
     transfer: str = "ascii"
+    external_gain_db: float | None = None
+    level_offset_db: float | None = None
+    frequency_offset_hz: float | None = None
+    impedance_ohm: float | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -57,7 +57,7 @@ def judge_doppler(settings: AnalyzerSettings, top_speed_kmh: float | None) -> Fi
 
 def judge_traces(connection: Connection, readings: Sequence[Reading]) -> Finding:
     inspector = Inspector(connection)
-    flags = {flag for reading in readings for flag in inspector.flags(reading, real_time=True)}
+    flags = {flag for reading in readings for flag in inspector.flags(reading)}
     for flag in ("implausible", "frozen", "early"):
         if flag in flags:
             return failure("Sweeps", FLAG_MESSAGES[flag], "Press its Preset key and check again.")

@@ -23,6 +23,7 @@ _ERROR_QUEUE_DEPTH = 30
 _ERASED_DBM = -200.0
 _HEADROOM_DB = 10.0  # above the reference level, before the IF saturates
 _SET_UP_QUIET_S = 0.1
+_INTO_75_OHMS_DB = -1.76
 _SWEEPING_BIT, _POWER_ON_BIT = 1 << 3, 1 << 7
 _NO_FAULT = ("", 0.0)
 _COMPLETE_BIT, _EXECUTION_ERROR_BIT, _COMMAND_ERROR_BIT = 1, 1 << 4, 1 << 5
@@ -61,7 +62,9 @@ class Analyzer:
         self._event_status = 0
         self._handlers = [(compile_pattern(key), run) for key, run in self._commands().items()]
         self._handler = lru_cache(maxsize=256)(self._find_handler)
+        self._kept = set(model.kept_by_reset)
         self._reset()
+        self._leave_as_last_used()
 
     @property
     def display_on(self) -> bool:
@@ -85,14 +88,14 @@ class Analyzer:
         """Carry out a message. The reply is empty if no query succeeded."""
         self._messages.append(message)
         self.struck_by, self._reply_is_cut = _NO_FAULT, False
-        replies = []
+        replies: list[bytes] = []
         for command in split_message(message):
             try:
                 reply = self._handler(command.header)(command.argument)
             except ScpiError as error:
                 self.report(error)
                 continue
-            if reply is not None:
+            if reply is not None and not (replies and self._faults.unjoined_replies):
                 replies.append(reply.encode() if isinstance(reply, str) else reply)
             if self._reply_is_cut:
                 return b";".join(replies) + b"\n"
@@ -105,6 +108,16 @@ class Analyzer:
             self._errors.append(str(error))
         else:
             self._errors[-1] = str(ScpiError(-350))
+
+    def _leave_as_last_used(self) -> None:
+        if offset_db := self._faults.level_offset:
+            if "external_gain_db" in self.settings:
+                self.settings["external_gain_db"] = offset_db
+            else:  # as when the preset is a user's own
+                self.settings["level_offset_db"] = -offset_db
+                self._kept.add("level_offset_db")
+        if self._faults.other_mode and "trace_updates" in self.settings:
+            self.settings.update(mode="BASIC", trace_updates=False)
 
     def _commands(self) -> dict[str, _Handler]:
         commands: dict[str, _Handler] = {}
@@ -166,6 +179,17 @@ class Analyzer:
         order = self.settings.get("byte_order", "SWAP" if self._model.little_endian else "NORM")
         return (order == "SWAP") != bool(self._faults.swapped_bytes)
 
+    @property
+    def _offset_db(self) -> float:
+        gain_db = float(self.settings.get("external_gain_db", 0))
+        impedance_db = _INTO_75_OHMS_DB if self.settings.get("impedance") in (75, "OHM75") else 0
+        return self._number("level_offset_db") - gain_db + impedance_db
+
+    @property
+    def _sweeping(self) -> bool:
+        sweep = self._under_way
+        return sweep is not None and self._pacer.now_s() < sweep.start_time_s + sweep.duration_s
+
     def _query(self, name: str, argument: str) -> str:
         kind, value = self._model.settings[name][1], self.settings[name]
         if argument and not (isinstance(kind, Number) and argument.isalpha()):
@@ -189,16 +213,19 @@ class Analyzer:
     def _measure(self, start_s: float, fault: str = "") -> Floats:
         across = np.linspace(0, 1, self._shown_dbm.size)
         tuned_hz = self._number("centre_hz") + (across - 0.5) * self._number("span_hz")
+        tuned_hz -= float(self.settings.get("frequency_offset_hz", 0))
         levels_dbm = self._world.reading_dbm(
             start_s + across * self._number("sweep_time_s"),
             rbw_hz=self._number("rbw_hz"),
             mistuning_hz=tuned_hz - self._world.scenario.frequency_mhz * 1e6,
         )
+        levels_dbm += self._offset_db
         ceiling_dbm = self._number("reference_dbm") + _HEADROOM_DB
         if fault == "overload":
             levels_dbm += ceiling_dbm + 1 - np.median(levels_dbm)
         self._over_range = bool(levels_dbm.max() > ceiling_dbm)
-        if self.settings["trace_mode"] != "WRIT" or fault == "frozen_trace":
+        updates = self.settings["trace_mode"] == "WRIT" and self.settings.get("trace_updates", True)
+        if not updates or fault == "frozen_trace":
             return self._shown_dbm
         if fault == "implausible_trace":
             return implausible(levels_dbm.size, self._rng)
@@ -214,9 +241,11 @@ class Analyzer:
     # The actions that a personality's table can name.
 
     def _reset(self) -> None:
-        self.settings.update(
-            {name: kind.preset for name, (_, kind) in self._model.settings.items()}
-        )
+        if self.settings.get("mode") == "BASIC":  # only the running mode is preset
+            return
+        for name, (_, kind) in self._model.settings.items():
+            if name not in self._kept or name not in self.settings:
+                self.settings[name] = kind.preset
         self._erase_trace()
         self._note_set_up()
 
@@ -265,6 +294,8 @@ class Analyzer:
         self._under_way = None
 
     def _wait(self) -> None:
+        if self._faults.no_waiting and self._sweeping:
+            return
         if sweep := self._under_way:
             self._pacer.wait_until(sweep.start_time_s + sweep.duration_s)
             self._shown_dbm, self._under_way = sweep.trace_dbm, None
@@ -275,7 +306,10 @@ class Analyzer:
 
     def _confirm_completion(self) -> str:
         self._wait()
-        return self._whole(1)
+        return self._whole(not self._sweeping)
+
+    def _sweeps_done(self) -> str:
+        return self._whole(0 if self._sweeping else int(self._number("sweep_count")))
 
     def _read_event_status(self) -> str:
         status, self._event_status = self._event_status, 0
@@ -288,9 +322,7 @@ class Analyzer:
         return self._whole(self._model.overload_bits if self._over_range else 0)
 
     def _operation(self) -> str:
-        sweep = self._under_way
-        busy = sweep is not None and self._pacer.now_s() < sweep.start_time_s + sweep.duration_s
-        return self._whole(_SWEEPING_BIT if busy or self.continuous else 0)
+        return self._whole(_SWEEPING_BIT if self._sweeping or self.continuous else 0)
 
     def _trace(self, argument: str) -> bytes:
         if argument not in self._model.trace_names:

@@ -31,6 +31,8 @@ class Personality:
     """The width to which a block's byte count is padded."""
     overload_bits: int = 1 << 4
     attenuation_resets_reference: bool = False
+    kept_by_reset: tuple[str, ...] = ("external_gain_db", "impedance")
+    """The settings that *RST leaves as they are."""
 
 
 _ACTIONS = {
@@ -55,6 +57,11 @@ _POINTS = "[:SENSe#]:SWEep:POINts"
 _SWEEP_TIME = "[:SENSe#]:SWEep:TIME"
 _DETECTOR = "[:SENSe#]:DETector#[:FUNCtion]"
 _TRACE_MODES = Choice("WRIT", ("WRITe", "VIEW", "BLANk"))
+_OFFSET_DB = Number(0, -100, 100, {"DB": 1})
+_OFFSET_HZ = Number(0, -1e11, 1e11, HERTZ)
+_OHMS = Number(50, 50, 75, {"OHM": 1}, only=(50, 75))
+_FREQUENCY_OFFSET = ("[:SENSe#]:FREQuency:OFFSet", _OFFSET_HZ)
+_IMPEDANCE = "[:SENSe]:CORRection:IMPedance[:INPut][:MAGNitude]"
 _SHARED: dict[str, tuple[str, Kind]] = {
     "continuous": (":INITiate#:CONTinuous", Switch(True)),
     "averaging": ("[:SENSe#]:AVERage[:STATe]", Switch(False)),
@@ -93,6 +100,10 @@ E4402B = Personality(
         "auto_alignment": (":CALibration:AUTO", Switch(True)),
         "display": (":DISPlay:ENABle", Switch(True)),
         "rear_outputs": (":SYSTem:PORTs:IFVSweep:ENABle", Switch(True)),
+        "external_gain_db": ("[:SENSe]:CORRection:OFFSet[:MAGNitude]", _OFFSET_DB),
+        "level_offset_db": (":DISPlay:WINDow#:TRACe:Y[:SCALe]:RLEVel:OFFSet", _OFFSET_DB),
+        "frequency_offset_hz": (":DISPlay:WINDow#:TRACe:X[:SCALe]:OFFSet", _OFFSET_HZ),
+        "impedance": (_IMPEDANCE, _OHMS),
         "corrections": ("[:SENSe]:CORRection:CSET:ALL[:STATe]", Switch(False)),
         "format": (
             ":FORMat[:TRACe][:DATA]",
@@ -130,6 +141,7 @@ MS2781B = Personality(
         ),
         "trace_mode": (":DISPlay[:WINDow#]:TRACe#:MODE", _TRACE_MODES),
         "display": (":SYSTem:DISPlay:UPDate", Switch(True)),
+        "level_offset_db": (":DISPlay[:WINDow#]:TRACe#:Y[:SCALe]:RLEVel:OFFSet", _OFFSET_DB),
         "format": (":FORMat[:DATA]", Choice("ASC", ("ASCii",))),
     },
     actions=_ACTIONS,
@@ -164,6 +176,7 @@ def _ranges(
         "sweep_time_s": (_SWEEP_TIME, Number(0.05, 2e-5, 1500, SECONDS)),
         "attenuation_db": (pattern, Number(10, 0, most_db, {"DB": 1}, step=step_db)),
         "auto_attenuation": (f"{pattern}:AUTO", Switch(True)),
+        "frequency_offset_hz": _FREQUENCY_OFFSET,
         "auto_rbw": (f"{_RBW}:AUTO", Switch(True)),
         "auto_vbw": (f"{_VBW}:AUTO", Switch(True)),
         "auto_sweep_time": (f"{_SWEEP_TIME}:AUTO", Switch(True)),
@@ -174,7 +187,8 @@ XSERIES = Personality(
     settings={
         **E4402B.settings,
         **_ranges(3.6e9, (1, 8e6), Number(1001, 2, 20_001, whole=True), (_RF_ATTENUATION, 70, 2)),
-        "mode": (":INSTrument[:SELect]", Choice("SA", ("SA",))),
+        "mode": (":INSTrument[:SELect]", Choice("SA", ("SA", "BASIC"))),
+        "external_gain_db": ("[:SENSe]:CORRection:SA[:RF]:GAIN", _OFFSET_DB),
         "detector": (
             "[:SENSe]:DETector[:TRACe#][:FUNCtion]",
             Choice("NORM", ("NORMal", "POSitive", "NEGative", "SAMPle", "AVERage", "RMS")),
@@ -193,7 +207,8 @@ XSERIES = Personality(
 
 FSV = Personality(
     settings={
-        **_like(MS2781B, "detector"),
+        **_like(MS2781B, "detector", "level_offset_db"),
+        "impedance": (":INPut#:IMPedance", _OHMS),
         **_ranges(
             7e9, (1, 1e7), Number(691, 101, 32_001, whole=True), (":INPut#:ATTenuation", 75, 5)
         ),
@@ -218,7 +233,9 @@ FSV = Personality(
 
 DSA800 = Personality(
     settings={
-        **_like(E4402B, "preamp", "auto_alignment", "display", "byte_order"),
+        **_like(E4402B, "preamp", "auto_alignment", "display", "byte_order", "corrections"),
+        "level_offset_db": (":DISPlay:WINdow:TRACe:Y[:SCALe]:RLEVel:OFFSet", _OFFSET_DB),
+        "impedance": (":INPut:IMPedance", _OHMS),
         **_ranges(1.5e9, (100, 1e6), Number(601, 601, 601, whole=True), (_RF_ATTENUATION, 30, 1)),
         "reference_dbm": (
             ":DISPlay:WINdow:TRACe:Y[:SCALe]:RLEVel",
@@ -236,7 +253,7 @@ DSA800 = Personality(
         "sweep_count": ("[:SENSe]:SWEep:COUNt", Number(1, 1, 9999, whole=True)),
         "format": (":FORMat[:TRACe][:DATA]", Choice("ASC", ("ASCii", "REAL,32", "REAL"))),
     },
-    actions={**_ACTIONS, **_OPERATION},
+    actions={**_ACTIONS, **_OPERATION, "[:SENSe]:SWEep:COUNt:CURRent?": "sweeps_done"},
     constants={"*IDN?": "Rigol Technologies,DSA815,SIMULATED,00.01.18.00.02"},
     signed_replies=False,
     fixed_points=601,
@@ -248,7 +265,8 @@ DSA800 = Personality(
 
 SSA3000X = Personality(
     settings={
-        **_like(E4402B, "preamp", "spacing"),
+        **_like(E4402B, "preamp", "spacing", "corrections", "level_offset_db"),
+        "impedance": (_IMPEDANCE, Choice("OHM50", ("OHM50", "OHM75"))),
         **_ranges(2.1e9, (10, 1e6), Number(751, 751, 751, whole=True), (_RF_ATTENUATION, 51, 1)),
         "mode": (":INSTrument[:SELect]", Choice("SA", ("SA",))),
         "reference_dbm": (E4402B.settings["reference_dbm"][0], Number(0, -100, 30, {"DBM": 1})),

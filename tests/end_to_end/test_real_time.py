@@ -10,6 +10,33 @@ import pytest
 from sim_instruments import Faults, Rig, Scenario
 from tests.support.rigs import Stored, command, epoch_s, mispaired, run_command, wait_for
 
+FROZEN_S = 0.25
+ATTEMPTS = 4
+
+
+def host_delay_s(stored, sweep_time_s):
+    """The most that the computer held up a sentence, a trigger and a reply, added together."""
+    used = [record for record in stored.fixes if record.skipped is None]
+    since = [record for record in stored.fixes if epoch_s(record) >= epoch_s(used[0])]
+    lags_s = [record.fix.arrival_s - epoch_s(record) for record in since]
+    cycles_s = [sweep.reply_s - sweep.fix.arrival_s for sweep in stored.sweeps]
+    return np.ptp(lags_s) + max(cycles_s) - sweep_time_s
+
+
+def capture_on_time(scenario, folder, sweeps):
+    """A computer that freezes rightly skips fixes, so such a run is made again, and not judged."""
+    for attempt in range(ATTEMPTS):
+        path = folder / f"drive-{attempt}.sweeps.jsonl"
+        with Rig(scenario, folder) as rig:
+            result = run_command(
+                "gpspectrum", "capture", "-c", rig.campaign_file, "-o", path, "--sweeps", sweeps
+            )
+        assert result.returncode == 0, result.stderr
+        stored = Stored.read(path)
+        if host_delay_s(stored, scenario.sweep_time_s) < FROZEN_S:
+            break
+    return rig, result, stored
+
 
 @pytest.mark.parametrize(
     ("model", "protocol", "gps"),
@@ -30,13 +57,7 @@ def test_each_trace_belongs_to_its_fix_and_no_fix_is_missed(tmp_path, model, pro
         sweep_time_s=0.2,
         faults=Faults(torn_sentences=1.0, stale_sentences=8),
     )
-    path = tmp_path / "drive.sweeps.jsonl"
-    with Rig(scenario, tmp_path) as rig:
-        result = run_command(
-            "gpspectrum", "capture", "--config", rig.campaign_file, "-o", path, "--sweeps", 5
-        )
-    assert result.returncode == 0, result.stderr
-    stored = Stored.read(path)
+    rig, _, stored = capture_on_time(scenario, tmp_path, sweeps=5)
     epochs_s = [epoch_s(sweep) for sweep in stored.sweeps]
     assert np.diff(epochs_s).tolist() == [1, 1, 1, 1]
     assert epochs_s[0] >= rig.world.start_time_s
@@ -48,12 +69,7 @@ def test_each_trace_belongs_to_its_fix_and_no_fix_is_missed(tmp_path, model, pro
 
 def test_fixes_during_a_long_sweep_are_logged_not_queued(tmp_path):
     scenario = Scenario(protocol="nmea", fix_rate_hz=2, sweep_time_s=0.7)
-    path = tmp_path / "drive.sweeps.jsonl"
-    with Rig(scenario, tmp_path) as rig:
-        result = run_command(
-            "gpspectrum", "capture", "--config", rig.campaign_file, "-o", path, "--sweeps", 4
-        )
-    stored = Stored.read(path)
+    rig, result, stored = capture_on_time(scenario, tmp_path, sweeps=4)
     assert [record.skipped for record in stored.fixes[:7]] == [None, "busy"] * 3 + [None]
     assert mispaired(stored.sweeps, rig) == []
     assert result.stderr.count("A sweep cannot fit between fixes") == 1

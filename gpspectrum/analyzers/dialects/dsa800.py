@@ -21,12 +21,20 @@ DIALECT = Dialect(
         reference_level=":DISP:WIN:TRAC:Y:SCAL:RLEV {value}",  # WIN, where others have WIND
         units=":UNIT:POW DBM",
         trace_write=":TRAC1:MODE WRIT",
+        level_offset=":DISP:WIN:TRAC:Y:SCAL:RLEV:OFFS {value}",
+        level_offset_query=":DISP:WIN:TRAC:Y:SCAL:RLEV:OFFS?",
+        frequency_offset=":FREQ:OFFS {value}",
+        frequency_offset_query=":FREQ:OFFS?",
+        impedance=":INP:IMP {value}",
+        impedance_query=":INP:IMP?",
         rbw_query=":BAND:RES?",
         attenuation_query=":POW:ATT?",
         preamp_query=":POW:GAIN?",
         reference_level_query=":DISP:WIN:TRAC:Y:SCAL:RLEV?",
         detector_query=":DET?",
+        corrections_query=":CORR:CSET:ALL:STAT?",
         ascii_format=":FORM ASC",
+        sweep_done_query=":SWE:COUN:CURR?",  # owners poll this rather than trust *WAI
         trace_query=":TRAC:DATA? TRACE1",
     ),
 )

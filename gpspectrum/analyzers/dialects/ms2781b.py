@@ -17,6 +17,8 @@ DIALECT = Dialect(
     commands=Commands(
         attenuation=":INP:ATT {value}",
         reference_level=":DISP:WIND:TRAC:Y:RLEV {value}",
+        level_offset=":DISP:WIND:TRAC:Y:RLEV:OFFS {value}",
+        level_offset_query=":DISP:WIND:TRAC:Y:RLEV:OFFS?",
         attenuation_query=":INP:ATT?",
         reference_level_query=":DISP:WIND:TRAC:Y:RLEV?",
     ),

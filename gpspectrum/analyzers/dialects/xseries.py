@@ -18,5 +18,15 @@ DIALECT = replace(
         min_point_time_s=1e-6,
     ),
     # Alignment is left as it is, because turning it on can start one that stalls for seconds.
-    commands=replace(ESA.commands, mode=":INST SA", auto_alignment="", options_query="*OPT?"),
+    commands=replace(
+        ESA.commands,
+        mode_to_reset=":INST SA",  # *RST presets only the mode that is running
+        mode=":INST SA",
+        auto_alignment="",
+        external_gain=":CORR:SA:GAIN {value}",
+        external_gain_query=":CORR:SA:GAIN?",
+        frequency_offset=":FREQ:OFFS {value}",
+        frequency_offset_query=":FREQ:OFFS?",
+        options_query="*OPT?",
+    ),
 )

@@ -44,6 +44,8 @@ _READ_BACK = {
     "preamp": ("Preamplifier", ""),
     "detector": ("Detector", ""),
     "corrections_on": ("Amplitude corrections", ""),
+    "external_gain_db": ("External gain", "dB"),
+    "level_offset_db": ("Reference level offset", "dB"),
     "options": ("Options", ""),
 }
 _DRIVE_HEADINGS = (

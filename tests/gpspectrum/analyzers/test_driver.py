@@ -15,6 +15,13 @@ ESA_SWEEP = (
     ":INIT:IMM;*WAI;:FREQ:CENT?;:FREQ:SPAN?;:STAT:QUES:INT:COND?;:SYST:ERR?;:TRAC:DATA? TRACE1"
 )
 ESA_CHECKS = f"+8.56039000000E+008;+0.0E+000;+0;{NO_ERROR};".encode()
+LEVEL_OFFSET = (":DISP:WIND:TRAC:Y:RLEV:OFFS?", "+0.0E+000")
+ESA_OFFSETS = [
+    (":CORR:OFFS?", "+0.0E+000"),
+    LEVEL_OFFSET,
+    (":DISP:WIND:TRAC:X:OFFS?", "+0.0E+000"),
+    (":CORR:IMP?", "+50"),
+]
 
 
 class ScriptedLink:
@@ -58,6 +65,7 @@ def esa_set_up():
     return [
         *hello(ESA),
         *reset(),
+        *ESA_OFFSETS,
         *checked(":FREQ:CENT 856039000", ":CALC:MARK:AOFF", ":FREQ:SPAN 0", ":BAND 1000"),
         *checked(":SWE:POIN 3", ":SWE:TIME 0.8", ":POW:ATT 0", ":DISP:WIND:TRAC:Y:RLEV -30"),
         *checked(":UNIT:POW DBM", ":DISP:WIND:TRAC:Y:SPAC LOG", ":DET SAMP", ":AVER OFF"),
@@ -74,6 +82,7 @@ def esa_set_up():
         (":DET?", "SAMP"),
         (":CORR:CSET:ALL?", "0"),
         (":SYST:OPT?", '"1DR,A4H"'),
+        *ESA_OFFSETS,
         (":STAT:QUES:INT:COND?", "+0"),
         ":FORM ASC",
         (ESA_SWEEP, ESA_CHECKS + b"-7.0125E+01,-8.0500E+01,-9.0000E+01\n"),
@@ -118,6 +127,7 @@ def test_the_whole_ms2781b_exchange_with_a_command_overridden():
         [
             *hello(identity),
             *reset(),
+            LEVEL_OFFSET,
             *checked(":FREQ:CENT 3410012500", ":FREQ:SPAN 0", ":BAND 1000", ":SWE:TIME 0.8"),
             *checked(":INIT:CONT OFF"),
             (":FREQ:SPAN?", "0"),
@@ -128,6 +138,7 @@ def test_the_whole_ms2781b_exchange_with_a_command_overridden():
             *hello(identity),
             (":DISP:WIND:TRAC:Y:RLEV?", "0"),
             (":INP:ATT?", "10"),
+            LEVEL_OFFSET,
             (sweep, '3410012500;0;0,"No error";-70,-71,-72,-73'),
             (":SYST:ERR?", NO_ERROR),
             (sweep, '3410012500;0;-221,"Settings conflict; see manual";#215-60,-61,-62,-63,'),
@@ -166,7 +177,7 @@ def test_a_wrong_read_back_stops_the_start(query, reply, message):
 def test_a_refused_essential_command_stops_the_start():
     refusal = [(":SYST:ERR?", '-113,"Undefined header"'), (":SYST:ERR?", NO_ERROR)]
     with pytest.raises(InstrumentError, match=r"FREQ:CENT 856039000 with -113"):
-        esa([*hello(ESA), *reset(), ":FREQ:CENT 856039000", *refusal])[0].connect()
+        esa([*hello(ESA), *reset(), *ESA_OFFSETS, ":FREQ:CENT 856039000", *refusal])[0].connect()
 
 
 def test_the_other_byte_order_is_found_and_followed():
