@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.harness import command, cost_of, report
-from tests.postproc.report.browser import CHROMIUM, open_page
+from tests.support.browser import CHROMIUM, open_page
 from tests.support.drives import WGS84, fix_at, header, swept, write_capture
 
 DRIVES, SWEEPS, POINTS, SPEED_MPS = 10, 3334, 201, 15.0

@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import KDTree
 
+from gpspectrum.geo.tiles import MOST_SQUARES, ServiceArea, Tiling, plane_round
 from postproc.acceptance.evidence import gaps_between
-from postproc.acceptance.tiles import MOST_SQUARES, ServiceArea, Tiling, plane_round
+from postproc.acceptance.tiles import choose_readings
 from postproc.core.arrays import Floats, Mask
 
 TILE_M = 200.0
@@ -25,7 +26,7 @@ def driven_tiling(lat: Floats, lon: Floats, tile_m: float | None) -> Tiling:
         while math.prod(2 * math.ceil(each / tile_m) for each in area.reach_m) > MOST_SQUARES:
             tile_m += TILE_M / 2
     whole = Tiling.of_size(area, tile_m)
-    chosen = whole.choose_readings(lat, lon)[0]
+    chosen = choose_readings(whole, lat, lon)[0]
     touched, driven = chosen >= 0, chosen >= 0
     place_m = np.column_stack(plane.east_north_m(lat[chosen[touched]], lon[chosen[touched]]))
     centre_m = np.column_stack(whole.centres_m())[touched]

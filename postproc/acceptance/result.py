@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+from gpspectrum.geo.tiles import Tiling
 from postproc.acceptance.evidence import Verdict, percent
-from postproc.acceptance.tiles import Tiling
 from postproc.core.result import Result
 from postproc.core.rows import Rows, to_frame
 from postproc.core.text import headed_lines, removed_text

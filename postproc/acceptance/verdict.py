@@ -1,25 +1,22 @@
 """From measurements and a service area to a verdict."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
 
 from gpspectrum.config import Campaign
 from gpspectrum.errors import InputError
+from gpspectrum.geo.tiles import Tiling
 from postproc.acceptance.driven_area import TILE_M, driven_tiling
 from postproc.acceptance.evidence import Evidence, tiles_needed
 from postproc.acceptance.result import STATUS_COLOURS, Acceptance
-from postproc.acceptance.tiles import Tiling, service_area_of
+from postproc.acceptance.tiles import choose_readings, service_area_of
 from postproc.core.arrays import Floats, Integers, Mask
 from postproc.core.rows import Labels, Rows
 from postproc.geo.squares import Squares
 from postproc.geo.strays import stray_fixes, stray_warning
 from postproc.measurements.record import Measurements
 from postproc.options import Terms
-
-_TILES_PER_NEEDED = 1.25
-"""So that a drive which misses one tile in five still tests enough."""
 
 
 def acceptance_of(measured: Measurements, terms: Terms) -> Acceptance:
@@ -41,8 +38,8 @@ def acceptance_of(measured: Measurements, terms: Terms) -> Acceptance:
         tiling = driven_tiling(measured.lat, measured.lon, terms.tile_m)
         warnings = [*_driven_area_warnings(tiling.tile_m), *warnings]
     else:
-        tiling = _tiling(measured.campaign, terms, needed)
-    chosen, readings = tiling.choose_readings(measured.lat, measured.lon)
+        tiling = Tiling.to_test(service_area_of(measured.campaign, terms), terms.tile_m, needed)
+    chosen, readings = choose_readings(tiling, measured.lat, measured.lon)
     tested, (tile_dbm, at_floor) = chosen >= 0, _held_levels(measured, level_dbm, chosen)
     passed = tested & (tile_dbm >= terms.threshold_dbm) & ~at_floor
     evidence = Evidence.of(tiling.inside, tested, passed, terms.confidence)
@@ -104,20 +101,6 @@ def _check_above_floor(threshold_dbm: float, campaign: Campaign) -> None:
             f"The threshold of {threshold_dbm:g} dBm is not above the noise floor of {floor_dbm:g} "
             "dBm, so noise alone would pass. Raise it, or measure with a lower floor."
         )
-
-
-def _tiling(campaign: Campaign, terms: Terms, needed: int) -> Tiling:
-    area = service_area_of(campaign, terms)
-    if terms.tile_m is None:
-        tiling = Tiling.with_at_least(area, math.ceil(_TILES_PER_NEEDED * needed))
-    else:
-        tiling = Tiling.of_size(area, terms.tile_m)
-    if not tiling.count:
-        raise InputError(
-            f"No tile of {tiling.tile_m:g} m has its centre in the service area. Give a smaller "
-            "--tile-m, or a larger area."
-        )
-    return tiling
 
 
 def _driven_area_warnings(tile_m: float) -> Iterator[str]:

@@ -7,12 +7,12 @@ from typing import Unpack
 
 from gpspectrum.config import Campaign
 from gpspectrum.errors import InputError
+from gpspectrum.geo.polygons import read_areas
 from postproc.comparison.ranking import Ranked, rank
 from postproc.comparison.result import Comparison
 from postproc.files.output import check_output
 from postproc.files.provenance import input_files, provenance
 from postproc.files.search import Sources
-from postproc.geo.polygons import read_areas
 from postproc.measurements.loader import load
 from postproc.measurements.record import Measurements
 from postproc.options import FileName

@@ -6,6 +6,7 @@ from typing import Unpack
 
 from gpspectrum.config import Campaign
 from gpspectrum.errors import InputError
+from gpspectrum.geo.base_map import base_map_of
 from postproc.core.result import Result
 from postproc.core.text import left_out_warnings, said_once
 from postproc.files.output import check_output
@@ -14,7 +15,6 @@ from postproc.files.search import Sources, expand_inputs
 from postproc.options import FileName, Terms, campaign_from
 from postproc.options.keywords import DriveKeywords, drive_options
 from postproc.propagation.registry import resolve_model
-from postproc.report.base_map import base_map_of
 from postproc.report.contents import report_sections, write_sections
 from postproc.report.drives import read_drives
 from postproc.report.evaluation import judge

@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from gpspectrum.errors import InputError
+from gpspectrum.geo.polygons import Area
 from postproc.comparison.cell_means import Cells, cells_of
 from postproc.comparison.predictions import chosen_models
 from postproc.comparison.result import Comparison, Group, none_left
@@ -15,7 +16,6 @@ from postproc.comparison.scores import Errors, Score
 from postproc.core.arrays import Floats, Integers, Mask
 from postproc.core.rows import Labels, Rows, concatenate, labels, numbers, take
 from postproc.coverage.site import required_transmitter
-from postproc.geo.polygons import Area
 from postproc.geo.squares import Squares
 from postproc.measurements.noise_floor import pile_up
 from postproc.measurements.record import Measurements

@@ -5,12 +5,12 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
-Mask = NDArray[np.bool_]
+from gpspectrum.geo.arrays import Floats as Floats
+from gpspectrum.geo.arrays import Integers as Integers
+from gpspectrum.geo.arrays import Mask as Mask
+from gpspectrum.geo.arrays import Vectors as Vectors
+
 Levels = NDArray[np.float32]
-Vectors = NDArray[np.complex128]
-"""Horizontal vectors: east is the real part and north the imaginary."""
 
 Number = TypeVar("Number", bound=np.number)
 

@@ -1,16 +1,16 @@
-"""WGS 84 UTM, whose zones are a number and a band such as 23L, and equal-area planes."""
+"""WGS 84 UTM, whose zones are a number and a band such as 23L, and other grids."""
 
 import re
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from pyproj import CRS, Proj, Transformer
 from pyproj.exceptions import ProjError
 
+from gpspectrum.geo.plane import project as project
 from postproc.core.arrays import Floats
 from postproc.geo.geodesy import wrap_lon
 
@@ -64,17 +64,6 @@ class Zone:
         return lat, lon
 
 
-def project(
-    projection: Callable[..., Any], x: ArrayLike, y: ArrayLike, **direction: bool
-) -> tuple[Floats, Floats]:
-    """East before north, in arrays of any shape."""
-    x, y = np.broadcast_arrays(np.asarray(x, float), np.asarray(y, float))
-    # pyproj would take an array of one element for a scalar, which NumPy deprecates.
-    xs, ys = (x.item(), y.item()) if x.size == 1 else (x, y)
-    new_x, new_y = projection(xs, ys, **direction)
-    return np.reshape(new_x, x.shape), np.reshape(new_y, y.shape)
-
-
 def from_grid(epsg: int, east: Floats, north: Floats) -> tuple[Floats, Floats] | None:
     """Latitude and longitude from any projected grid. None if the code names none."""
     try:
@@ -91,21 +80,3 @@ def from_grid(epsg: int, east: Floats, north: Floats) -> tuple[Floats, Floats] |
 @cache
 def _projection(zone: Zone) -> Proj:
     return Proj(proj="utm", zone=zone.number, south=zone.south, ellps="WGS84")
-
-
-@dataclass(frozen=True, slots=True, eq=False)
-class Plane:
-    """Lambert's equal-area projection about a place, so that equal squares are equal ground."""
-
-    projection: Proj
-
-    @classmethod
-    def about(cls, lat: float, lon: float) -> Self:
-        return cls(Proj(proj="laea", lat_0=lat, lon_0=lon, ellps="WGS84"))
-
-    def east_north_m(self, lat: Floats, lon: Floats) -> tuple[Floats, Floats]:
-        return project(self.projection, lon, lat)
-
-    def lat_lon(self, east_m: Floats, north_m: Floats) -> tuple[Floats, Floats]:
-        lon, lat = project(self.projection, east_m, north_m, inverse=True)
-        return lat, lon

@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike
 from pyproj import Proj
 
 from gpspectrum.config import Transmitter
+from gpspectrum.geo.base_map import BaseMap
 from postproc.core.arrays import Floats, Levels
 from postproc.geo.projections import project
-from postproc.report.base_map import BaseMap, Mercator
+from postproc.report.base_map import Mercator
 from postproc.report.drives import ReportedDrive
 from postproc.report.envelope import LEVELS, with_blank_rows_at_gaps
 from postproc.report.plot_data import WITH_TRANSMITTER

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from gpspectrum.geo.colours import ColourScale
 from postproc.core.rows import Column, Labels, Rows, labels, numbers, row_count
 from postproc.files.provenance import Provenance
-from postproc.writers.colours import ColourScale
 from postproc.writers.csv import as_text, in_pieces, joined, lines
 from postproc.writers.shapes import OPACITY, Polygons
 

@@ -9,10 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
+from gpspectrum.geo.colours import ColourScale
 from postproc.core.arrays import Mask
 from postproc.core.rows import Column, Labels, Rows, concatenate, labels, numbers, row_count, take
 from postproc.files.provenance import Provenance
-from postproc.writers.colours import ColourScale
 from postproc.writers.csv import as_text
 from postproc.writers.pictures import legend_png, marker_png
 from postproc.writers.shapes import OPACITY, Polygons

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image, ImageDraw, ImageFont
 
-from postproc.writers.colours import ColourScale, describe_band
+from gpspectrum.geo.colours import ColourScale
+from postproc.writers.colours import describe_band
 
 Pixels = NDArray[np.uint8]
 _BAND, _MARGIN, _TEXT_LEFT = 26, 16, 50

@@ -5,9 +5,9 @@ import pytest
 
 from gpspectrum.config import validate_campaign
 from gpspectrum.errors import InputError
+from gpspectrum.geo.polygons import read_areas
 from postproc import process
 from postproc.files.search import expand_inputs
-from postproc.geo.polygons import read_areas
 from postproc.options import Filters
 from tests.support.calibration import SITE, campaign, points_at, saved, survey
 from tests.support.drives import header, steady_fixes, swept, write_capture

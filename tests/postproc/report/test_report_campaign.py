@@ -11,8 +11,8 @@ import postproc
 from gpspectrum.errors import InputError
 from postproc.api.report import write_report
 from postproc.report import style
-from tests.postproc.report.browser import CHROMIUM, open_page
 from tests.postproc.report.making import HOSTILE, HOSTILE_NAME, text_of
+from tests.support.browser import CHROMIUM, open_page
 
 
 def test_every_section_is_there(full):

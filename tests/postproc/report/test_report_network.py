@@ -1,8 +1,8 @@
 import pytest
 
 from postproc import calibrate, compare, write_report
-from tests.postproc.report.browser import CHROMIUM, open_page
 from tests.postproc.report.making import HOSTILE, sections_of, text_of
+from tests.support.browser import CHROMIUM, open_page
 from tests.support.network import network, network_log, saved
 
 CONFIG = network(hill={"name": HOSTILE})

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from gpspectrum.config import Transmitter
-from postproc.report.base_map import base_map_of
+from gpspectrum.geo.base_map import base_map_of
 from postproc.report.contents import report_sections, write_sections
 from postproc.report.sections.findings import summary_section
 from postproc.report.sections.loss_curves import loss_section

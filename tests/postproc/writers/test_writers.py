@@ -11,9 +11,9 @@ import pytest
 
 from gpspectrum import __version__
 from gpspectrum.errors import InputError
+from gpspectrum.geo.colours import ColourScale
 from postproc.files.provenance import fingerprint, provenance
 from postproc.writers import kmz
-from postproc.writers.colours import ColourScale
 from postproc.writers.tables import write_table
 
 NOTES = ['a,"b"\nç', "=1+1", "<b>x</b> & ]]>\x07", "-3.5"]

@@ -16,7 +16,7 @@ _FLAGS = (
     "--disable-dev-shm-usage",
     "--disable-background-networking",
     "--disable-component-update",
-    "--host-resolver-rules=MAP * ~NOTFOUND",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
     "--no-proxy-server",
     "--no-first-run",
     "--remote-debugging-pipe",
@@ -27,6 +27,8 @@ window.until = async (holds) => {
   for (const giveUp = Date.now() + 90_000; !holds(); await new Promise(requestAnimationFrame))
     if (Date.now() > giveUp) throw new Error(`never true: ${holds}`);
 };
+"""
+_BOKEH_HELPERS = """
 // On a busy machine, the wait between pressing and moving would make a drag a long press.
 Bokeh.require("core/ui_gestures").UIGestures.press_threshold = 1e9;
 window.named = (name) => Bokeh.documents[0].get_model_by_name(name);
@@ -40,7 +42,7 @@ window.shown = (selector) => everything().filter((each) => each.matches(selector
 
 @contextmanager
 def open_page(path, profile):
-    """Yields once every plot has been drawn."""
+    """``path`` is a report, whose plots are awaited, or the address of a live map."""
     words = ["sh", "-c", _PIPES_AS_3_AND_4, "sh", CHROMIUM, *_FLAGS, f"--user-data-dir={profile}"]
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     with subprocess.Popen([*words, "about:blank"], start_new_session=True, **pipes) as process:
@@ -66,14 +68,17 @@ class Page:
         self.call("Page.setLifecycleEventsEnabled", enabled=True)
 
     def load(self, path):
-        loader = self.call("Page.navigate", url=path.as_uri())["loaderId"]
+        is_report = not isinstance(path, str)
+        loader = self.call("Page.navigate", url=path.as_uri() if is_report else path)["loaderId"]
         while not any(
             (each["loaderId"], each["name"]) == (loader, "load")
             for each in self._heard("Page.lifecycleEvent")
         ):
             self.events.append(self._receive())
         self.evaluate(_HELPERS)
-        self.until("Bokeh.documents[0]?.is_idle")
+        if is_report:
+            self.evaluate(_BOKEH_HELPERS)
+            self.until("Bokeh.documents[0]?.is_idle")
 
     def call(self, method, **params):
         number = next(self._numbers)
