@@ -2,6 +2,7 @@
 
 import os
 import queue
+import re
 import select
 import socket
 import subprocess
@@ -16,10 +17,13 @@ import numpy as np
 
 from benchmarks.harness import command, report
 from sim_instruments import Rig, Scenario
+from tests.support.browser import CHROMIUM, open_page
+from tests.support.live_maps import open_map
 
 ROUNDS = 3
 FIXES_A_ROUND = 300
 PERIOD_S = 0.04
+BARE, CAPTURE, WITH_MAP = "bare pyserial and socket loop", "capture", "map open"
 
 BARE_LOOP = r"""
 import serial, socket, sys
@@ -36,21 +40,23 @@ while True:
 
 
 def run(folder: Path) -> None:
-    # The two take turns, so that a change in the machine's load falls on both.
-    rounds = [
-        [_delays_ms(folder / f"{number}-{bare}", bare=bare) for bare in (True, False)]
-        for number in range(ROUNDS)
-    ]
-    bare_ms, ours_ms = (np.concatenate(each) for each in zip(*rounds, strict=True))
-    for label, delays_ms in [("bare pyserial and socket loop", bare_ms), ("capture", ours_ms)]:
-        median, tail = np.percentile(delays_ms, [50, 99])
-        report(label, f"median {median:.2f} ms, 99th percentile {tail:.2f} ms")
-    extra_ms = np.median(ours_ms) - np.median(bare_ms)
-    figure = f"{extra_ms:+.2f} ms, {np.median(ours_ms) / np.median(bare_ms):.1f} times"
-    report("capture against the bare loop", figure, "at most +2 ms", extra_ms <= 2)
+    # They take turns, so that a change in the machine's load falls on all.
+    clients = (BARE, CAPTURE, WITH_MAP) if CHROMIUM else (BARE, CAPTURE)
+    delays_ms: dict[str, list[float]] = {client: [] for client in clients}
+    for number, client in enumerate(clients * ROUNDS):
+        delays_ms[client] += _delays_ms(folder / str(number), client)
+    figures_ms = {client: np.percentile(each, [50, 99]) for client, each in delays_ms.items()}
+    for client, (median, tail) in figures_ms.items():
+        report(client, f"median {median:.2f} ms, 99th percentile {tail:.2f} ms")
+    for client in clients[1:]:
+        median, tail = figures_ms[client] - figures_ms[BARE]
+        report(f"{client}, extra at the median", f"{median:+.2f} ms", "at most 1 ms", median <= 1)
+        report(f"{client}, extra at the 99th", f"{tail:+.2f} ms", "at most 2 ms", tail <= 2)
+    if not CHROMIUM:
+        report(WITH_MAP, "not measured: it needs Chromium")
 
 
-def _delays_ms(folder: Path, *, bare: bool) -> list[float]:
+def _delays_ms(folder: Path, name: str) -> list[float]:
     with ExitStack() as stack:
         rig = stack.enter_context(Rig(Scenario(gps="tcp", sweep_time_s=0.005), folder))
         listener = stack.enter_context(socket.create_server(("127.0.0.1", 0)))
@@ -66,11 +72,18 @@ def _delays_ms(folder: Path, *, bare: bool) -> list[float]:
         text = rig.campaign_file.read_text().replace(rig.gps_port, os.ttyname(far_end))
         config.write_text(text.replace(f"::{analyzer_port}::", f"::{tap_port}::"))
         words = command("gpspectrum", "capture", "-c", config, "-o", folder / "a.sweeps.jsonl")
-        if bare:
+        if name == WITH_MAP:
+            words += ["--map", "0"]
+        if name == BARE:
             words = [sys.executable, "-c", BARE_LOOP, os.ttyname(far_end), str(tap_port)]
-        quiet = subprocess.DEVNULL
-        client = stack.enter_context(subprocess.Popen(words, stdout=quiet, stderr=quiet))
+        log = folder / "log.txt"
+        output = stack.enter_context(log.open("wb"))
+        client = stack.enter_context(subprocess.Popen(words, stdout=output, stderr=output))
         stack.callback(client.terminate)
+        if name == WITH_MAP:
+            page = stack.enter_context(open_page(_map_address(log), folder / "profile"))
+            open_map(page).until("scene.located")
+            page.call("Network.disable")  # nobody is reading its reports
 
         while not rig.analyzer.armed:
             time.sleep(0.1)
@@ -83,7 +96,17 @@ def _delays_ms(folder: Path, *, bare: bool) -> list[float]:
             sent_s = time.perf_counter()
             os.write(gps, sentence)
             delays_ms.append((triggers.get(timeout=5) - sent_s) * 1000)
+        if name == WITH_MAP:
+            page.until(f"scene.points.length > {FIXES_A_ROUND // 2}")
         return delays_ms
+
+
+def _map_address(log: Path) -> str:
+    for _ in range(600):
+        if found := re.search(r"Live map: (\S+/)\n", log.read_text()):
+            return found[1]
+        time.sleep(0.1)
+    raise RuntimeError(f"The map did not start:\n{log.read_text()}")
 
 
 def _tap(listener: socket.socket, analyzer_port: int, triggers: queue.SimpleQueue[float]) -> None:

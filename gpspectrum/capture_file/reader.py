@@ -1,6 +1,8 @@
 """Reading a capture: whole, cut short, damaged or still growing."""
 
+import contextlib
 import re
+from collections import deque
 from collections.abc import Iterator
 from os import PathLike
 from pathlib import Path
@@ -49,12 +51,40 @@ def read_records(stream: IO[bytes]) -> Iterator[Record | DamagedLine]:
     """The records of an open capture."""
     number = 1
     while chunk := stream.readline(MAX_LINE_BYTES):
-        line = chunk.strip()
-        if record := decode(line):
-            yield record
-        elif line:
-            yield from _salvage(line.removeprefix(b"\xef\xbb\xbf"), number)
+        yield from _records_in(chunk, number)
         number += chunk.endswith(b"\n")
+
+
+class Follower:
+    """Reads a capture as it grows. The file need not exist yet, and is never locked."""
+
+    def __init__(self, path: Path) -> None:
+        self.read_bytes = 0
+        self._path = path
+        self._number = 1
+        self._unread: deque[Record | DamagedLine] = deque()
+
+    def new_records(self) -> Iterator[Record | DamagedLine]:
+        """Those not yet given. An unfinished last line waits for its end, or for a resume."""
+        with contextlib.suppress(FileNotFoundError), self._path.open("rb") as file:
+            file.seek(self.read_bytes)
+            while True:
+                while self._unread:
+                    yield self._unread.popleft()
+                chunk = file.readline(MAX_LINE_BYTES)
+                if not chunk.endswith(b"\n") and len(chunk) < MAX_LINE_BYTES:
+                    return
+                self._unread.extend(_records_in(chunk, self._number))
+                self.read_bytes += len(chunk)
+                self._number += chunk.endswith(b"\n")
+
+
+def _records_in(chunk: bytes, number: int) -> Iterator[Record | DamagedLine]:
+    line = chunk.strip()
+    if record := decode(line):
+        yield record
+    elif line:
+        yield from _salvage(line.removeprefix(b"\xef\xbb\xbf"), number)
 
 
 def _salvage(line: bytes, number: int) -> Iterator[Record | DamagedLine]:

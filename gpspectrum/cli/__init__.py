@@ -10,7 +10,7 @@ app = console.new_app(
 app.command(epilog=init.EXAMPLE)(init.init)
 app.command(epilog=plan.EXAMPLE)(plan.plan)
 app.command(epilog=check.EXAMPLE)(check.check)
-app.command(epilog=capture.EXAMPLE)(capture.capture)
+app.command(epilog=capture.EXAMPLE, cls=capture.Command)(capture.capture)
 app.command(epilog=info.EXAMPLE)(info.info)
 app.command(epilog=demo.EXAMPLE)(demo.demo)
 

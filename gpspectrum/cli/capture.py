@@ -1,13 +1,16 @@
 """``gpspectrum capture``"""
 
+import contextlib
 import json
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from gpspectrum.console import JsonFlag, examples, flag
+from gpspectrum.errors import InputError
 
 if TYPE_CHECKING:
     from gpspectrum.display.live import LiveView
@@ -16,7 +19,20 @@ if TYPE_CHECKING:
 EXAMPLE = examples(
     "gpspectrum capture --config campaign.toml -o drive.sweeps.jsonl",
     "gpspectrum capture --config campaign.toml -o drive.sweeps.jsonl --resume",
+    "gpspectrum capture --config campaign.toml -o drive.sweeps.jsonl --map",
 )
+MAP_PORT = 8642
+
+
+class Command(TyperCommand):
+    """Lets ``--map`` stand without its port, which Typer cannot declare."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        words = list(args)
+        for at, (word, following) in enumerate(zip(args, [*args[1:], "-"], strict=False)):
+            if word == "--map" and following.startswith("-") and not following[1:].isdigit():
+                words[at] = f"--map={MAP_PORT}"
+        return super().parse_args(ctx, words)
 
 
 def capture(
@@ -33,6 +49,18 @@ def capture(
     log_every: Annotated[
         float, typer.Option(min=0, metavar="S", help="Seconds between the log's status lines.")
     ] = 10.0,
+    map_port: Annotated[
+        int | None, flag("[PORT]", f"Serve a live map, on port {MAP_PORT} unless given.", "--map")
+    ] = None,
+    service_area: Annotated[
+        Path | None, flag("FILE", "Show the tiles of these GeoJSON polygons on the map.")
+    ] = None,
+    radius_km: Annotated[float | None, flag("KM", "Or of a circle about the transmitter.")] = None,
+    tile_m: Annotated[
+        float | None, flag("M", "The side of a tile.  [default: as postproc accept]")
+    ] = None,
+    base_map: Annotated[str | None, flag("osm|URL", "Draw the map over online tiles.")] = None,
+    base_map_credit: Annotated[str | None, flag("TEXT", "The attribution for those tiles.")] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Record one sweep for each GPS fix, until a limit or Ctrl-C.
@@ -43,11 +71,32 @@ def capture(
     from gpspectrum.display.signals import stopping_on_signals
     from gpspectrum.display.wording import closing_summary, closing_text
 
+    map_options = (service_area, radius_km, tile_m, base_map, base_map_credit)
+    if map_port is None and any(option is not None for option in map_options):
+        raise InputError("A service area, tiles and a base map are for the live map. Add --map.")
     display = _display(plain, log_every)
     run = Capture(
         config, output, sweeps=sweeps, duration_s=duration, resume=resume, on_event=display.post
     )
-    with stopping_on_signals(run.stop), run:
+    live_map: contextlib.AbstractContextManager[None] = contextlib.nullcontext()
+    if map_port is not None:
+        from gpspectrum.geo.base_map import base_map_of
+        from gpspectrum.live_map.child import serving_map
+        from gpspectrum.live_map.order import MapOrder
+
+        order = MapOrder(
+            campaign=run.campaign,
+            path=output,
+            port=map_port,
+            old_bytes=output.stat().st_size if output.is_file() else 0,
+            service_area=service_area,
+            radius_km=radius_km,
+            tile_m=tile_m,
+            base_map=base_map_of(base_map, base_map_credit),
+        )
+        order.check()
+        live_map = serving_map(order, display.post)
+    with stopping_on_signals(run.stop), live_map, run:
         display.follow(run)
         status = run.status
         if status.settings is not None:  # even a run that failed says how much it stored

@@ -26,6 +26,7 @@ class LiveView:
         self._events: deque[Event] = deque(maxlen=1000)
         self._recent: deque[str] = deque(maxlen=3)
         self._warnings: list[str] = []
+        self._map_note = ""
         self._rang_s = self._quit_asked_s = self._drawn_s = -float("inf")
 
     def post(self, event: Event) -> None:
@@ -52,7 +53,12 @@ class LiveView:
             self._rang_s = self._drawn_s
             self._console.bell()
         frame = dashboard(
-            capture.campaign, capture.path.name, status, self._recent, self._console.size
+            capture.campaign,
+            capture.path.name,
+            status,
+            self._recent,
+            self._console.size,
+            self._map_note,
         )
         live.update(frame, refresh=True)
 
@@ -63,6 +69,8 @@ class LiveView:
             event = self._events.popleft()
             kinds.add(event.kind)
             self._recent.append(f"{clock_text(elapsed_s)} {event_text(event)}")
+            if event.kind == "map":
+                self._map_note = event.message
             if event.kind == "notice":
                 self._warnings.append(event_text(event))
         return "fault" in kinds
