@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from gpspectrum.config.encoding import decode
-from gpspectrum.config.opening import open_input
 from gpspectrum.errors import InputError
 from gpspectrum.geo.arrays import Floats, Mask
 from gpspectrum.geo.geodesy import bounds_of
+from gpspectrum.input_file import open_input
 
 _MOST_BYTES = 50_000_000
 _NAME_KEYS = ("name", "title", "label", "nome", "id")

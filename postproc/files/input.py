@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from gpspectrum.config.opening import OLD_EXCEL_MAGIC, PARQUET_MAGIC, ZIP_MAGIC, open_input
 from gpspectrum.errors import InputError
+from gpspectrum.input_file import OLD_EXCEL_MAGIC, PARQUET_MAGIC, ZIP_MAGIC, open_input
 
 __all__ = ["PARQUET_MAGIC", "ZIP_MAGIC", "open_input", "start_of"]
 
