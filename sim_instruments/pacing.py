@@ -129,6 +129,7 @@ class LockStep(Pacer):
         self._armed = False
         self._last_message_at = 0.0
         self._swept = False
+        self._stalled = False
         self._excused_s = 0.0
         self._give_up_at = 0.0
         self._outage_ends_at = 0.0
@@ -157,6 +158,7 @@ class LockStep(Pacer):
             if not self._running:
                 self._hold_clock(duration_s)
             first_for_its_fix, self._swept = not self._swept, True
+            self._stalled = stall_s > 0
             allowed_s = stall_s + self._patience_s
             self._give_up_at = time.monotonic() + allowed_s if self._running else 0.0
             start_s, fix_s = super().start_sweep(duration_s, stall_s)
@@ -189,7 +191,8 @@ class LockStep(Pacer):
             self._running &= armed
             self._last_message_at = time.monotonic()
             if trace_sent and self._swept:
-                self._give_up_at = 0.0
+                # A client may rightly trigger on a fix that came as a stalled sweep ended.
+                self._give_up_at = time.monotonic() + _SETTLING_S if self._stalled else 0.0
                 self._changed.notify_all()
 
     def _hold_clock(self, duration_s: float) -> None:

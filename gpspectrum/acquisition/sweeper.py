@@ -2,6 +2,7 @@
 
 import asyncio
 import math
+import time
 from collections import deque
 from dataclasses import asdict, dataclass
 
@@ -19,6 +20,7 @@ from gpspectrum.gps.geometry import seconds_between
 
 # A fix that crosses with the end of a trace on the wire did not come during the sweep.
 _CROSSING_S = 0.02
+_RIGHT_OF_WAY_S = 0.001
 _FIRST_RETRY_S = 0.1
 _SLOWEST_RETRY_S = 2.0
 _CLEAN_SWEEPS_TO_RECOVER = 3
@@ -137,8 +139,10 @@ class Sweeper:
     async def _sweep(self, offer: _Offer, number: int) -> bool:
         """True if a sweep was stored."""
         sweeping = self._thread.call(self._analyzer.sweep)
+        # Blocks on purpose: the loop and the disk would keep Python's lock from the trigger.
+        time.sleep(_RIGHT_OF_WAY_S)
         self._journal.add(FixRecord(offer.fix))
-        unproven = self._freshness.is_unproven
+        unproven, clock_doubt_s = self._freshness.is_unproven, self._clock_doubt_s()
         self._swept, self._fixes_in_sweep = offer, []
         self.sweep_ends_s = self._clock() + self._inspector.usual_cycle_s
         self.link_is_in_step = False
@@ -157,7 +161,7 @@ class Sweeper:
             self.withdraw_offer("busy")
             self._journal.event("dropped", "A sweep was dropped: its fix proved to be an old one.")
             return False
-        self._store(offer.fix, reading, number)
+        self._store(offer.fix, reading, number, clock_doubt_s)
         return True
 
     def _was_overtaken(self, fix: Fix, reading: Reading) -> bool:
@@ -173,9 +177,9 @@ class Sweeper:
         self._gained_s.append(freshness.gained_s)
         return doubt_s if freshness.has_compared_clocks else math.inf
 
-    def _store(self, fix: Fix, reading: Reading, number: int) -> None:
+    def _store(self, fix: Fix, reading: Reading, number: int, clock_doubt_s: float) -> None:
         settings = self._connection.settings
-        flags = self._inspector.flags(reading, clock_doubt_s=self._clock_doubt_s())
+        flags = self._inspector.flags(reading, clock_doubt_s=clock_doubt_s)
         self._journal.add(
             Sweep(
                 number=number,

@@ -104,6 +104,12 @@ def test_an_analyzer_can_be_set_up_while_it_says_that_it_is_busy(tmp_path):
         analyzer.hand_back()
 
 
+def test_a_sweep_that_spans_fixes_is_not_early_in_lock_step(tmp_path, path):
+    with Rig(Scenario(lock_step=True, sweep_time_s=2.5), tmp_path) as rig:
+        stored = record(rig.campaign_file, path, sweeps=5)
+    assert ["early" in sweep.flags for sweep in stored.sweeps] == [False] * 5
+
+
 @pytest.mark.parametrize("adapter", [None, "prologix-tcp"])
 def test_a_long_alignment_is_flagged_and_its_trace_is_kept(tmp_path, path, adapter):
     with Rig(Scenario(lock_step=True, adapter=adapter, sweep_time_s=0.05), tmp_path) as rig:
