@@ -157,3 +157,28 @@ def test_a_bad_option_is_refused_before_the_drive(rig, tmp_path, flags, remedy):
     path = tmp_path / "a.sweeps.jsonl"
     done = run_command("gpspectrum", "capture", "-c", rig.campaign_file, "-o", path, *flags.split())
     assert (done.returncode, remedy in done.stderr, path.exists()) == (2, True, False)
+
+
+@needs_proc
+def test_the_address_stays_in_the_live_view_after_later_events(rig, tmp_path):
+    screen, terminal = os.openpty()
+    words = command("gpspectrum", "capture", "--map=0", "-c", rig.campaign_file, "-o", "a.jsonl")
+    ends = dict.fromkeys(("stdin", "stdout", "stderr"), terminal)
+    environment = os.environ | {"TERM": "xterm", "COLUMNS": "80", "LINES": "24"}
+    with (
+        os.fdopen(screen, "r+b", buffering=0) as operator,
+        subprocess.Popen(words, cwd=tmp_path, env=environment, **ends) as process,
+    ):
+        os.close(terminal)
+
+        def wait_to_see(pattern):
+            seen = b""
+            while not re.search(pattern, seen, re.DOTALL):
+                seen += operator.read(1 << 16)
+
+        try:
+            wait_to_see(rb"Live map: http")
+            operator.write(b"mmmm")
+            wait_to_see(rb"Mark: mark 4.*q q quit +Live map: http://127.0.0.1:\d+/")
+        finally:
+            process.kill()
