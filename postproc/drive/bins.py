@@ -8,6 +8,7 @@ from postproc.core.arrays import Floats, Integers, Mask
 from postproc.core.rows import Labels, Rows, concatenate, labels, numbers, take
 from postproc.drive.fading.averages import gamma_interval_db
 from postproc.drive.fading.correlation import far_correlation, near_correlation
+from postproc.drive.fading.depth import contrasts, fading_depth
 from postproc.drive.fading.noise import allow_for_noise
 from postproc.drive.fading.samples import LocalMean
 from postproc.drive.quality_flags import FEWEST_EFFECTIVE_SAMPLES, SEPARATOR
@@ -22,7 +23,7 @@ def bin_labels(stretch: Integers, distance_m: Floats, bin_m: float) -> Integers:
 
 
 def binned(blocks: Iterable[Rows], settings: Settings, averaged: bool) -> Iterator[Rows]:
-    """From rows with a ``bin`` and an ``index``. ``averaged`` readings are never too few."""
+    """From rows with a ``bin``, an ``index`` and a texture. ``averaged`` ones are never too few."""
     return (_reduce(rows, settings, averaged) for rows in _whole_bins(blocks))
 
 
@@ -51,7 +52,9 @@ def _reduce(rows: Rows, settings: Settings, averaged: bool) -> Rows:
     pairs = near_correlation(distance_m, label, wavelength_m)
     far_pairs = far_correlation(count, length_m / wavelength_m) / count
     effective = _effective_count(numbers(rows, "local_mean_dbm"), first, pairs, far_pairs)
-    low_db, high_db = gamma_interval_db(effective)
+    variance = _variance_ratio(rows, milliwatts, first, effective, wavelength_m) / effective
+    variance += _unsampled_variance(rows, first, length_m)
+    low_db, high_db = gamma_interval_db(np.maximum(1 / variance, 1.0))
     none_cut = np.zeros(len(first), bool)
     mean = LocalMean(mean_dbm, mean_dbm + low_db, mean_dbm + high_db, count, effective, none_cut)
     judged = {"few_samples": (effective < FEWEST_EFFECTIVE_SAMPLES) & (not averaged)}
@@ -80,6 +83,28 @@ def _effective_count(
     variance = np.add.reduceat(weight**2 * (1 + 2 * near_pairs), first)
     variance += 2 * far_pairs * np.add.reduceat(weight**2, first)
     return np.asarray(np.maximum(np.add.reduceat(weight, first) ** 2 / variance, 1.0))
+
+
+def _variance_ratio(
+    rows: Rows, milliwatts: Floats, first: Integers, effective: Floats, wavelength_m: float
+) -> Floats:
+    """Over that of Rayleigh fading, which a bin's interval is never narrower than."""
+    ratio = np.maximum.reduceat(numbers(rows, "variance_ratio"), first)
+    if (ratio == 1).all():
+        return np.asarray(ratio)
+    contrast = contrasts(
+        milliwatts, numbers(rows, "distance_m"), numbers(rows, "bin"), wavelength_m
+    )
+    mean_contrast = np.add.reduceat(contrast, first) / np.diff(np.r_[first, len(contrast)])
+    return np.asarray(np.maximum(ratio * fading_depth(mean_contrast, effective), 1.0))
+
+
+def _unsampled_variance(rows: Rows, first: Integers, length_m: Floats) -> Floats:
+    """A rough level wanders unseen between samples, as it does between one sweep and the next."""
+    gap_m = np.diff(numbers(rows, "distance_m"), prepend=0.0)
+    gap_m[first] = 0.0
+    unseen = np.add.reduceat(numbers(rows, "roughness_per_m") * gap_m**3 / 12, first)
+    return np.asarray(unseen / np.maximum(length_m, 1e-9) ** 2)
 
 
 def _merged(flags: Labels, first: Integers, judged: dict[str, Mask]) -> Labels:

@@ -12,6 +12,7 @@ from postproc.drive.bins import bin_labels, binned
 from postproc.drive.fading.adaptive import AdaptiveEstimator
 from postproc.drive.fading.averages import AVERAGINGS
 from postproc.drive.fading.culler import HIGHEST_LEVEL_DBM, LOWEST_LEVEL_DBM, Culler
+from postproc.drive.fading.gauge import Gauge
 from postproc.drive.fading.lee import LeeEstimator
 from postproc.drive.fading.noise import allow_for_noise
 from postproc.drive.fading.samples import LocalMean, Samples, local_means
@@ -44,6 +45,7 @@ class Pipeline:
         self.flagger = Flagger(drive.sweeps.flags)
         self.budget = LinkBudget(settings.campaign, settings.frequency_mhz)
         self.collector = StatisticsCollector(drive, self.trajectory, self.schedule, settings)
+        self.gauge = Gauge()
         self.warnings: list[str] = []
         self.estimator_settings: dict[str, float | None] = {}
         self.row_count = self.bin_count = 0
@@ -73,7 +75,7 @@ class Pipeline:
 
     def _sample_rows(self, block_samples: int) -> Iterator[Rows]:
         kept = one_ahead(self.culler.kept(self.drive, block_samples))
-        for samples, mean in self._local_means(kept, self.settings):
+        for samples, mean in self._local_means(self._measured(kept, self.settings), self.settings):
             self.row_count += len(samples)
             rows = self._columns(samples, mean)
             self.furthest_m = float(numbers(rows, "distance_m")[-1])
@@ -85,6 +87,14 @@ class Pipeline:
                 f"from {LOWEST_LEVEL_DBM:g} to {HIGHEST_LEVEL_DBM:g} dBm, and "
                 f"{self.culler.unplaced} are too long after a fix. Check the unit and the latency."
             )
+
+    def _measured(self, kept: Iterator[Samples], settings: Settings) -> Iterator[Samples]:
+        if not settings.frequency_mhz > 0:
+            return kept
+        options = settings.options
+        has_rivals = options.estimator == "lee" and options.average == "power" and not options.bin_m
+        window_m = settings.window_m if has_rivals else None
+        return self.gauge.measured(kept, settings.wavelength_m, window_m)
 
     def _local_means(
         self, kept: Iterator[Samples], settings: Settings
@@ -133,6 +143,8 @@ class Pipeline:
         if bin_m := self.settings.options.bin_m:
             rows["bin"] = bin_labels(samples.stretch, numbers(rows, "distance_m"), bin_m)
             rows["index"] = samples.sweep
+            rows["variance_ratio"] = samples.variance_ratio
+            rows["roughness_per_m"] = samples.roughness_per_m
         return rows | self._link_columns(rows, samples.sweep)
 
     def _distance_m(self, samples: Samples) -> Floats:

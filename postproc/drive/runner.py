@@ -114,6 +114,7 @@ def summarise(pipeline: Pipeline) -> Summary:
         settings=_settings(pipeline),
         analyzer={"identity": header.identity, **asdict(header.settings)} if header else None,
         fading=pipeline.fading(),
+        intervals=pipeline.gauge.basis(pipeline.row_count),
         signals=len(drive.survey.signals) if drive.survey else 1,
         removed=dict(drive.survey.removed) if drive.survey else {},
         tables=_tables(pipeline),

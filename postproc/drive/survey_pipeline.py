@@ -9,6 +9,8 @@ import numpy as np
 from postproc.core.arrays import Floats, Integers
 from postproc.core.rows import Labels, Rows, numbers, unused_name
 from postproc.drive.fading.averages import AVERAGINGS
+from postproc.drive.fading.gauge import FEWEST_CLOSE_STEPS
+from postproc.drive.fading.route_cells import CELL_WAVELENGTHS
 from postproc.drive.fading.samples import LocalMean, Samples
 from postproc.drive.fading.statistics.records import HEADINGS, FadingStatistics
 from postproc.drive.network import with_first
@@ -84,17 +86,35 @@ class SurveyPipeline(Pipeline):
     def _spacing_m(self) -> Floats:
         return np.array([each.spacing_m for each in self._settings_of])[self._carrier[self._signal]]
 
+    def _measured(self, kept: Iterator[Samples], settings: Settings) -> Iterator[Samples]:
+        """Each signal by itself. Those too sparse to be measured pass by in bulk."""
+        wavelength_m = np.array([each.wavelength_m for each in self._settings_of])[self._carrier]
+        step_m, signal = np.diff(self.survey.rows["distance"]), self._signal[1:]
+        close = (step_m > 0) & (step_m < CELL_WAVELENGTHS * wavelength_m[signal])
+        dense = np.bincount(signal[close], minlength=len(wavelength_m)) >= FEWEST_CLOSE_STEPS
+        for number, run in self._runs(kept, np.where(dense, np.arange(len(dense)), -1)):
+            if number < 0:
+                yield from run
+            else:
+                yield from super()._measured(run, self._settings_of[self._carrier[number]])
+
     def _local_means(
         self, kept: Iterator[Samples], settings: Settings
     ) -> Iterator[tuple[Samples, LocalMean]]:
+        for carrier, run in self._runs(kept, self._carrier):
+            yield from super()._local_means(run, self._settings_of[carrier])
+
+    def _runs(
+        self, kept: Iterator[Samples], label_of_signal: Integers
+    ) -> Iterator[tuple[int, Iterator[Samples]]]:
         def pieces() -> Iterator[tuple[int, Samples]]:
             for block in kept:
-                carrier = self._carrier[self._signal[block.sweep]]
-                edges = np.flatnonzero(np.diff(carrier, prepend=-1, append=-1))
-                yield from ((carrier[start], block[start:stop]) for start, stop in pairwise(edges))
+                label = label_of_signal[self._signal[block.sweep]]
+                edges = np.flatnonzero(np.diff(label, prepend=-2, append=-2))
+                yield from ((label[start], block[start:stop]) for start, stop in pairwise(edges))
 
-        for carrier, run in groupby(pieces(), key=lambda piece: piece[0]):
-            yield from super()._local_means((each for _, each in run), self._settings_of[carrier])
+        for label, run in groupby(pieces(), key=lambda piece: piece[0]):
+            yield label, (each for _, each in run)
 
     def _distance_m(self, samples: Samples) -> Floats:
         return self.survey.rows["distance"][samples.sweep]

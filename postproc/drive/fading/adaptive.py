@@ -63,6 +63,9 @@ class AdaptiveEstimator:
         place_m = np.clip(samples.distance_m[wanted], first_m[cell], last_m[cell])
         mean_dbm = DB_PER_NEPER * np.interp(place_m, cells.distance_m, fit.log_power)
         variance = _ERROR_SHARE * np.interp(place_m, cells.distance_m, fit.variance)
+        variance *= samples.variance_ratio[wanted]
+        # The fit's variance has the roughness between cells, but none within one.
+        variance += samples.roughness_per_m[wanted] * cells.length_m[cell] / 12
         low_db, high_db = gamma_interval_db(np.maximum(1 / variance, 1.0))
         return samples[wanted], LocalMean(
             mean_dbm=mean_dbm,

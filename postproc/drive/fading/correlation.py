@@ -31,6 +31,16 @@ def far_correlation(count: Integers, extent_wavelengths: Floats) -> Floats:
     return np.asarray(count * (count - 1) / 2 * mean)
 
 
+def far_correlation_between(block_wavelengths: float) -> float:
+    """A sample's share of that sum, at one sample a wavelength, in a second difference of blocks.
+
+    It is the block's own, less what the block has in common with the next and the next but one.
+    """
+    next_block, next_but_one = 2 * np.log(2), 3 * np.log(3) - 4 * np.log(2)
+    shared = (4 * next_block - next_but_one) / 6
+    return float(np.log(block_wavelengths / NEAR_WAVELENGTHS) - 1 - shared) / (2 * np.pi**2)
+
+
 @cache
 def _j0_squared() -> Floats:
     return np.asarray(

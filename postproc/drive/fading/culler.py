@@ -71,6 +71,8 @@ class Culler:
                     elapsed_s=elapsed_s[:count],
                     distance_m=distance_m[:count],
                     power_dbm=power_dbm[index[:count]],
+                    variance_ratio=np.ones(count),
+                    roughness_per_m=np.zeros(count),
                 )
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from postproc.core.arrays import Floats, Integers, Mask
 from postproc.core.jit import kernel
-from postproc.drive.fading.averages import AVERAGINGS, DB_PER_NEPER, Averaging
+from postproc.drive.fading.averages import AVERAGINGS, DB_PER_NEPER, Z_90, Averaging
 from postproc.drive.fading.correlation import NEAR_WAVELENGTHS, far_correlation, near_correlation
 from postproc.drive.fading.depth import contrasts, fading_depth
 from postproc.drive.fading.samples import LocalMean, Samples
@@ -57,10 +57,28 @@ class LeeEstimator:
         contrast = contrasts(power_mw, samples.distance_m, samples.stretch, self.wavelength_m)
         effective = self._effective_count(samples, windows)
         variance = fading_depth(windows.sums(contrast) / count, effective) / effective
+        variance *= samples.variance_ratio
         variance += ((mean_dbm[last] - mean_dbm[first]) * (_ERROR_PER_CHANGE / DB_PER_NEPER)) ** 2
         low_db, high_db = self.averaging.interval_db(np.maximum(1 / variance, 1.0))
+        if samples.roughness_per_m.any():
+            low_db, high_db = self._with_roughness(low_db, high_db, samples, windows)
         return LocalMean(
             mean_dbm, mean_dbm + low_db, mean_dbm + high_db, count, effective, windows.cut_short
+        )
+
+    def _with_roughness(
+        self, low_db: Floats, high_db: Floats, samples: Samples, windows: _Windows
+    ) -> tuple[Floats, Floats]:
+        """A random walk strays from its mean over the window, and its peaks lift that mean."""
+        place_m, roughness_per_m = samples.distance_m, samples.roughness_per_m
+        behind_m, ahead_m = place_m - place_m[windows.first], place_m[windows.last] - place_m
+        length_m = np.maximum(behind_m + ahead_m, 1e-9)
+        variance = roughness_per_m * (behind_m**3 + ahead_m**3) / (3 * length_m**2)
+        stray_db = Z_90 * DB_PER_NEPER * np.sqrt(variance)
+        lift_db = DB_PER_NEPER * self.averaging.exponent * roughness_per_m * length_m / 12
+        return (
+            -np.hypot(low_db, stray_db) - lift_db,
+            np.maximum(np.hypot(high_db, stray_db) - lift_db, high_db),
         )
 
     def _windows(self, samples: Samples) -> _Windows:

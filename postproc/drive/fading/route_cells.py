@@ -6,7 +6,11 @@ import numpy as np
 
 from postproc.core.arrays import Floats, Integers, Mask, run_bounds, running_total
 from postproc.drive.fading.averages import AVERAGINGS
-from postproc.drive.fading.correlation import far_correlation, near_correlation
+from postproc.drive.fading.correlation import (
+    far_correlation,
+    far_correlation_between,
+    near_correlation,
+)
 from postproc.drive.fading.depth import contrasts, fading_depth
 from postproc.drive.fading.samples import Samples
 
@@ -21,6 +25,8 @@ class Cells:
 
     distance_m: Floats
     """Of the samples' centroid."""
+    length_m: Floats
+    """From its first sample to its last."""
     stretch: Integers
     count: Integers
     power_mw: Floats
@@ -29,6 +35,9 @@ class Cells:
     nearby_count: Integers
     """Samples within Lee's window of the cell."""
     depth: Floats
+
+    def __getitem__(self, chosen: Mask) -> "Cells":
+        return Cells(*(getattr(self, name)[chosen] for name in self.__slots__))
 
     @property
     def starts_stretch(self) -> Mask:
@@ -43,6 +52,12 @@ class Cells:
         count = 1 + np.rint(density * window_wavelengths).astype(np.int64)
         far_pairs = far_correlation(count, np.array(window_wavelengths))
         return np.asarray(1 + 2 * (self.near_pairs / self.count + far_pairs / count))
+
+    def redundancy_between(self, block_wavelengths: float) -> Floats:
+        """The same for the difference of neighbouring blocks, in which what they share cancels."""
+        density = (self.nearby_count - 1) / (2 * _NEARBY_WAVELENGTHS)
+        far_pairs = density * far_correlation_between(block_wavelengths)
+        return np.asarray(np.maximum(1 + 2 * (self.near_pairs / self.count + far_pairs), 0.5))
 
     def variance(self, window_wavelengths: float) -> Floats:
         """The relative variance at which the cells may be averaged as if independent."""
@@ -76,6 +91,7 @@ def gather(samples: Samples, wavelength_m: float) -> Cells:
     mean_contrast = (contrast[high] - contrast[low]) / (edges[high] - edges[low])
     return Cells(
         distance_m=centroid_m,
+        length_m=distance_m[edges[1:] - 1] - distance_m[starts],
         stretch=stretch[starts],
         count=count,
         power_mw=np.add.reduceat(power_mw, starts) / count,

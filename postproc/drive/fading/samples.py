@@ -21,6 +21,9 @@ class Samples:
     """Since the start of the segment."""
     distance_m: Floats
     power_dbm: Levels
+    variance_ratio: Floats
+    """With ``roughness_per_m``, the ``Texture`` here: Clarke's until it has been measured."""
+    roughness_per_m: Floats
 
     def __len__(self) -> int:
         return len(self.sweep)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from postproc.core.arrays import Floats
+from postproc.drive.fading.averages import variance_of_logarithm
 from postproc.drive.fading.kalman import Series, Smoothed, Wander, log_likelihood, smooth
 from postproc.drive.fading.route_cells import CELL_WAVELENGTHS, Cells
 
@@ -43,7 +44,7 @@ def fit_shadowing(cells: Cells) -> ShadowingFit:
     window_wavelengths = _FIRST_WINDOW_WAVELENGTHS
     for round_ in range(_ROUNDS):
         variance = cells.variance(window_wavelengths)
-        series = replace(series, variance=_of_logarithm(variance))
+        series = replace(series, variance=variance_of_logarithm(variance))
         wander = _best_wander(series, cells)
         fit = smooth(series, wander)
         window_wavelengths = _window_wavelengths(series, fit)
@@ -60,11 +61,6 @@ def fit_shadowing(cells: Cells) -> ShadowingFit:
     return ShadowingFit(fit.level, fit.variance, cells.count * variance / fit.variance)
 
 
-def _of_logarithm(variance: Floats) -> Floats:
-    """The logarithm of a mean is noisier than the mean: two terms of the trigamma function."""
-    return variance * (1 + variance / 2)
-
-
 def _window_wavelengths(series: Series, fit: Smoothed) -> float:
     return CELL_WAVELENGTHS * float(np.median(series.variance / fit.variance))
 
@@ -77,7 +73,7 @@ def _best_wander(series: Series, cells: Cells) -> Wander:
 
     def risk(wander: Wander) -> float:
         fit = smooth(series, wander)
-        noise = _of_logarithm(cells.variance(_window_wavelengths(series, fit)))
+        noise = variance_of_logarithm(cells.variance(_window_wavelengths(series, fit)))
         optimism = 2 * noise * fit.variance / series.variance
         return float(np.mean(((series.level - fit.level) ** 2 + optimism) / series.variance))
 
