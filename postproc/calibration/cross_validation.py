@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpspectrum.errors import InputError
-from postproc.calibration.law_fit import Fitter
+from postproc.calibration.law_fit import Fit, Fitter
 from postproc.calibration.places import Places
 from postproc.calibration.residual_map_fit import fit_residual_map
 from postproc.core.arrays import Floats, Integers, Mask
-from postproc.propagation.calibrated.law import Law
+from postproc.propagation.calibrated.law import Law, least_loss_db
 from postproc.propagation.calibrated.residual_map import ResidualMap
 from postproc.propagation.links import subset
 from postproc.propagation.model import DEVIATIONS_IN_90_PERCENT
@@ -49,13 +49,19 @@ class Accuracy:
 class Trial:
     """A candidate fitted to all the places, and how its fits to the folds did on the rest."""
 
-    law: Law
-    offsets_db: Floats
-    """How much stronger than its assumed power each site is."""
+    fit: Fit
     residual_map: ResidualMap | None
-    fold_laws: list[Law]
+    fold_fits: list[Fit]
     error_db: Floats
     deviation_db: Floats
+
+    @property
+    def law(self) -> Law:
+        return self.fit.under_map if self.residual_map else self.fit.law
+
+    @property
+    def offsets_db(self) -> Floats:
+        return self.fit.offsets_db
 
     @property
     def name(self) -> str:
@@ -63,20 +69,22 @@ class Trial:
 
     def accuracy(self, places: Places, among: Mask | bool = True) -> Accuracy:
         seen = ~places.probes.censored & among
-        error_db = self.error_db[seen]
+        return accuracy_of(self.name, self.error_db[seen], self.deviation_db[seen])
 
-        def within(reach_db: Floats | float) -> float:
-            return float(100 * np.mean(np.abs(error_db) <= reach_db))
 
-        return Accuracy(
-            model=self.name,
-            rmse_db=float(np.sqrt(np.mean(error_db**2))),
-            mean_error_db=float(error_db.mean()),
-            within_5_db_percent=within(5),
-            within_10_db_percent=within(10),
-            within_15_db_percent=within(15),
-            interval_coverage_percent=within(DEVIATIONS_IN_90_PERCENT * self.deviation_db[seen]),
-        )
+def accuracy_of(model: str, error_db: Floats, deviation_db: Floats) -> Accuracy:
+    def within(reach_db: Floats | float) -> float:
+        return float(100 * np.mean(np.abs(error_db) <= reach_db))
+
+    return Accuracy(
+        model=model,
+        rmse_db=float(np.sqrt(np.mean(error_db**2))),
+        mean_error_db=float(error_db.mean()),
+        within_5_db_percent=within(5),
+        within_10_db_percent=within(10),
+        within_15_db_percent=within(15),
+        interval_coverage_percent=within(DEVIATIONS_IN_90_PERCENT * deviation_db),
+    )
 
 
 def lay_folds(places: Places, block_m: float | None) -> tuple[Places, Folds]:
@@ -113,31 +121,47 @@ def _dealt(places: Places, block_m: float | None) -> Folds:
     return Folds(side_m, block, (np.argsort(order) % FOLDS)[block])
 
 
+def predict(
+    fit: Fit,
+    places: Places,
+    judged: Mask,
+    like: ResidualMap | None = None,
+    mapped: Mask | None = None,
+) -> tuple[Floats, Floats]:
+    """The error and the deviation at the ``judged`` probes, as the saved model would give them.
+
+    With ``like``, a map of its covariance is first learnt from the ``mapped`` places.
+    """
+    probes, law, offsets_db = places.probes, fit.under_map if like else fit.law, fit.offsets_db
+    links = subset(probes.links(law.lemom_beta), judged)
+    loss_db, deviation_db = law.loss_db(links), law.uncertainty_db(links)
+    if like and mapped is not None:
+        learnt = _map_of(law, places, mapped, like)
+        loss_db += learnt.mean_db(links)
+        deviation_db = learnt.deviation_db(links, law_db2=law.doubt_db2(links))
+    if not places.losses_are_relative:
+        loss_db = np.maximum(loss_db, least_loss_db(links))
+    return loss_db - offsets_db[probes.site_index[judged]] - probes.loss_db[judged], deviation_db
+
+
 def try_law(law: Law, places: Places, folds: Folds) -> Trial:
-    fitter, probes = Fitter(law, places), places.probes
-    predicted_db, deviation_db = np.empty((2, len(places)))
-    laws = []
-    for held in folds.held_out():
-        fitted, offsets_db = fitter.fit(~held)
-        laws.append(fitted)
-        predicted_db[held] = fitted.loss_db(subset(probes.links(fitted.lemom_beta), held))
-        predicted_db[held] -= offsets_db[probes.site_index[held]]
-        deviation_db[held] = fitted.deviation_db
-    whole, offsets_db = fitter.fit(np.ones(len(places), bool))
-    return Trial(whole, offsets_db, None, laws, predicted_db - probes.loss_db, deviation_db)
+    fitter = Fitter(law, places)
+    error_db, deviation_db = np.empty((2, len(places)))
+    fits = [fitter.fit(~held) for held in folds.held_out()]
+    for fit, held in zip(fits, folds.held_out(), strict=True):
+        error_db[held], deviation_db[held] = predict(fit, places, held)
+    return Trial(fitter.fit(np.ones(len(places), bool)), None, fits, error_db, deviation_db)
 
 
 def try_residual_map(
     plain: Trial, places: Places, folds: Folds, like: ResidualMap | None = None
 ) -> Trial:
     """The folds' maps take their few scales and variances from the map of all the places."""
-    whole = _map_of(plain.law, places, np.ones(len(places), bool), like)
-    error_db, deviation_db = plain.error_db.copy(), np.empty(len(places))
-    for law, held in zip(plain.fold_laws, folds.held_out(), strict=True):
-        learnt, links = _map_of(law, places, ~held, whole), subset(places.probes.links(), held)
-        deviation_db[held] = learnt.deviation_db(links)
-        error_db[held] += learnt.mean_db(links)
-    return Trial(plain.law, plain.offsets_db, whole, plain.fold_laws, error_db, deviation_db)
+    whole = _map_of(plain.fit.under_map, places, np.ones(len(places), bool), like)
+    error_db, deviation_db = np.empty((2, len(places)))
+    for fit, held in zip(plain.fold_fits, folds.held_out(), strict=True):
+        error_db[held], deviation_db[held] = predict(fit, places, held, whole, ~held)
+    return Trial(plain.fit, whole, plain.fold_fits, error_db, deviation_db)
 
 
 def clearly_better(

@@ -9,6 +9,7 @@ import numpy as np
 from gpspectrum.errors import InputError
 from postproc.calibration.candidates import NO_MAP_OF_A_NETWORK, choose, defined
 from postproc.calibration.cross_validation import FOLDS, Trial, lay_folds
+from postproc.calibration.extrapolation import beyond_the_roads, site_left_out
 from postproc.calibration.law_fit import limit_warnings, unfitted_law
 from postproc.calibration.next_drive import areas_to_drive, coverage_edge
 from postproc.calibration.places import Places, with_enough
@@ -20,7 +21,7 @@ from postproc.measurements.record import Measurements
 from postproc.measurements.site_readings import sites_text
 from postproc.options import FileName
 from postproc.options.groups import FitOptions
-from postproc.propagation.calibrated.law import Law
+from postproc.propagation.calibrated.law import MOST_OVER_FREE_SPACE_DB, Law, least_loss_db
 from postproc.propagation.calibrated.model import antenna_keys, as_model, match_of
 from postproc.propagation.calibrated.model_file import (
     AnyModelFile,
@@ -35,6 +36,7 @@ from postproc.propagation.model import Model
 
 _REASONS = {"off_map": "off the terrain", "undefined": "where the model has no value"}
 _NOTABLE_BIAS_DB = 3.0
+_NOTABLE_SHARE = 0.05
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -60,12 +62,18 @@ def calibration_of(measured: Measurements, wanted: FitOptions) -> Calibration:
     choice = choose(places, folds, named, wanted.residual_map)
     chosen, law, learnt = choice.chosen, choice.chosen.law, choice.chosen.residual_map
     accuracy, baseline = chosen.accuracy(places), choice.trials[0].accuracy(places)
+    beyond, new_site = beyond_the_roads(chosen, places), site_left_out(chosen, places)
+    if new_site and law.doubt:
+        doubt = law.doubt.model_copy(update={"other_site_db": new_site.bias_db})
+        law = law.model_copy(update={"doubt": doubt})
     held_out = {
         "block_m": folds.block_m,
         "model": asdict(accuracy),
         "log_distance": asdict(baseline),
+        "beyond": asdict(beyond) if beyond else None,
+        "site_left_out": asdict(new_site.accuracy) if new_site else None,
     }
-    record = _record(places, chosen, held_out)
+    record = _record(places, chosen, law, held_out)
     fitted = as_model(record, learnt, "calibrated")
     sites = tuple(_site_fits(places, chosen)) if measured.sites else ()
     warnings = [*measured.warnings, *_power_warnings(places), *places.warnings]
@@ -74,7 +82,7 @@ def calibration_of(measured: Measurements, wanted: FitOptions) -> Calibration:
         for why, words in _REASONS.items()
         if why in places.removed
     ]
-    warnings += [*limit_warnings(law), *_site_warnings(places, chosen)]
+    warnings += [*limit_warnings(law), *_strength_warnings(places), *_site_warnings(places, chosen)]
     if wanted.residual_map and not learnt:
         warnings.append(NO_MAP_OF_A_NETWORK)
     summary = CalibrationSummary(
@@ -93,6 +101,8 @@ def calibration_of(measured: Measurements, wanted: FitOptions) -> Calibration:
         blocks=int(folds.block.max()) + 1,
         block_m=folds.block_m,
         held_out=accuracy,
+        beyond=beyond,
+        site_left_out=new_site.accuracy if new_site else None,
         log_distance=baseline,
         candidates=tuple(each.accuracy(places) for each in choice.trials),
         skipped=choice.skipped,
@@ -122,9 +132,8 @@ def _usable(places: Places, law: Law | None) -> Places:
         ) from None
 
 
-def _record(places: Places, trial: Trial, held_out: dict[str, Any]) -> AnyModelFile:
-    """Of the oldest version that can hold it."""
-    shared: dict[str, Any] = {"law": trial.law, "held_out": held_out}
+def _record(places: Places, trial: Trial, law: Law, held_out: dict[str, Any]) -> AnyModelFile:
+    shared: dict[str, Any] = {"law": law, "held_out": held_out}
     shared["provenance"] = dict(provenance("calibrate"))
     keys = [_site_keys(places, trial, at) for at in range(len(places.sites))]
     if len(keys) == 1:
@@ -190,6 +199,18 @@ def _power_warnings(places: Places) -> list[str]:
         f"No site's power is known, so {reference.name} is taken as {reference.eirp_dbm():g} dBm "
         "and the others were fitted. The model predicts these sites' levels, and its losses are "
         "only relative."
+    ]
+
+
+def _strength_warnings(places: Places) -> list[str]:
+    means = places.means
+    strong = (means.loss_db < least_loss_db(means.links())) & ~means.censored & (places.groups == 0)
+    if places.losses_are_relative or strong.mean() < _NOTABLE_SHARE:
+        return []
+    return [
+        f"{100 * strong.mean():.0f} % of the places are over {MOST_OVER_FREE_SPACE_DB:g} dB "
+        "stronger than free space, which the model never predicts. Check the power, the gains and "
+        "the position. If the levels are not calibrated, leave the power out of the campaign file."
     ]
 
 

@@ -129,6 +129,15 @@ class Places:
             unknown[np.bincount(self.means.site_index, self.heard).argmax()] = False
         return np.asarray(np.cumsum(unknown) * unknown)
 
+    @property
+    def groups(self) -> Integers:
+        """``power_groups``, by place."""
+        return self.power_groups[self.means.site_index]
+
+    @property
+    def losses_are_relative(self) -> bool:
+        return all(site.name in self.unknown_power for site in self.sites)
+
     def on_map(self) -> Mask:
         return on_map(self.means.links()) & on_map(self.probes.links())
 

@@ -1,7 +1,7 @@
 """A linear fit within bounds, in which some losses are known only to exceed their value."""
 
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import lsq_linear
@@ -20,6 +20,12 @@ class Limits:
     usual: float
     lowest: float
     highest: float
+    deviation: float | None = None
+    """Of the prior about ``usual``, if more is known than the limits."""
+
+    @property
+    def spread(self) -> float:
+        return self.deviation or (self.highest - self.lowest) / 2
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -44,7 +50,8 @@ def regress(
     """
     groups = np.zeros(len(loss_db), np.int64) if groups is None else groups
     present, index, counts = np.unique(groups, return_inverse=True, return_counts=True)
-    usual, lowest, highest = np.array(list(map(astuple, bounds)), float).reshape(-1, 3).T
+    limits = [(each.usual, each.lowest, each.highest) for each in bounds]
+    usual, lowest, highest = np.array(limits, float).reshape(-1, 3).T
     centres = group_means(columns, index)
     own = columns - centres[index]
     free = _separable(own, highest - lowest)
@@ -73,7 +80,8 @@ def regress(
 def group_means(columns: Floats, groups: Integers) -> Floats:
     """A row for each group, up to the last that has any."""
     sums = np.zeros((groups.max() + 1, columns.shape[1]))
-    np.add.at(sums, groups, columns)
+    for at, column in enumerate(columns.T):
+        sums[:, at] = np.bincount(groups, column)
     return np.asarray(sums / np.maximum(np.bincount(groups), 1)[:, None])
 
 

@@ -54,6 +54,11 @@ class CalibrationSummary(Result):
     blocks: int
     block_m: float
     held_out: Accuracy
+    """Among the driven roads."""
+    beyond: Accuracy | None = None
+    """Beyond them: each half of the drive, predicted from the other. None if it is too small."""
+    site_left_out: Accuracy | None = None
+    """Each mast, predicted from the others. None unless two have a known power."""
     log_distance: Accuracy
     candidates: tuple[Accuracy, ...]
     skipped: Mapping[str, str]
@@ -82,9 +87,18 @@ class CalibrationSummary(Result):
             + ("; judged on readings above the floor" if self.at_floor else ""),
         }
 
+    def _reach_lines(self) -> list[str]:
+        judged = {"Among the driven roads": self.held_out, "Beyond the driven roads": self.beyond}
+        if len(self.sites) > 1:
+            judged["At a site left out"] = self.site_left_out
+        rows = [["  Accuracy of this model", *_ACCURACY_HEADINGS]]
+        unknown = ["unknown", *[""] * (len(_ACCURACY_HEADINGS) - 1)]
+        rows += [[f"  {k}", *(_figures(each) if each else unknown)] for k, each in judged.items()]
+        return aligned(rows)
+
     def __str__(self) -> str:
         lines = [wrapped_line(label, text) for label, text in self.facts().items()]
-        lines += ["", *self._accuracy_lines(), ""]
+        lines += ["", *self._accuracy_lines(), "", *self._reach_lines(), ""]
         lines += [*self._site_lines(), ""] if self.sites else []
         lines += [wrapped_line("Skipped", line) for line in skipped_texts(self.skipped)]
         lines += self._drive_lines()

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from os import PathLike
+from pathlib import Path
 
 from gpspectrum.config import Transmitter
 from gpspectrum.errors import InputError
@@ -12,6 +13,7 @@ from postproc.measurements.pool import pool
 from postproc.measurements.record import Measurements
 from postproc.options import Filters, Terms
 from postproc.options.groups import CompareOptions
+from postproc.propagation.calibrated.model_file import held_out_rmse_db
 from postproc.propagation.registry import resolve_model
 from postproc.report.page import Section
 from postproc.report.sections.acceptance import tiles_section
@@ -81,5 +83,6 @@ def _comparison_sections(
     predicted_db = {name: measured_db + cells[f"error_db_{name}"] for name in names}
     residuals = residuals_section(names[0], cells, _transmitters(measured))
     loss = loss_section(cells["range_m"], measured_db, predicted_db)
-    ranking = ranking_section(comparison, fitted)
-    return list(filter(None, [loss, ranking, sites_section(comparison), residuals]))
+    held_out = held_out_rmse_db(Path(model)) if model and fitted else {}
+    ranking = ranking_section(comparison, fitted, held_out)
+    return list(filter(None, [loss, ranking, sites_section(comparison, fitted), residuals]))

@@ -16,7 +16,7 @@ from postproc.coverage.site import required_transmitter
 from postproc.geo.geodesy import ground_range_m
 from postproc.measurements.record import Measurements
 from postproc.options import Terms
-from postproc.propagation.calibrated.model_file import read_model_file
+from postproc.propagation.calibrated.model_file import held_out_rmse_db
 from postproc.propagation.model import Model
 from postproc.propagation.registry import resolve_model
 from postproc.report.page import Section
@@ -51,7 +51,7 @@ def coverage_sections(
     resolved = resolve_model(model, campaign.environment)
     cell_m = float(f"{1e3 * min((radius_km + span_km / 2) / _CELLS_IN_RADIUS, radius_km / 2):.2g}")
     coverage = map_of(campaign, resolved, radius_km, cell_m)
-    held_out = read_model_file(Path(model)).held_out if resolved.fitted else {}
+    held_out = held_out_rmse_db(Path(model)) if resolved.fitted else {}
     ground = coverage._ground
     relief, threshold_dbm = ground.terrain if ground else None, terms.threshold_dbm
     sections = [

@@ -69,8 +69,8 @@ class View:
         return max(self.drives, key=lambda drive: drive.plot_data.count)
 
     @property
-    def transmitter(self) -> Transmitter | None:
-        return next(filter(None, (drive.campaign.transmitter for drive in self.drives)), None)
+    def transmitters(self) -> Sequence[Transmitter]:
+        return next(filter(None, (drive.campaign.transmitters for drive in self.drives)), ())
 
     @property
     def route(self) -> tuple[Floats, Floats]:

@@ -18,6 +18,15 @@ POWDER_RECEIVERS = {
     "bes": "cbrssdr1-bes-comp",
     "guesthouse": "guesthouse-nuc2-b210",
 }
+LEBANON_GATEWAYS = {"beirut": (33.865278, 35.564167), "bekaa": (33.656667, 35.7475)}
+CITIES = {
+    "somerset": ("somerset",),
+    "ota": ("covenant",),
+    "salt lake": tuple(POWDER_RECEIVERS),
+    "beirut": ("beirut",),
+    "bekaa": ("bekaa",),
+}
+NEAREST_M = 20
 
 
 @dataclass(frozen=True)
@@ -37,6 +46,20 @@ class Drive:
         off_deg = (90 - np.angle(self.position_m(), deg=True) - azimuth_deg + 180) % 360 - 180
         power_dbm = self.table.power_dbm - np.minimum(12 * (off_deg / 65) ** 2, 25)
         return replace(self, table=self.table.assign(power_dbm=power_dbm))
+
+    def downtilted(self, height_m=40, tilt_deg=6):
+        """As if sent by a 10° beam with side lobes 18 dB down, which the campaign leaves out."""
+        off_deg = np.degrees(np.arctan2(height_m, np.abs(self.position_m()))) - tilt_deg
+        power_dbm = self.table.power_dbm - np.minimum(12 * (off_deg / 10) ** 2, 18)
+        return replace(self, table=self.table.assign(power_dbm=power_dbm))
+
+    def halves(self):
+        """The drive beyond 20 m, and by name the rows that each of its four splits teaches."""
+        drive = replace(self, table=self.table[np.abs(self.position_m()) > NEAREST_M])
+        position_m = drive.position_m()
+        range_m, across = np.abs(position_m), (position_m / position_m.mean()).imag
+        near, right = range_m <= np.median(range_m), across <= np.median(across)
+        return drive, {"near": near, "far": ~near, "right": right, "left": ~right}
 
 
 @dataclass(frozen=True)
@@ -61,6 +84,9 @@ def load_drive(data, name, terrain=False):
         rows = pd.read_csv(folder / "covenant_1800" / "dataset.csv")
         columns = rows.latitude, rows.longitude, 40 - rows.loss
         return _drive(columns, 1800, (6.675030, 3.162861), 30)
+    if name in LEBANON_GATEWAYS:
+        rows = pd.read_csv(folder / "lebanon_868" / f"{name}.csv")
+        return _drive((rows.lat, rows.lon, 40 - rows.path_loss_db), 868, LEBANON_GATEWAYS[name], 12)
     receiver, folder = POWDER_RECEIVERS[name], folder / "powder_462"
     sites = ast.literal_eval((folder / "location_coordinates.json").read_text(encoding="utf-8"))
     rows = pd.read_csv(folder / "single_tx.csv", usecols=[receiver, "tx_x_coord", "tx_y_coord"])
@@ -87,9 +113,19 @@ def surveys(data):
 
 def hold_out(drive, folder, shift_m=0j, colour=0):
     """Calibrate on one colour of a chequerboard cornered at the site; predict the other."""
-    position_m, power_dbm = drive.position_m(), drive.table.power_dbm.to_numpy()
-    shifted_m = position_m + shift_m
+    shifted_m = drive.position_m() + shift_m
     taught = (shifted_m.real // SQUARE_M + shifted_m.imag // SQUARE_M) % 2 == colour
+    return predict_rest(drive, folder, taught)
+
+
+def beyond(drive, folder):
+    """Calibrate on each half of a drive, and predict the other. By the half that was taught."""
+    drive, halves = drive.halves()
+    return {name: predict_rest(drive, folder, taught) for name, taught in halves.items()}
+
+
+def predict_rest(drive, folder, taught):
+    position_m, power_dbm = drive.position_m(), drive.table.power_dbm.to_numpy()
     drive.table[taught].to_csv(folder / "taught.csv", index=False)
     calibrate(folder / "taught.csv", drive.campaign, folder / "model.json")
     points = drive.table.loc[~taught, ["lat", "lon"]]

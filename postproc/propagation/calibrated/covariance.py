@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from postproc.core.arrays import Floats
 from postproc.propagation.calibrated.features import (
     COSINE,
+    DECADES,
     EAST,
     FIRST_COVARIATE,
     NORTH,
@@ -38,6 +39,7 @@ _SITE_TERMS = {
     "district": Term("metres", 0.05, 1000),  # clutter, hills and a slope that bends
     "skyline": Term("chord", 0.1, 0.5),  # what stands round the mast and casts shadows outward
     "antenna": Term("chord_squared", 0.05, 1),  # a pattern that was not declared
+    "range": Term("decades", 0.1, 0.5),  # rings: a tilted beam, a break in the slope
 }
 TERMS = _SITE_TERMS | {
     "trend": Term("metres_squared", 0.5, 1),  # with no site, the fall of the level with distance
@@ -85,9 +87,11 @@ class Pairs:
         self._gaps: dict[str, Matrix] = {}
 
     def gap(self, name: str) -> Matrix:
-        """``metres`` or ``chord``, or either with ``_squared``."""
+        """``metres`` or ``chord``, or either with ``_squared``; or ``decades`` of range."""
         if name not in self._gaps:
-            if name.endswith("_squared"):
+            if name == "decades":
+                self._gaps[name] = np.abs(self._difference(DECADES))
+            elif name.endswith("_squared"):
                 columns = (EAST, NORTH) if name.startswith("metres") else (SINE, COSINE)
                 self._gaps[name] = self._squared(*columns)
             else:
@@ -140,14 +144,14 @@ class Covariance:
     def signal_db2(self, features: Floats) -> Floats:
         """The variance where nothing has been measured, without scatter."""
         slopes_db2 = features[:, FIRST_COVARIATE:] ** 2 @ self._slope_variances()
-        return self._decaying_db2() + slopes_db2
+        return self.decaying_db2() + slopes_db2
 
     def noise_db2(self, counts: Floats) -> Floats:
         """The scatter of the mean of so many readings in a bin."""
-        shared_db2 = self.parameters["bin"] + _JITTER * self._decaying_db2()
+        shared_db2 = self.parameters["bin"] + _JITTER * self.decaying_db2()
         return shared_db2 + self.parameters["reading"] / counts
 
-    def _decaying_db2(self) -> float:
+    def decaying_db2(self) -> float:
         return sum(self.parameters.get(name, 0.0) for name in TERMS)
 
     def _slope_variances(self) -> Floats:

@@ -10,7 +10,7 @@ from postproc.core.arrays import Floats
 from postproc.geo.geodesy import east_north_m
 from postproc.propagation.links import Links, Need, Paths
 
-EAST, NORTH, SINE, COSINE, FIRST_COVARIATE = range(5)
+EAST, NORTH, SINE, COSINE, DECADES, FIRST_COVARIATE = range(6)
 """The columns of a feature matrix, which has a row a link."""
 
 Columns = dict[str, Floats]
@@ -56,6 +56,7 @@ def columns_of(links: Links | Columns, covariates: Sequence[str]) -> Columns:
         "lat": links.lat,
         "lon": links.lon,
         "bearing_deg": links.bearing_deg,
+        "range_m": 1000 * links.distance_km,
     }
     for name in covariates:
         values = COVARIATES[name].read(links.paths) if links.paths else None
@@ -86,6 +87,7 @@ class Frame:
             *east_north_m((self._lat, self._lon), columns["lat"], columns["lon"]),
             np.sin(bearing_rad),
             np.cos(bearing_rad),
+            np.log10(np.maximum(columns.get("range_m", np.ones(len(bearing_rad))), 1)),
         ]
         for name, seen in self._seen.items():
             # A slope is not trusted beyond the values that it was learned from.

@@ -10,7 +10,7 @@ from gpspectrum.config import Environment
 from gpspectrum.config.environment import AREAS, MAP_KEYS
 from postproc.core.arrays import Floats
 from postproc.propagation.catalogue import named_model
-from postproc.propagation.formulas import by_area, log10
+from postproc.propagation.formulas import by_area, friis_db, log10
 from postproc.propagation.links import Links, Need
 from postproc.propagation.model import MissingInputError, Model
 
@@ -24,8 +24,11 @@ TERMS: dict[Form, tuple[str, ...]] = {
 }
 """The intercept, then the rest in the order in which they are given a claim on the data."""
 _LOWEST_MAST_M = 1.0
+MOST_OVER_FREE_SPACE_DB = 6.0
+"""A ground reflection in phase doubles the field."""
 
 _Coefficient = Annotated[float, Field(ge=-1e4, le=1e4)]
+_Deviation = Annotated[float, Field(ge=0, le=1e4)]
 
 
 class Record(BaseModel):
@@ -39,6 +42,28 @@ class Record(BaseModel):
 def first_problem(error: ValidationError) -> str:
     first = error.errors()[0]
     return f"{'.'.join(map(str, first['loc'])):.80}: {first['msg']}".lstrip(": ")
+
+
+class Flattening(Record):
+    """Under a high or tilted antenna, the loss stops falling as the mast comes nearer."""
+
+    db_per_decade: _Coefficient
+    knee_km: float = Field(gt=0, le=1e5)
+    measured: bool
+    """If not, it is assumed, and only nearer than any measurement."""
+
+
+class Doubt(Record):
+    """Standard deviations of the law itself, as against those of readings about it."""
+
+    level_db: _Deviation
+    middle_km: float = Field(gt=0, le=1e5)
+    slope_db_per_decade: _Deviation
+    """The law pivots about ``middle_km``."""
+    nearer_db: _Deviation
+    farther_db: _Deviation
+    """With ``nearer_db``, how far it may wander in a decade outside the measured distances."""
+    other_site_db: _Deviation = 0.0
 
 
 class Law(Record):
@@ -56,6 +81,9 @@ class Law(Record):
     farther_db_per_decade: _Coefficient = 0.0
     """With ``nearer_db_per_decade``, loss added outside the measured distances."""
     deviation_db: float = Field(default=8.0, gt=0, le=1000)
+    flattening: Flattening | None = None
+    doubt: Doubt | None = None
+    """With ``flattening``, None in a file of version 1."""
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
@@ -110,10 +138,33 @@ class Law(Record):
     def loss_db(self, links: Links) -> Floats:
         fixed_db, columns = self.parts(links)
         fitted_db = columns @ np.array([self.coefficients[name] for name in TERMS[self.form]])
-        nearer = log10(np.maximum(self.nearest_km / _ranges_km(links), 1))
-        farther = log10(np.maximum(_ranges_km(links) / self.farthest_km, 1))
-        beyond_db = self.nearer_db_per_decade * nearer + self.farther_db_per_decade * farther
-        return np.asarray(fixed_db + fitted_db + beyond_db)
+        nearer, farther = self._decades_outside(links)
+        fitted_db += self.nearer_db_per_decade * nearer + self.farther_db_per_decade * farther
+        if flat := self.flattening:
+            decades = flattened_decades(_ranges_km(links), flat.knee_km)
+            if not flat.measured:
+                decades -= flattened_decades(np.array(self.nearest_km), flat.knee_km)
+            fitted_db += flat.db_per_decade * np.maximum(decades, 0)
+        return np.asarray(fixed_db + fitted_db)
+
+    def doubt_db2(self, links: Links) -> Floats:
+        """The variance of the law itself, at its own site."""
+        if (doubt := self.doubt) is None:
+            return np.zeros(len(links.distance_km))
+        nearer, farther = self._decades_outside(links)
+        pivot_db = doubt.slope_db_per_decade * log10(_ranges_km(links) / doubt.middle_km)
+        wander_db2 = doubt.nearer_db**2 * nearer + doubt.farther_db**2 * farther
+        return np.asarray(doubt.level_db**2 + pivot_db**2 + wander_db2)
+
+    def uncertainty_db(self, links: Links) -> Floats:
+        """Of a new reading about the law."""
+        return np.sqrt(self.deviation_db**2 + self.doubt_db2(links))
+
+    def _decades_outside(self, links: Links) -> tuple[Floats, Floats]:
+        """Nearer than any measurement, and farther."""
+        range_km = _ranges_km(links)
+        nearer, farther = self.nearest_km / range_km, range_km / self.farthest_km
+        return log10(np.maximum(nearer, 1)), log10(np.maximum(farther, 1))
 
     def parts(self, links: Links) -> tuple[Floats, Floats]:
         """The loss that is not fitted, and a column for each of the form's ``TERMS``."""
@@ -141,6 +192,16 @@ class Law(Record):
             paths=links.paths if self.uses_terrain else None,
             area=links.area if self.uses_clutter else None,
         )
+
+
+def least_loss_db(links: Links) -> Floats:
+    """What physics allows. It binds only losses that are reckoned from a known power."""
+    return friis_db(links.frequency_mhz, _ranges_km(links)) - MOST_OVER_FREE_SPACE_DB
+
+
+def flattened_decades(range_km: Floats, knee_km: float) -> Floats:
+    """What turns log d into log √(d² + knee²)."""
+    return log10(np.hypot(1, knee_km / range_km))
 
 
 def _ranges_km(links: Links) -> Floats:

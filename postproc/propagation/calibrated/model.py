@@ -10,6 +10,7 @@ from gpspectrum.config import Campaign, Transmitter
 from gpspectrum.errors import InputError
 from postproc.core.arrays import Floats, Mask
 from postproc.geo.geodesy import bearing_deg, ground_range_m
+from postproc.propagation.calibrated.law import MOST_OVER_FREE_SPACE_DB, least_loss_db
 from postproc.propagation.calibrated.model_file import (
     AnyModelFile,
     FittedSite,
@@ -57,6 +58,9 @@ def as_model(record: AnyModelFile, residual_map: ResidualMap | None, name: str) 
         f"not near the calibrated {bands} MHz{lacking}": whole.in_other_band,
         f"not from {which} calibrated site{lacking}": whole.from_other_site,
     }
+    if whole.reference_dbm is None:
+        held = f"held to {MOST_OVER_FREE_SPACE_DB:g} dB over free space, which its law exceeds"
+        cautions[held] = lambda links: law.loss_db(links) < least_loss_db(links)
     if residual_map:
         cautions["with no position, so without its residual map"] = _unplaced
     return Model(
@@ -107,12 +111,19 @@ class _Calibrated:
         loss_db = self.record.law.loss_db(links)
         if self.residual_map and (mapped := self._mapped(links)).any():
             loss_db[mapped] += self.residual_map.mean_db(subset(links, mapped))
-        return loss_db
+        if self.reference_dbm is not None:
+            return loss_db
+        return np.maximum(loss_db, least_loss_db(links))
 
     def uncertainty_db(self, links: Links) -> Floats:
-        deviation_db = np.full(len(links.distance_km), self.record.law.deviation_db)
+        law = self.record.law
+        deviation_db = law.uncertainty_db(links)
+        if law.doubt and law.doubt.other_site_db:
+            other = _unplaced(links) | self.from_other_site(links)
+            deviation_db = np.hypot(deviation_db, law.doubt.other_site_db * other)
         if self.residual_map and (mapped := self._mapped(links)).any():
-            deviation_db[mapped] = self.residual_map.deviation_db(subset(links, mapped))
+            own = subset(links, mapped)
+            deviation_db[mapped] = self.residual_map.deviation_db(own, law_db2=law.doubt_db2(own))
         return deviation_db
 
     def in_other_band(self, links: Links) -> Mask:

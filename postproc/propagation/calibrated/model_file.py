@@ -2,9 +2,9 @@
 
 import json
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
-from pydantic import Field, ValidationError
+from pydantic import Field, ValidationError, model_validator
 
 from gpspectrum.config.schema import MAX_TRANSMITTERS
 from gpspectrum.errors import InputError, os_reason
@@ -38,12 +38,18 @@ class ModelFile(Record):
     """Of one site."""
 
     format: Literal["gpspectrum-model"] = "gpspectrum-model"
-    version: Literal[1] = 1
+    version: Literal[1, 2] = 2
     site: FittedSite
     law: Law
     held_out: dict[str, Any] = Field(default_factory=dict)
     provenance: dict[str, Any] = Field(default_factory=dict)
     residual_map: dict[str, Any] | None = None
+
+    @model_validator(mode="after")
+    def _is_of_its_version(self) -> Self:
+        if (self.version == 1) != (self.law.doubt is None):
+            raise ValueError("law.doubt goes with version 2, and with no other")
+        return self
 
     @property
     def sites(self) -> list[FittedSite]:
@@ -99,9 +105,19 @@ def read_model_file(path: Path) -> AnyModelFile:
             f"{VERSION}. Upgrade GPSpectrum."
         )
     try:
-        return (NetworkFile if version == 2 else ModelFile).model_validate(keys)
+        return (NetworkFile if "sites" in keys else ModelFile).model_validate(keys)
     except ValidationError as error:
         raise damaged(path, first_problem(error)) from None
+
+
+def held_out_rmse_db(path: Path) -> dict[str, float]:
+    """By the keys of the file's ``held_out``, which is not checked and may hold anything."""
+    return {
+        key: rmse_db
+        for key, accuracy in read_model_file(path).held_out.items()
+        if isinstance(accuracy, dict)
+        and isinstance(rmse_db := accuracy.get("rmse_db"), int | float)
+    }
 
 
 def damaged(path: Path, reason: str) -> InputError:

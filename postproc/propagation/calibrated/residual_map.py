@@ -32,6 +32,8 @@ class _Bins(Record):
     lat: list[Annotated[float, Field(ge=-90, le=90)]] = Field(min_length=1)
     lon: _Angles
     bearing_deg: _Angles
+    range_m: list[Annotated[float, Field(ge=0, le=1e8)]] | None = None
+    """None in a model file of version 1, whose covariance has no term in range."""
     residual_db: list[Annotated[float, Field(ge=-1e4, le=1e4)]]
     noise_db: list[Annotated[float, Field(ge=0.01, le=1e6)]]
     ground_m: _Values | None = None
@@ -50,6 +52,8 @@ class _Stored(Record):
         if len(set(map(len, columns.values()))) > 1:
             raise ValueError("the columns of its bins differ in length")
         names = expected_parameters(1, [name for name in COVARIATES if name in columns])
+        if "range_m" not in columns:
+            del names["range"], names["range.decades"]
         if set(self.covariance) != set(names):
             raise ValueError(f"its covariance must have exactly {', '.join(names)}")
         return self
@@ -78,14 +82,19 @@ class ResidualMap:
         """The loss to add to the physical model's: zero far from the route, NaN off the terrain."""
         return self._predict(self._kriging.mean_db, links)
 
-    def deviation_db(self, links: Links | Columns, scatter_db2: float = 0.0) -> Floats:
+    def deviation_db(
+        self, links: Links | Columns, scatter_db2: float = 0.0, law_db2: Floats | float = 0.0
+    ) -> Floats:
         """Of a new local mean about the prediction, so with the scatter of a measurement.
 
         ``scatter_db2`` is a variance seen within bins. It counts where the fitted one is less.
+        ``law_db2`` is the law's own variance. It counts as far as the map is ignorant of a place.
         """
         signal_db2 = self._predict(self._kriging.variance_db2, links)
+        ignorance = np.minimum(signal_db2 / self.covariance.decaying_db2(), 1)
         signal_db2 += max(scatter_db2 - self.covariance.parameters["reading"], 0.0)
-        return _ALLOWANCE * np.sqrt(signal_db2 + self.covariance.noise_db2(np.ones(1)))
+        own_db2 = _ALLOWANCE**2 * (signal_db2 + self.covariance.noise_db2(np.ones(1)))
+        return np.asarray(np.sqrt(own_db2 + ignorance * law_db2))
 
     def as_dict(self) -> dict[str, Any]:
         return {

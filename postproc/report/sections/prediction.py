@@ -1,7 +1,7 @@
 """What a model predicts round the drive, how sure it is, and where to drive next."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,6 +17,12 @@ if TYPE_CHECKING:
     from postproc.coverage.result import Coverage
 
 _LEAST_SPREAD_MAPPED_DB = 0.5
+_HELD_OUT_LABELS = {
+    "model": "this model",
+    "beyond": "beyond the driven roads",
+    "site_left_out": "at a site left out",
+    "log_distance": "log-distance",
+}
 _DRIVE_HEADINGS = (
     "Drive next",
     "Latitude (°)",
@@ -33,15 +39,14 @@ def power_section(
     transmitters: Sequence[Transmitter],
     route: tuple[Floats, Floats],
     relief: Raster | None,
-    held_out: Mapping[str, Any],
+    held_out: Mapping[str, float],
     threshold_dbm: float | None,
 ) -> Section:
-    """``held_out`` is that part of a model file, and empty for a model that was not fitted."""
+    """``held_out`` is from ``held_out_rmse_db``."""
     figures = [
-        (f"Held-out RMSE, {label}", f"{rmse_db:.1f}", "dB")
-        for key, label in (("model", "this model"), ("log_distance", "log-distance"))
-        if isinstance(accuracy := held_out.get(key), dict)
-        and isinstance(rmse_db := accuracy.get("rmse_db"), int | float)
+        (f"Held-out RMSE, {label}", f"{held_out[key]:.1f}", "dB")
+        for key, label in _HELD_OUT_LABELS.items()
+        if key in held_out
     ]
     summary = coverage.summary
     body = render_template(

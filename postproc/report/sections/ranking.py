@@ -1,11 +1,18 @@
 """The models in order of their error, as ``postproc compare`` ranks them."""
 
+from collections.abc import Mapping
+
 from postproc.comparison.result import Comparison, skip_lines
 from postproc.comparison.scores import Score
 from postproc.core.text import counted, removed_text, signed
 from postproc.report.page import Section, render_template
 
 _NOTABLE_BIAS_DB = 0.5
+_WHERE = {
+    "model": "among the driven roads",
+    "beyond": "beyond them",
+    "site_left_out": "at a site left out",
+}
 _HEADINGS = (
     "Model",
     "Mean error (dB)",
@@ -28,8 +35,10 @@ _SITE_HEADINGS = (
 )
 
 
-def ranking_section(comparison: Comparison, fitted: str | None) -> Section:
-    """``fitted`` names the model, if any, that came from ``calibrate``."""
+def ranking_section(
+    comparison: Comparison, fitted: str | None, held_out: Mapping[str, float]
+) -> Section:
+    """``fitted`` names any model from ``calibrate``, and ``held_out`` has its file's RMSEs."""
     remarks = [
         f"{comparison.measurements:,} local means in {comparison.cells:,} cells of "
         f"{comparison.cell_m:g} m. Error is measured minus predicted power.",
@@ -40,12 +49,12 @@ def ranking_section(comparison: Comparison, fitted: str | None) -> Section:
     remarks += skip_lines(comparison.skipped)
     rows = [_row(score, comparison) for score in comparison.ranking]
     body = render_template("table.html", headings=_HEADINGS, rows=rows, remarks=remarks)
-    return Section(
-        "ranking", "Ranking of the models", body, findings=[_finding(comparison, fitted)]
-    )
+    is_fitted = comparison.best.model == fitted
+    finding = _calibrated_finding(comparison, held_out) if is_fitted else _finding(comparison)
+    return Section("ranking", "Ranking of the models", body, findings=[finding])
 
 
-def sites_section(comparison: Comparison) -> Section | None:
+def sites_section(comparison: Comparison, fitted: str | None) -> Section | None:
     """None unless the measurements are of a network."""
     if not comparison.sites:
         return None
@@ -66,10 +75,24 @@ def sites_section(comparison: Comparison) -> Section | None:
         f"Over {len(by_rmse)} sites, the r.m.s. error of {model} runs from {least_db:.1f} dB at "
         f"site {best_site} to {most_db:.1f} dB at site {worst_site}."
     )
-    return Section("sites", "Each site", body, findings=[finding] if by_rmse[1:] else [])
+    findings = [finding] if by_rmse[1:] and model != fitted else []
+    return Section("sites", "Each site", body, findings=findings)
 
 
-def _finding(comparison: Comparison, fitted: str | None) -> str:
+def _calibrated_finding(comparison: Comparison, held_out: Mapping[str, float]) -> str:
+    """The ranking may be of the very drives that taught the model, so its figure is not given."""
+    count = counted(len(comparison.ranking), "path-loss model")
+    finding = f"Of {count}, the calibrated {comparison.best.model} fits best."
+    figures = [
+        f"{held_out[key]:.1f} dB {where}" for key, where in _WHERE.items() if key in held_out
+    ]
+    if figures:
+        listed = " and ".join(filter(None, [", ".join(figures[:-1]), figures[-1]]))
+        finding += f" When it was calibrated, its held-out r.m.s. error was {listed}."
+    return f"{finding} The ranking flatters it if it was fitted to these same drives."
+
+
+def _finding(comparison: Comparison) -> str:
     best = comparison.best
     side = "stronger" if best.mean_error_db > 0 else "weaker"
     finding = (
@@ -79,8 +102,6 @@ def _finding(comparison: Comparison, fitted: str | None) -> str:
     )
     if abs(best.mean_error_db) >= _NOTABLE_BIAS_DB:
         finding += f" The signal averaged {abs(best.mean_error_db):.1f} dB {side} than it predicts."
-    if best.model == fitted:
-        finding += " It may have been fitted to these same drives, which would flatter it."
     return finding
 
 

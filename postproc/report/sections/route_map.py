@@ -43,7 +43,7 @@ def route_map_section(view: View) -> Section | None:
     )
     caption.append(f"The start is at {_position(located['lat'].iloc[0], located['lon'].iloc[0])}.")
     caption += _add_marks(plot, view)
-    caption += _add_transmitter(plot, view)
+    caption += _add_transmitters(plot, view)
     return Section("route", "Route", plots=(plot,), caption=caption)
 
 
@@ -109,22 +109,22 @@ def _add_marks(plot: figure, view: View) -> list[str]:
     return [f"Only the first {_MOST_MARKS:,} marks are shown."] if marks[_MOST_MARKS:] else []
 
 
-def _add_transmitter(plot: figure, view: View) -> list[str]:
-    """Mark the transmitter, if there is one; return what the caption should say of it."""
-    if (transmitter := view.transmitter) is None:
+def _add_transmitters(plot: figure, view: View) -> list[str]:
+    """Mark each mast that is near enough; return what the caption should say of them."""
+    if not (masts := list(dict.fromkeys((each.lat, each.lon) for each in view.transmitters))):
         return []
-    (east_km,), (north_km,) = view.on_map(transmitter.lat, transmitter.lon)
+    east_km, north_km = view.on_map(*zip(*masts, strict=True))
     range_km = np.hypot(east_km, north_km)
     route_km = view.samples[["east_km", "north_km"]]
     span_km = max((route_km.max() - route_km.min()).max(), _LEAST_SPAN_KM)
-    where = (
-        f"The transmitter is at {_position(transmitter.lat, transmitter.lon)}, "
-        f"{range_km:,.2f} km from the start"
-    )
-    if range_km > _FARTHEST_TRANSMITTER_IN_SPANS * span_km:
-        return [f"{where}: too far off to show."]
-    mark_transmitter(plot, east_km, north_km)
-    return [f"{where}."]
+    shown = range_km <= _FARTHEST_TRANSMITTER_IN_SPANS * span_km
+    for at in np.flatnonzero(shown):
+        mark_transmitter(plot, east_km[at], north_km[at])
+    if len(masts) > 1:
+        rest = "." if shown.all() else "; the rest are too far off to show."
+        return [f"Triangles mark {shown.sum():,} of the {len(masts):,} masts{rest}"]
+    where = f"The transmitter is at {_position(*masts[0])}, {range_km[0]:,.2f} km from the start"
+    return [f"{where}." if shown[0] else f"{where}: too far off to show."]
 
 
 def _position(lat: float, lon: float) -> str:

@@ -131,7 +131,7 @@ def test_a_power_is_not_judged_on_the_block_that_gave_it(fit):
     assert any("Left out site hill. Where powers" in each for each in summary.warnings)
 
 
-def test_one_site_of_a_network_gets_a_map_in_a_file_of_version_1(fit, tmp_path):
+def test_one_site_of_a_network_gets_a_map_in_a_file_of_one_site(fit, tmp_path):
     asked = {"model": "log-distance", "residual_map": True}
     whole = fit(network(), **asked)
     assert not whole.residual_map
@@ -140,7 +140,7 @@ def test_one_site_of_a_network_gets_a_map_in_a_file_of_version_1(fit, tmp_path):
     alone = fit(network(), transmitter="hill", **asked)
     assert (alone.residual_map, alone.frequency_mhz, alone.sites) == (True, 1800, ())
     keys = json.loads((tmp_path / "model.json").read_text())
-    assert keys["version"] == 1
+    assert "sites" not in keys
     assert set(keys["site"]) == {
         *("name", "lat", "lon", "height_m", "mobile_height_m", "antenna", "assumed_eirp_dbm")
     }

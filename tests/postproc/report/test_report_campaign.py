@@ -26,7 +26,11 @@ def test_the_findings_are_those_of_compare_and_accept(full):
     best = postproc.compare(full.drives, full.site, models=["all", full.model]).best
     verdict = postproc.accept(full.drives, full.site, threshold_dbm=-85, radius_km=3)
     findings = text_of(full.sections["summary"])
-    assert f"{best.model} fits best, with an r.m.s. error of {best.rmse_db:.1f} dB" in findings
+    held_out = json.loads(full.model.read_text(encoding="utf-8"))["held_out"]
+    among_db, beyond_db = (held_out[key]["rmse_db"] for key in ("model", "beyond"))
+    assert f"{best.model} fits best" in findings
+    assert f"{among_db:.1f} dB among the driven roads and {beyond_db:.1f} dB beyond" in findings
+    assert f"{best.rmse_db:.1f} dB" not in findings
     assert f"is: fail. {verdict.reason}" in findings
     assert "2 drives covered" in findings
     assert " ".join(full.report.findings) in findings
