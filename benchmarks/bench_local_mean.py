@@ -16,6 +16,7 @@ SECONDS = 600
 STREETS = {
     "Gaussian": Street(),
     "Gaussian, 3410 MHz": Street(frequency_mhz=3410),
+    "Gaussian, 150 MHz": Street(frequency_mhz=150),
     "Gaussian, 64 rays": Street(rays=64),
     "Gaussian, 64 rays, 3410 MHz": Street(rays=64, frequency_mhz=3410),
     "Gaussian, 25 m/s": Street(speed_mps=25),
@@ -25,6 +26,12 @@ STREETS = {
     "twice filtered": Street(shape="filtered"),
     "exponential": Street(shape="exponential"),
     "exponential, 3410 MHz": Street(shape="exponential", frequency_mhz=3410),
+    "exponential, 450 MHz": Street(shape="exponential", frequency_mhz=450),
+    "exponential, 150 MHz": Street(shape="exponential", frequency_mhz=150),
+    "exponential, 3 m/s": Street(shape="exponential", speed_mps=3),
+    "exponential, 25 m/s": Street(shape="exponential", speed_mps=25),
+    "exponential, sweeping 30 % of the time": Street(shape="exponential", sweep_time_s=0.3),
+    "fading correlated 5 times as far": Street(slowness=5),
     "20 dB steps": Street(corner_ramp_m=0),
     "20 dB steps, 3410 MHz": Street(corner_ramp_m=0, frequency_mhz=3410),
     "20 dB ramps of 10 m": Street(corner_ramp_m=10),
@@ -45,6 +52,9 @@ def run(folder: Path) -> None:
         lee, adaptive = street.scores(folder, SEEDS)
         met = adaptive.error_db <= 1.05 * lee.error_db
         report(label, f"{_told(lee)} | {_told(adaptive)}", "at most 5 % worse than Lee", met)
+        if street.shape == "exponential":
+            covered = all(0.85 <= each.coverage <= 0.95 for each in (lee, adaptive))
+            report("", "coverage of both", "85 to 95 %", covered)
     _cost(folder)
 
 

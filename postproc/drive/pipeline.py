@@ -45,7 +45,7 @@ class Pipeline:
         self.flagger = Flagger(drive.sweeps.flags)
         self.budget = LinkBudget(settings.campaign, settings.frequency_mhz)
         self.collector = StatisticsCollector(drive, self.trajectory, self.schedule, settings)
-        self.gauge = Gauge()
+        self.gauge = Gauge(with_trials=settings.options.average == "power")
         self.warnings: list[str] = []
         self.estimator_settings: dict[str, float | None] = {}
         self.row_count = self.bin_count = 0
@@ -91,9 +91,8 @@ class Pipeline:
     def _measured(self, kept: Iterator[Samples], settings: Settings) -> Iterator[Samples]:
         if not settings.frequency_mhz > 0:
             return kept
-        options = settings.options
-        has_rivals = options.estimator == "lee" and options.average == "power" and not options.bin_m
-        window_m = settings.window_m if has_rivals else None
+        lee = settings.options.estimator == "lee" and not settings.options.bin_m
+        window_m = settings.window_m if lee else None
         return self.gauge.measured(kept, settings.wavelength_m, window_m)
 
     def _local_means(

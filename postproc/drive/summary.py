@@ -9,6 +9,7 @@ import numpy as np
 
 from postproc.core.result import Result
 from postproc.core.text import removed_text
+from postproc.drive.fading.interval_basis import IntervalBasis
 from postproc.drive.fading.statistics.records import FadingStatistics
 from postproc.surveys.interpretation import Interpretation, table_facts
 
@@ -37,47 +38,6 @@ class Fault:
     start_utc: str | None
     duration_s: float | None
     """None if it had not cleared when its run ended."""
-
-
-@dataclass(frozen=True, slots=True)
-class BetterMean:
-    flag: str
-    gain: float
-    """The share by which it lowers the squared error (gamma deviance) of held-out blocks."""
-
-
-@dataclass(frozen=True, slots=True)
-class IntervalBasis:
-    """What the intervals rest on. The defaults are Clarke's fading on a smooth level."""
-
-    measured_share: float = 0.0
-    """Of the kept samples, those where the next two were measured; the rest assume Clarke's."""
-    variance_ratio: float = 1.0
-    """Of a mean of the fading, over Clarke's."""
-    roughness_db_in_1_m: float = 0.0
-    """The r.m.s. step of the level's random walk, which grows as the root of the distance."""
-    better_means: tuple[BetterMean, ...] = ()
-
-    @classmethod
-    def from_dict(cls, values: Mapping[str, Any]) -> Self:
-        better = tuple(BetterMean(**each) for each in values.get("better_means", ()))
-        return cls(**{**values, "better_means": better})
-
-    def facts(self) -> dict[str, str]:
-        if not self.measured_share:
-            return {"Intervals": "Clarke's fading is assumed: too short or sparse to measure"}
-        fading = f"fading {self.variance_ratio:g} times as variable as Clarke's"
-        level = f"a level rough by {self.roughness_db_in_1_m:g} dB in 1 m"
-        where = "the drive"
-        if self.measured_share < 1:
-            where = f"{self.measured_share:.1%} of the samples (Clarke's is assumed elsewhere)"
-        better = " and ".join(f"{each.gain:.0%} with {each.flag}" for each in self.better_means)
-        return {
-            "Intervals": f"Measured from {where}: "
-            + (fading if self.variance_ratio > 1 else "Clarke's fading")
-            + f" on {level if self.roughness_db_in_1_m else 'a smooth level'}",
-            "Better mean": better and f"The squared error of held-out blocks falls by {better}",
-        }
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -111,7 +71,7 @@ class Summary(Result):
     analyzer: dict[str, Any] | None
     """Its identity, and its settings as it read them back."""
     fading: FadingStatistics
-    intervals: IntervalBasis = IntervalBasis()
+    intervals: IntervalBasis = field(default_factory=IntervalBasis)
     signals: int = 1
     removed: dict[str, int] = field(default_factory=dict)
     """The rows of a table that were left out, by reason."""

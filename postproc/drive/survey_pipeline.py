@@ -9,10 +9,10 @@ import numpy as np
 from postproc.core.arrays import Floats, Integers
 from postproc.core.rows import Labels, Rows, numbers, unused_name
 from postproc.drive.fading.averages import AVERAGINGS
-from postproc.drive.fading.gauge import FEWEST_CLOSE_STEPS
 from postproc.drive.fading.route_cells import CELL_WAVELENGTHS
 from postproc.drive.fading.samples import LocalMean, Samples
 from postproc.drive.fading.statistics.records import HEADINGS, FadingStatistics
+from postproc.drive.fading.texture import FEWEST_RESIDUALS
 from postproc.drive.network import with_first
 from postproc.drive.pipeline import Pipeline
 from postproc.drive.recording import Drive
@@ -91,7 +91,7 @@ class SurveyPipeline(Pipeline):
         wavelength_m = np.array([each.wavelength_m for each in self._settings_of])[self._carrier]
         step_m, signal = np.diff(self.survey.rows["distance"]), self._signal[1:]
         close = (step_m > 0) & (step_m < CELL_WAVELENGTHS * wavelength_m[signal])
-        dense = np.bincount(signal[close], minlength=len(wavelength_m)) >= FEWEST_CLOSE_STEPS
+        dense = np.bincount(signal[close], minlength=len(wavelength_m)) >= FEWEST_RESIDUALS
         for number, run in self._runs(kept, np.where(dense, np.arange(len(dense)), -1)):
             if number < 0:
                 yield from run

@@ -72,6 +72,8 @@ class Street:
     corner_ramp_m: float | None = None
     rice_k: float = 0.0
     rays: int | None = None
+    slowness: float = 1.0
+    """How many times further than Clarke's the fading stays correlated."""
     noise_dbm: float | None = None
     speed_mps: float = 10.0
     seconds: int = 300
@@ -90,7 +92,7 @@ class Street:
         truth_dbm = -80 + shadowing_db(rng, distance_m, self.shape, self.deviation_db)
         if self.corner_ramp_m is not None:
             truth_dbm += corners_db(distance_m, self.corner_ramp_m)
-        wavelengths = distance_m * self.frequency_mhz / 299.792458
+        wavelengths = distance_m * self.frequency_mhz / 299.792458 / self.slowness
         signal = 10 ** (truth_dbm / 20) * fading(rng, wavelengths, self.rice_k, self.rays)
         campaign = {}
         if self.noise_dbm is not None:

@@ -1,40 +1,36 @@
 """Measuring a drive's texture a tile at a time, and the account of it that the summary gives."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from postproc.drive.fading.averages import DB_PER_NEPER
-from postproc.drive.fading.held_out import held_out_errors
-from postproc.drive.fading.route_cells import CELL_WAVELENGTHS, cell_starts, gather
+from postproc.drive.fading.held_out import Trial, held_out_errors
+from postproc.drive.fading.interval_basis import BetterMean, IntervalBasis
+from postproc.drive.fading.route_cells import cell_starts, gather
 from postproc.drive.fading.samples import Samples
-from postproc.drive.fading.texture import FEWEST_CELLS, Texture, measure_texture
-from postproc.drive.summary import BetterMean, IntervalBasis
+from postproc.drive.fading.texture import Texture, measure_texture
 
 TILE_SAMPLES = 1 << 15
-FEWEST_SAMPLES_A_CELL = 2
-FEWEST_CLOSE_STEPS = FEWEST_CELLS * (FEWEST_SAMPLES_A_CELL - 1)
-"""Readings with fewer steps than this that are shorter than a cell can never be measured."""
-_CLEAR_GAIN = 0.15
-_CLEAR_DEVIATIONS = 3.0
-_CELLS_A_RUN = 8
-"""The errors of neighbouring cells are alike, so their spread is judged from sums of this many."""
+_FEWEST_SAMPLES_A_CELL = 2
 
 
 class Gauge:
     """Tiles are counted in samples from the start of a signal, so blocks do not affect them."""
 
-    def __init__(self) -> None:
+    def __init__(self, with_trials: bool) -> None:
+        """``with_trials`` also tries other means against Lee's."""
+        self._with_trials = with_trials
         self._tiles: list[tuple[int, Texture]] = []
-        # By window in wavelengths: the error as asked, the gain on it, and the gain's variance.
-        self._trials: dict[float, np.ndarray] = {}
+        self._trials: dict[float, Trial] = defaultdict(Trial)  # by window in wavelengths
 
     def measured(
         self, blocks: Iterable[Samples], wavelength_m: float, window_m: float | None
     ) -> Iterator[Samples]:
-        """One signal's samples with their texture. Other means are tried against ``window_m``."""
+        """One signal's samples with their texture. ``window_m`` is Lee's, if that is wanted."""
         held: Samples | None = None
         for block in blocks:
             held = block if held is None else held.followed_by(block)
@@ -60,11 +56,7 @@ class Gauge:
 
     def _better_means(self) -> Iterator[BetterMean]:
         """The adaptive mean and the best shorter window, where each gains clearly."""
-        gains = {
-            wavelengths: float(gain / error)
-            for wavelengths, (error, gain, variance) in self._trials.items()
-            if gain > max(_CLEAR_GAIN * error, _CLEAR_DEVIATIONS * math.sqrt(variance), 1e-6)
-        }
+        gains = {key: trial.gain for key, trial in self._trials.items() if trial.clearly_won}
         if 0 in gains:
             yield BetterMean("--estimator adaptive", round(gains.pop(0), 2))
         if gains:
@@ -74,19 +66,17 @@ class Gauge:
     def _tile(self, samples: Samples, wavelength_m: float, window_m: float | None) -> Samples:
         # From the tile's own start, since other signals' rows shift a survey's distances.
         own = replace(samples, distance_m=samples.distance_m - samples.distance_m[0])
-        if len(own) < FEWEST_SAMPLES_A_CELL * len(cell_starts(own, wavelength_m)):
+        if len(own) < _FEWEST_SAMPLES_A_CELL * len(cell_starts(own, wavelength_m)):
             return samples
         cells = gather(own, wavelength_m)
-        if (texture := measure_texture(cells, wavelength_m)) is None:
+        if (texture := measure_texture(cells, wavelength_m, window_m or 0.0)) is None:
             return samples
         self._tiles.append((len(samples), texture))
-        if window_m and window_m > 2 * CELL_WAVELENGTHS * wavelength_m:
+        if window_m and self._with_trials:
             errors = held_out_errors(cells, wavelength_m, window_m)
             asked = errors.pop(window_m)
-            for rival_m, error in errors.items():
-                runs = np.bincount(np.arange(len(asked)) // _CELLS_A_RUN, asked - error)
-                trial = self._trials.setdefault(float(f"{rival_m / wavelength_m:.3g}"), np.zeros(3))
-                trial += asked.sum(), runs.sum(), runs.var() * len(runs) if len(runs) else 0.0
+            for rival_m, rival in errors.items():
+                self._trials[float(f"{rival_m / wavelength_m:.3g}")].add(asked, rival)
         return replace(
             samples,
             variance_ratio=np.full(len(samples), texture.variance_ratio),

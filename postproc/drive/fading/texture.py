@@ -14,15 +14,16 @@ from postproc.core.arrays import Floats
 from postproc.drive.fading.averages import variance_of_logarithm
 from postproc.drive.fading.route_cells import CELL_WAVELENGTHS, Cells
 
-FEWEST_CELLS = 30
-_BLOCK_CELLS = (1, 2, 4, 8)
+FEWEST_RESIDUALS = 30
+_SCALES = 4
 _FEWEST_BLOCKS = 4
+_TERMS = 3
 _FURTHEST_NEIGHBOUR_BLOCKS = 3
 _CORNER_SQUARED_SCORE = 3.5**2
 _ROUNDS = 4
 _OVERLAP = 35 / 18
 """Neighbouring residuals share blocks, which raises the variance of their mean square this much."""
-_DOUBTED_DEVIATIONS, _BELIEVED_DEVIATIONS = 2.0, 3.5
+_DOUBTED_DEVIATIONS, _BELIEVED_DEVIATIONS = 1.0, 2.5
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,12 +45,11 @@ class _Residuals:
     """A row a block: its expected square for each unit of fading, roughness and curvature."""
 
 
-def measure_texture(cells: Cells, wavelength_m: float) -> Texture | None:
-    """None if there are too few cells. Clarke's is kept until the drive plainly departs from it."""
-    scales = [_residuals(cells, size, wavelength_m) for size in _BLOCK_CELLS]
-    if len(scales[0].squared) < FEWEST_CELLS:
+def measure_texture(cells: Cells, wavelength_m: float, window_m: float) -> Texture | None:
+    """None if there are too few cells. Clarke's is kept unless the drive departs from it."""
+    scales = _scales(cells, wavelength_m, window_m)
+    if len(scales) < _TERMS or sum(len(scale.squared) for scale in scales) < FEWEST_RESIDUALS:
         return None
-    scales = [scale for scale in scales if len(scale.squared) >= _FEWEST_BLOCKS]
     fitted = np.array([1.0, 0.0, 0.0])
     for _ in range(_ROUNDS):
         rows = np.array([_summed(scale, fitted) for scale in scales])
@@ -62,6 +62,18 @@ def measure_texture(cells: Cells, wavelength_m: float) -> Texture | None:
     deviations = np.sqrt(max(smooth_misfit - misfit, 0.0))
     belief = float(np.interp(deviations, [_DOUBTED_DEVIATIONS, _BELIEVED_DEVIATIONS], [0, 1]))
     return Texture(1 + belief * max(float(fitted[0]) - 1, 0.0), belief * float(fitted[1]))
+
+
+def _scales(cells: Cells, wavelength_m: float, window_m: float) -> list[_Residuals]:
+    """Blocks of 1, 2, 4 and 8 cells, or longer ones to suit a long window on a long drive."""
+    scales = [_residuals(cells, 1 << octave, wavelength_m) for octave in range(_SCALES)]
+    size = 1 << _SCALES
+    while size * CELL_WAVELENGTHS * wavelength_m <= window_m:
+        longer = _residuals(cells, size, wavelength_m)
+        if len(longer.squared) < 2 * _FEWEST_BLOCKS:
+            break
+        scales, size = [*scales[1:], longer], 2 * size
+    return [scale for scale in scales if len(scale.squared) >= _FEWEST_BLOCKS]
 
 
 def _residuals(cells: Cells, size: int, wavelength_m: float) -> _Residuals:
