@@ -6,7 +6,7 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from postproc.core.arrays import Floats, Integers
+from postproc.core.arrays import Floats, Integers, Mask
 from postproc.core.rows import Labels, Rows, numbers, unused_name
 from postproc.drive.fading.averages import AVERAGINGS
 from postproc.drive.fading.route_cells import CELL_WAVELENGTHS
@@ -88,15 +88,23 @@ class SurveyPipeline(Pipeline):
 
     def _measured(self, kept: Iterator[Samples], settings: Settings) -> Iterator[Samples]:
         """Each signal by itself. Those too sparse to be measured pass by in bulk."""
-        wavelength_m = np.array([each.wavelength_m for each in self._settings_of])[self._carrier]
-        step_m, signal = np.diff(self.survey.rows["distance"]), self._signal[1:]
-        close = (step_m > 0) & (step_m < CELL_WAVELENGTHS * wavelength_m[signal])
-        dense = np.bincount(signal[close], minlength=len(wavelength_m)) >= FEWEST_RESIDUALS
+        dense = self._dense_signals()
         for number, run in self._runs(kept, np.where(dense, np.arange(len(dense)), -1)):
             if number < 0:
                 yield from run
             else:
                 yield from super()._measured(run, self._settings_of[self._carrier[number]])
+
+    def _dense_signals(self) -> Mask:
+        """Those of which most steps, and enough to measure, are shorter than a cell."""
+        wavelength_m = np.array([each.wavelength_m for each in self._settings_of])[self._carrier]
+        step_m = np.diff(self.survey.rows["distance"])
+        moved = (step_m > 0) & (np.diff(self._signal) == 0)
+        signal, size = self._signal[1:][moved], len(wavelength_m)
+        close = np.bincount(signal, step_m[moved] < CELL_WAVELENGTHS * wavelength_m[signal], size)
+        return np.asarray(
+            close >= np.maximum(np.bincount(signal, None, size) / 2, FEWEST_RESIDUALS)
+        )
 
     def _local_means(
         self, kept: Iterator[Samples], settings: Settings

@@ -23,7 +23,7 @@ _CORNER_SQUARED_SCORE = 3.5**2
 _ROUNDS = 4
 _OVERLAP = 35 / 18
 """Neighbouring residuals share blocks, which raises the variance of their mean square this much."""
-_DOUBTED_DEVIATIONS, _BELIEVED_DEVIATIONS = 1.0, 2.5
+_DOUBTED_DEVIATIONS, _BELIEVED_DEVIATIONS = 1.5, 2.5
 
 
 @dataclass(frozen=True, slots=True)
@@ -118,13 +118,17 @@ def _summed(scale: _Residuals, fitted: Floats) -> Floats:
     usual = max(float(np.median(score)) / 0.455, 1.0)  # 0.455 is the median of χ² with one degree
     kept = score <= _CORNER_SQUARED_SCORE * usual
     weighted = np.column_stack([score, scale.terms / expected[:, None]])[kept]
-    return np.r_[weighted.mean(axis=0), kept.sum()]
+    return np.append(weighted.mean(axis=0), kept.sum())
 
 
 def _fit(
     squared: Floats, terms: Floats, count: Floats, known: Floats | float = 0.0
 ) -> tuple[Floats, float]:
-    """The likeliest amounts of the terms, none negative, and the deviance of that fit."""
+    """The likeliest amounts of the terms, and the deviance of that fit.
+
+    Only the curvature may be negative, and only beside both others: a rough level's swings are
+    bounded, so its longest blocks stray less than a random walk's.
+    """
     squared, freedom = np.maximum(squared, 1e-9), count / _OVERLAP
     unit = np.linalg.norm(terms, axis=0)
     usable = np.flatnonzero(unit)
@@ -138,7 +142,7 @@ def _fit(
             expected = np.maximum(known + design @ amounts, 1e-12)
         ratio = squared / expected
         deviance = float(freedom @ (ratio - 1 - np.log(ratio)))
-        if (amounts >= 0).all() and deviance < least - 1e-6:
+        if (amounts[:2] >= 0).all() and deviance < least - 1e-6:
             best, least = np.zeros(len(unit)), deviance
             best[chosen] = amounts / unit[chosen]
     return best, least
