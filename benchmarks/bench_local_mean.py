@@ -50,6 +50,7 @@ def run(folder: Path) -> None:
     print(" Independent fields: Lee | adaptive")
     for label, street in STREETS.items():
         lee, adaptive = street.scores(folder, SEEDS)
+        # The adaptive mean is known to follow slow fading: docs/method.md says so.
         met = adaptive.error_db <= 1.05 * lee.error_db
         report(label, f"{_told(lee)} | {_told(adaptive)}", "at most 5 % worse than Lee", met)
         if street.shape == "exponential":

@@ -134,8 +134,9 @@ def test_a_log_of_one_reading_a_second_gains_from_its_neighbours(tmp_path):
     ],
     ids=["parked", "one sweep", "all outages", "wild", "spikes"],
 )
-def test_odd_drives_give_finite_ordered_levels(process_records, fixes, levels_dbm):
-    table = process_records(swept(fixes, levels_dbm), estimator="adaptive").table
+@pytest.mark.parametrize("estimator", ["lee", "adaptive"])
+def test_odd_drives_give_finite_ordered_levels(process_records, fixes, levels_dbm, estimator):
+    table = process_records(swept(fixes, levels_dbm), estimator=estimator).table
     assert (np.diff(table[LEVELS], axis=1) > 0).all()
     assert (table["samples"] >= 1).all()
 
