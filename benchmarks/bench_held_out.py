@@ -19,11 +19,18 @@ OTHER_BOARDS = (0j, 1), (70 + 130j, 0)
 SECTOR_AZIMUTH_DEG = 60
 
 
-def run(folder: Path) -> None:
+def public_data() -> Path | None:
+    """Reports it if there is none."""
     beside_checkout = Path(__file__).resolve().parents[2] / "shared" / "data"
     data = Path(os.environ.get("GPSPECTRUM_TEST_DATA", beside_checkout))
-    if not (data / "drive").is_dir():
-        report("skipped", f"no {data / 'drive'}; GPSPECTRUM_TEST_DATA names another folder")
+    if (data / "drive").is_dir():
+        return data
+    report("skipped", f"no {data / 'drive'}; GPSPECTRUM_TEST_DATA names another folder")
+    return None
+
+
+def run(folder: Path) -> None:
+    if (data := public_data()) is None:
         return
     everything = []
     for name in "somerset", "covenant", *POWDER_RECEIVERS:

@@ -27,6 +27,8 @@ _FINEST_STEP = 0.02
 _USUAL_SHADOWING_DB2 = 7.0**2
 _MOST_COST = 9.0
 """Twice the log-odds against an odd strength of shadowing. To have none is not odd."""
+_LEAST_SAY = 0.02
+"""A prior with less of the say than this is dropped, so that clean data are fitted exactly."""
 _SHADOWING, _SCATTER = (
     each.ravel()
     for each in np.meshgrid(np.r_[0, np.geomspace(0.05, 12, 14)], np.geomspace(0.02, 1.5, 11))
@@ -65,12 +67,16 @@ class JointFit:
             spectrum, vectors = np.linalg.eigh(basis.T @ shape @ basis)
             self._sites.append((rows, cell, (basis @ vectors).T))
             spectra.append(spectrum.clip(min=0))
-        self._spectrum = np.concatenate(spectra)
+        self._weights = 1 / (_SHADOWING[:, None] * np.concatenate(spectra) + _SCATTER[:, None])
+        self._log_volume = -np.log(self._weights).sum(axis=1)
 
     def posterior(
         self, columns: Floats, priors: Sequence[Limits], loss_db: Floats, scatter_db: float
     ) -> Posterior:
-        """``scatter_db`` is that about a plain fit. An intercept is added to the columns."""
+        """``scatter_db`` is that about a plain fit. An intercept is added to the columns.
+
+        Costs can be compared only for the same losses and ``scatter_db``.
+        """
         usual, lowest, highest, spread = (
             np.array([getattr(each, name) for each in priors], float)
             for name in ("usual", "lowest", "highest", "spread")
@@ -82,24 +88,27 @@ class JointFit:
         )
         design, value_db = table[:, :-1], table[:, -1]
 
-        shadowing_db2 = _SHADOWING * scatter_db**2
-        weights = 1 / (shadowing_db2[:, None] * self._spectrum + _SCATTER[:, None] * scatter_db**2)
-        precision = (design.T * weights[:, None]) @ design + np.diag(np.r_[1e-6, spread**-2.0])
+        shadowing_db2, weights = _SHADOWING * scatter_db**2, self._weights / scatter_db**2
+        prior = np.r_[1e-6, spread**-2.0]
+        products = design[:, :, None] * design[:, None]
+        precision = np.tensordot(weights, products, 1) + np.diag(prior)
         pull = (weights * value_db) @ design
         shifts = np.linalg.solve(precision, pull[..., None])[..., 0]
-        costs = weights @ value_db**2 - (shifts * pull).sum(axis=1) - np.log(weights).sum(axis=1)
+        costs = weights @ value_db**2 - (shifts * pull).sum(axis=1) + self._log_volume
         costs += np.linalg.slogdet(precision)[1] + 2 * np.log(spread).sum()
         oddness = np.log(np.maximum(shadowing_db2, 1e-9) / _USUAL_SHADOWING_DB2) ** 2
         costs += np.where(_SHADOWING > 0, np.minimum(oddness, _MOST_COST), 0)
 
         best = int(costs.argmin())
-        root = np.linalg.cholesky(precision[best]).T
+        covariance = np.linalg.inv(precision[best])
+        overruled = prior * covariance.diagonal() < _LEAST_SAY
+        root = np.linalg.cholesky(precision[best] - np.diag(prior * overruled)).T
         limits = np.r_[-np.inf, lowest - usual], np.r_[np.inf, highest - usual]
-        bounded = lsq_linear(root, root @ shifts[best], limits, method="bvls")
+        bounded = lsq_linear(root, np.linalg.solve(root.T, pull[best]), limits, method="bvls")
         return Posterior(
             float(left_db.mean() + bounded.x[0]),
             np.clip(usual + bounded.x[1:], lowest, highest),
-            np.linalg.inv(precision[best]),
+            covariance,
             float(costs[best] + 2 * bounded.cost),
         )
 

@@ -28,14 +28,18 @@ from postproc.propagation.formulas import log10
 from postproc.propagation.links import Links, subset
 from postproc.propagation.registry import resolve_model
 
-USUAL_DB_PER_DECADE, SPREAD_DB_PER_DECADE = 28.0, 8.0
+USUAL_DB_PER_DECADE, SPREAD_DB_PER_DECADE = 25.0, 8.0
 """The prior on the slope. A named model brings its own slope, and has the same spread."""
 NEARER_DB, FARTHER_DB = 12.0, 4.0
 """Wander in a decade outside the measurements. Clear and blocked paths mix near the mast."""
+_OTHER_SITE_DB = 5.0
+"""Assumed, unless a network shows how much its sites differ."""
+_K5_AT_30_M = 9.7
+"""What the usual K5 takes off the slope, for a mast of 30 m."""
 BOUNDS = {
     "path_loss_exponent": Limits(USUAL_DB_PER_DECADE / 10, 0, 10, SPREAD_DB_PER_DECADE / 10),
     "slope_db_per_decade": Limits(0, -50, 50, SPREAD_DB_PER_DECADE),
-    "k2": Limits(44.9, 20, 70, SPREAD_DB_PER_DECADE),
+    "k2": Limits(USUAL_DB_PER_DECADE + _K5_AT_30_M, 20, 70, SPREAD_DB_PER_DECADE),
     "k3": Limits(5.83, -20, 20),
     "k4": Limits(0.5, 0, 1),
     "k5": Limits(-6.55, -10, 0),
@@ -220,6 +224,7 @@ class _Terms:
             slope_db_per_decade=slope_db,
             nearer_db=NEARER_DB,
             farther_db=FARTHER_DB,
+            other_site_db=_OTHER_SITE_DB,
         )
 
 

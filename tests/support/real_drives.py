@@ -9,6 +9,7 @@ import pandas as pd
 from gpspectrum.config import Campaign
 from postproc import predict_at
 from postproc.api.calibrate import calibrate
+from tests.support.shadowing import shadowing_db, streets_m
 
 SQUARE_M = 200
 METRES_PER_DEGREE = 111_195
@@ -94,6 +95,20 @@ def load_drive(data, name, terrain=False):
     ground = {"terrain": data / "terrain" / "powder_srtm3.asc"} if terrain else {}
     columns = rows.tx_x_coord, rows.tx_y_coord, rows[receiver]
     return _drive(columns, 462.7, sites[receiver], 15, ground)
+
+
+def simulated_drive(seed, db_per_decade=35, span_m=(30, 2000), shadowing=(7, 300)):
+    """Streets round a 40 m mast at 900 MHz, with 85 dB of loss at 100 m and 2 dB of scatter.
+
+    ``shadowing`` is a deviation in dB and a length in metres.
+    """
+    position_m = streets_m(2 * span_m[1], 400)[::3]
+    position_m = position_m[(abs(position_m) > span_m[0]) & (abs(position_m) < span_m[1])]
+    loss_db = 85 + db_per_decade * np.log10(np.abs(position_m) / 100)
+    loss_db += shadowing_db(position_m, *shadowing, seed)
+    loss_db += np.random.default_rng(seed).normal(0, 2, len(loss_db))
+    lat, lon = position_m.imag / METRES_PER_DEGREE, position_m.real / METRES_PER_DEGREE
+    return _drive((lat, lon, 40 - loss_db), 900, (0, 0), 40)
 
 
 def surveys(data):

@@ -63,7 +63,7 @@ class Doubt(Record):
     nearer_db: _Deviation
     farther_db: _Deviation
     """With ``nearer_db``, how far it may wander in a decade outside the measured distances."""
-    other_site_db: _Deviation = 0.0
+    other_site_db: _Deviation
 
 
 class Law(Record):
@@ -133,6 +133,8 @@ class Law(Record):
             for name, value in sorted(self.coefficients.items())
             if self.uses_clutter or name.removesuffix("_db") not in AREAS
         }
+        if (flat := self.flattening) and flat.measured:
+            values |= {"flattening_db_per_decade": flat.db_per_decade, "knee_km": flat.knee_km}
         return {key: getattr(self.surroundings, key) for key in keys} | values
 
     def loss_db(self, links: Links) -> Floats:
@@ -140,12 +142,7 @@ class Law(Record):
         fitted_db = columns @ np.array([self.coefficients[name] for name in TERMS[self.form]])
         nearer, farther = self._decades_outside(links)
         fitted_db += self.nearer_db_per_decade * nearer + self.farther_db_per_decade * farther
-        if flat := self.flattening:
-            decades = flattened_decades(_ranges_km(links), flat.knee_km)
-            if not flat.measured:
-                decades -= flattened_decades(np.array(self.nearest_km), flat.knee_km)
-            fitted_db += flat.db_per_decade * np.maximum(decades, 0)
-        return np.asarray(fixed_db + fitted_db)
+        return np.asarray(fixed_db + fitted_db + self._flattening_db(links))
 
     def doubt_db2(self, links: Links) -> Floats:
         """The variance of the law itself, at its own site."""
@@ -154,11 +151,22 @@ class Law(Record):
         nearer, farther = self._decades_outside(links)
         pivot_db = doubt.slope_db_per_decade * log10(_ranges_km(links) / doubt.middle_km)
         wander_db2 = doubt.nearer_db**2 * nearer + doubt.farther_db**2 * farther
+        if self.flattening and not self.flattening.measured:
+            # It may be absent, or twice as much.
+            wander_db2 += (self._flattening_db(links) / 2) ** 2
         return np.asarray(doubt.level_db**2 + pivot_db**2 + wander_db2)
 
     def uncertainty_db(self, links: Links) -> Floats:
         """Of a new reading about the law."""
         return np.sqrt(self.deviation_db**2 + self.doubt_db2(links))
+
+    def _flattening_db(self, links: Links) -> Floats | float:
+        if (flat := self.flattening) is None:
+            return 0.0
+        decades = flattened_decades(_ranges_km(links), flat.knee_km)
+        if not flat.measured:
+            decades -= flattened_decades(np.array(self.nearest_km), flat.knee_km)
+        return flat.db_per_decade * np.maximum(decades, 0)
 
     def _decades_outside(self, links: Links) -> tuple[Floats, Floats]:
         """Nearer than any measurement, and farther."""

@@ -118,8 +118,8 @@ class _Calibrated:
     def uncertainty_db(self, links: Links) -> Floats:
         law = self.record.law
         deviation_db = law.uncertainty_db(links)
-        if law.doubt and law.doubt.other_site_db:
-            other = _unplaced(links) | self.from_other_site(links)
+        if law.doubt:
+            other = self.from_other_site(links)
             deviation_db = np.hypot(deviation_db, law.doubt.other_site_db * other)
         if self.residual_map and (mapped := self._mapped(links)).any():
             own = subset(links, mapped)

@@ -10,7 +10,6 @@ from gpspectrum.errors import InputError
 from postproc.api.calibrate import calibrate
 from postproc.api.loss import link_loss, path_loss
 from postproc.api.predict import predict_at
-from postproc.calibration.law_fit import SPREAD_DB_PER_DECADE, USUAL_DB_PER_DECADE
 from postproc.cli import calibrate as command
 from tests.support.calibration import SITE, campaign, points_at, saved, sector_db, survey, true_dbm
 
@@ -28,13 +27,10 @@ def predicted(summary, points, config=None):
     return predict_at(config or campaign(), summary.output, points).table.predicted_dbm
 
 
-def test_log_distance_is_least_squares_with_a_prior_and_stands_alone(fit):
+def test_log_distance_is_least_squares_and_stands_alone(fit):
     table = survey(span_m=(500, 9000))
     summary = fit(table, model="log-distance")
-    x, loss_db = 10 * np.log10(table.reach / 100), 50 - table.power_dbm
-    told, assumed = len(x) * x.var() / 6**2, (10 / SPREAD_DB_PER_DECADE) ** 2
-    slope = np.average([np.polyfit(x, loss_db, 1)[0], USUAL_DB_PER_DECADE / 10], 0, [told, assumed])
-    intercept = np.mean(loss_db - slope * x)
+    slope, intercept = np.polyfit(10 * np.log10(table.reach / 100), 50 - table.power_dbm, 1)
     assert summary.parameters["path_loss_exponent"] == pytest.approx(slope, abs=0.01)
     assert summary.parameters["reference_loss_db"] == pytest.approx(intercept, abs=0.1)
     assert summary.shadowing_db == pytest.approx(6, abs=0.6)

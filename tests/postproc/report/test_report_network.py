@@ -30,6 +30,12 @@ def test_each_site_has_the_figures_that_compare_gives(folder):
     assert "calibrated site" not in text_of(sections["coverage"])
 
 
+def test_the_route_map_marks_every_mast_and_the_findings_are_held_out(folder):
+    sections = sections_of(folder / "network.html")
+    assert "Triangles mark 3 of the 3 masts." in text_of(sections["route"])
+    assert "dB at a site left out" in text_of(sections["summary"])
+
+
 @pytest.mark.skipif(not CHROMIUM, reason="needs Chromium")
 def test_every_mast_is_named_on_the_residual_map_as_text(folder, tmp_path):
     with open_page(folder / "network.html", tmp_path) as page:

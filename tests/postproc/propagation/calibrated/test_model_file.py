@@ -1,6 +1,7 @@
 """model_version_1.json was calibrated on ``survey(60, scatter_db=2)`` plus ``sector_db``.
 
 model_version_2.json was calibrated on ``network_log(scatter_db=0.5)``, with two powers left out.
+model_version_2_site.json was calibrated on ``survey(40, scatter_db=2)`` plus ``sector_db``.
 """
 
 import json
@@ -35,6 +36,22 @@ def test_version_1_predicts_with_an_interval():
     )
     assert (table.predicted_low_dbm < truth_dbm).all()
     assert done.summary.warnings == ()
+
+
+def test_version_1_is_held_to_the_physical_bound(tmp_path):
+    keys = json.loads(VERSION_1.read_text())
+    keys["law"]["coefficients"]["reference_loss_db"] -= 70
+    (tmp_path / "model.json").write_text(json.dumps(keys))
+    # Free space is 89.6 dB at 800 m and 900 MHz.
+    table = predict_at(campaign(), tmp_path / "model.json", POINTS).table
+    assert np.allclose(table.predicted_dbm, 50 - 89.6 + 6, atol=0.05)
+
+
+def test_version_2_of_one_site_is_less_sure_far_from_its_drive():
+    points = points_at([800, 800, 30_000], np.array([90, 270, 90]))
+    table = predict_at(campaign(), VERSION_1.with_name("model_version_2_site.json"), points).table
+    assert np.allclose(table.predicted_dbm[:2], true_dbm(POINTS) + sector_db(POINTS), atol=4)
+    assert table.uncertainty_db[2] > 2 * table.uncertainty_db[0]
 
 
 def test_version_2_gives_each_site_its_fitted_power_and_its_frequency():
