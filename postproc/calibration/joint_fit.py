@@ -1,8 +1,8 @@
 """A law's coefficients, fitted together with the correlated shadowing and under physical priors.
 
 Least squares takes every place for fresh evidence, so one hill passes for a steep law. Here the
-places are gathered into cells of range and bearing, whose shadowing has a fixed shape of
-covariance. Only its strength and that of the plain scatter are sought, so one eigendecomposition
+places are gathered into cells of range and bearing, whose shadowing has a covariance of a
+given shape. Only its strength and that of the plain scatter are sought, so one eigendecomposition
 serves every trial.
 """
 
@@ -20,6 +20,8 @@ from postproc.propagation.links import Links
 
 SHARES = {"street": 0.4, "district": 0.2, "skyline": 0.1, "antenna": 0.1, "range": 0.2}
 """Of the shadowing's variance. They are the residual map's terms."""
+BREADTH_COSTS = {1.0: 0.0, 0.1: 2.0}
+"""Factors on all the shares but the street's, each with twice the log-odds against it."""
 _SITE_SHARE = 0.5
 """In a network, for what makes a whole site stronger or weaker."""
 _CELLS, _NETWORK_CELLS, _LEAST_CELLS = 150, 400, 16
@@ -49,7 +51,9 @@ class Posterior:
 class JointFit:
     """For one set of places. Sites outside power group 0 each have a level of their own."""
 
-    def __init__(self, links: Links, site_index: Integers, groups: Integers) -> None:
+    def __init__(
+        self, links: Links, site_index: Integers, groups: Integers, breadth: float
+    ) -> None:
         assert links.bearing_deg is not None
         polar = np.log(1000 * links.distance_km) + 1j * np.radians(links.bearing_deg)
         sites = np.unique(site_index)
@@ -60,7 +64,7 @@ class JointFit:
             rows = np.flatnonzero(site_index == site)
             cell = _cells(polar[rows], most)
             weight = np.sqrt(np.bincount(cell))
-            shape = _shape(np.exp(polar[rows]), cell) + _SITE_SHARE * (len(sites) > 1)
+            shape = _shape(np.exp(polar[rows]), cell, breadth) + _SITE_SHARE * (len(sites) > 1)
             # A fitted power leaves only the differences within a site as evidence.
             basis = null_space(weight[None]) if groups[rows[0]] else np.eye(len(weight))
             basis = basis * weight[:, None]
@@ -124,7 +128,7 @@ def _cells(polar: np.ndarray, most: int) -> Integers:
         step *= max(1.1, (len(found) / most) ** 0.5)
 
 
-def _shape(position_m: np.ndarray, cell: Integers) -> Floats:
+def _shape(position_m: np.ndarray, cell: Integers, breadth: float) -> Floats:
     """The covariance of the cells' means, for shadowing of unit variance."""
     parts = np.column_stack([position_m.real, position_m.imag, np.abs(position_m) ** 2])
     east_m, north_m, square_m2 = group_means(parts, cell).T
@@ -136,11 +140,12 @@ def _shape(position_m: np.ndarray, cell: Integers) -> Floats:
     gaps["decades"] = np.abs(decades[:, None] - decades)
     shape = np.zeros_like(metres)
     for name in "district", "skyline", "antenna", "range":
-        shape += SHARES[name] * _decay(gaps[TERMS[name].gap] / TERMS[name].length)
+        shape += breadth * SHARES[name] * _decay(gaps[TERMS[name].gap] / TERMS[name].length)
     # A cell that is wider than a street averages some of the street's shadowing away.
     street_m = TERMS["street"].length
     left = (1 + radius_m / street_m) ** -0.5
-    return np.asarray(shape + SHARES["street"] * _decay(metres / street_m) * np.outer(left, left))
+    street = 1 - breadth * (1 - SHARES["street"])
+    return np.asarray(shape + street * _decay(metres / street_m) * np.outer(left, left))
 
 
 def _decay(lengths: Floats) -> Floats:

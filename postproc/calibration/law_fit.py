@@ -6,7 +6,7 @@ import numpy as np
 
 from gpspectrum.config.environment import AREAS, MAP_KEYS
 from gpspectrum.errors import InputError
-from postproc.calibration.joint_fit import JointFit, Posterior
+from postproc.calibration.joint_fit import BREADTH_COSTS, JointFit, Posterior
 from postproc.calibration.lemom_search import LemomSearch
 from postproc.calibration.places import Places
 from postproc.calibration.regression import Limits, expected_db, group_means, regress, scatter_db
@@ -178,14 +178,25 @@ class _Terms:
         self._columns, self._censored = columns[:, self.free], censored
         self._priors = [each for each, free in zip(priors, self.free, strict=True) if free]
         self._loss_db = loss_db - columns[:, plain.frozen] @ plain.coefficients[plain.frozen]
-        self._joint = JointFit(links, site_index, groups)
         fitted_db = self._columns @ plain.coefficients[self.free] + plain.intercepts_db[groups]
         self._scatter_db = plain.deviation_db
+        self._joint = self._likeliest(
+            expected_db(self._loss_db, censored, fitted_db, self._scatter_db)
+        )
         self.flattening: Flattening | None = None
         for _ in range(_CENSORED_ROUNDS if censored.any() else 1):
             fitted_db = self._refit(
                 expected_db(self._loss_db, censored, fitted_db, self._scatter_db)
             )
+
+    def _likeliest(self, loss_db: Floats) -> JointFit:
+        """Where the shadowing is only local, a drive tells the slope much better."""
+        costs = {}
+        for breadth, cost in BREADTH_COSTS.items():
+            joint = JointFit(self._links, self._site_index, self._groups, breadth)
+            found = joint.posterior(self._columns, self._priors, loss_db, self._scatter_db)
+            costs[joint] = cost + found.cost
+        return min(costs, key=costs.__getitem__)
 
     def _refit(self, loss_db: Floats) -> Floats:
         def posterior(knee_km: float | None) -> tuple[float, Posterior, Floats, float | None]:
