@@ -20,7 +20,7 @@ _MEANINGS = {
     "short_window": "The averaging window is cut short by a gap or an end of the drive.",
     "few_samples": f"The window holds under {FEWEST_EFFECTIVE_SAMPLES} effective samples.",
     "noise_floor": f"The mean is within {NOISE_MARGIN_DB:g} dB of the noise floor.",
-    "noise_only": "The mean cannot be told from noise, so it is only an upper bound.",
+    "noise_only": "The interval reaches down to the noise, so the mean is only an upper bound.",
     "reference_level": "The sample is at or above the analyzer's reference level.",
     "extrapolated": "The sample was placed by dead reckoning from the last fix.",
     "sparse_track": "The position is a guess between track points that are far apart.",
