@@ -10,6 +10,7 @@ import numpy as np
 
 from gpspectrum.config import Campaign
 from gpspectrum.errors import InputError
+from gpspectrum.geo.geodesy import FARTHEST_RANGE_M, bounds_of, ground_range_m
 from postproc.core.arrays import Floats
 from postproc.core.parallel import in_threads, slices
 from postproc.coverage.area_map import map_of
@@ -22,7 +23,6 @@ from postproc.coverage.result import (
 from postproc.coverage.site import open_sites, required_transmitter
 from postproc.files.output import check_output
 from postproc.files.provenance import Provenance, input_files, provenance
-from postproc.geo.geodesy import FARTHEST_RANGE_M, bounds_of, ground_range_m
 from postproc.options import FileName, ReadOptions, campaign_from
 from postproc.options.groups import Options
 from postproc.propagation.model import Model, ModelLike

@@ -8,10 +8,10 @@ from scipy.spatial import KDTree
 from scipy.special import ndtr
 
 from gpspectrum.config.environment import AREAS
+from gpspectrum.geo.geodesy import east_north_m, metres_per_degree, wrap_lon
 from postproc.calibration.places import Losses, Places
 from postproc.core.arrays import Floats
 from postproc.coverage.site import Site
-from postproc.geo.geodesy import east_north_m, metres_per_degree, wrap_lon
 from postproc.propagation.links import evaluate_on_map
 from postproc.propagation.model import Model
 

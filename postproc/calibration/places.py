@@ -8,9 +8,9 @@ from typing import get_args
 import numpy as np
 
 from gpspectrum.errors import InputError
+from gpspectrum.geo.geodesy import east_north_m
 from postproc.core.arrays import Floats, Integers, Mask
 from postproc.coverage.site import Site
-from postproc.geo.geodesy import east_north_m
 from postproc.geo.squares import Squares
 from postproc.measurements.site_readings import SITE_LEFT_OUT, refusal_warnings
 from postproc.propagation.links import Links, Need, joined, on_map, subset

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpspectrum.errors import InputError
+from gpspectrum.geo.geodesy import ground_range_m
 from postproc.comparison.predictions import Predictor
 from postproc.comparison.result import none_left
 from postproc.comparison.scores import Errors
 from postproc.core.arrays import Floats, Integers, Mask
 from postproc.core.rows import Rows
 from postproc.coverage.site import Site
-from postproc.geo.geodesy import ground_range_m
 from postproc.geo.squares import Squares
 from postproc.measurements.site_readings import SiteReadings
 from postproc.propagation.links import Need, on_map

@@ -6,6 +6,7 @@ import numpy as np
 
 from gpspectrum.config import Campaign
 from gpspectrum.errors import InputError
+from gpspectrum.geo.geodesy import ground_range_m
 from postproc.core.parallel import in_threads, slices
 from postproc.coverage.levels import CHUNK_POINTS, Tally, layer_names, levels_at
 from postproc.coverage.result import (
@@ -13,7 +14,6 @@ from postproc.coverage.result import (
     summarise_prediction,
 )
 from postproc.coverage.site import open_sites
-from postproc.geo.geodesy import ground_range_m
 from postproc.geo.grid import Grid
 from postproc.propagation.model import Model
 

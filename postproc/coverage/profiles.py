@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gpspectrum.config import Environment
+from gpspectrum.geo.geodesy import wrap_lon
 from postproc.core.arrays import Floats, Levels
 from postproc.coverage.profile_kernels import MEASURES, MOST_STEPS, Survey, measure_paths
-from postproc.geo.geodesy import wrap_lon
 from postproc.propagation.formulas import LIGHT_M_PER_US
 from postproc.propagation.links import Need, Paths
 

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from gpspectrum.geo.geodesy import FARTHEST_RANGE_M, ground_range_m
 from postproc.drive.pipeline import Pipeline
 from postproc.drive.quality_flags import FEWEST_EFFECTIVE_SAMPLES, NOISE_MARGIN_DB
 from postproc.drive.recording import Log
 from postproc.drive.summary import iso_time
 from postproc.drive.survey_pipeline import SurveyPipeline
-from postproc.geo.geodesy import FARTHEST_RANGE_M, ground_range_m
 
 
 def drive_warnings(pipeline: Pipeline) -> tuple[str, ...]:

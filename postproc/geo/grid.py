@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from pyproj import Geod
 
 from gpspectrum.errors import InputError
+from gpspectrum.geo.geodesy import wrap_lon
 from postproc.core.arrays import Floats
-from postproc.geo.geodesy import wrap_lon
 from postproc.geo.projections import Zone
 
 MOST_CELLS = 50_000_000

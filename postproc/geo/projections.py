@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from pyproj import CRS, Proj, Transformer
 from pyproj.exceptions import ProjError
 
+from gpspectrum.geo.geodesy import wrap_lon
 from gpspectrum.geo.plane import project as project
 from postproc.core.arrays import Floats
-from postproc.geo.geodesy import wrap_lon
 
 FALSE_NORTHING_M = 10_000_000.0
 _NORTH_EPSG, _SOUTH_EPSG = 32600, 32700

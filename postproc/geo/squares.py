@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpspectrum.errors import InputError
+from gpspectrum.geo.geodesy import wrap_lon
 from postproc.core.arrays import Floats, Integers, Mask
-from postproc.geo.geodesy import wrap_lon
 from postproc.geo.projections import Zone
 
 

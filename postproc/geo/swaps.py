@@ -3,8 +3,8 @@
 import numpy as np
 
 from gpspectrum.errors import InputError
+from gpspectrum.geo.geodesy import ground_range_m
 from postproc.core.arrays import Floats, Mask
-from postproc.geo.geodesy import ground_range_m
 
 _PLAUSIBLE_RANGE_M = 100_000.0
 _SWAPPED_SHARE = 0.2

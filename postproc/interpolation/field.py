@@ -6,10 +6,10 @@ from typing import Self
 import numpy as np
 
 from gpspectrum.errors import InputError
+from gpspectrum.geo.geodesy import east_north_m
 from postproc.calibration.places import BIN_M, MOST_BINS
 from postproc.calibration.residual_map_fit import fit_residual_map
 from postproc.core.arrays import Floats, Integers, Mask
-from postproc.geo.geodesy import east_north_m
 from postproc.geo.squares import Squares
 from postproc.propagation.calibrated.residual_map import ResidualMap
 

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from gpspectrum.errors import InputError
+from gpspectrum.geo.geodesy import FARTHEST_RANGE_M, bearing_deg, ground_range_m
 from postproc.core.arrays import Floats, Mask
 from postproc.core.text import removed_text
 from postproc.coverage.site import required_transmitter
-from postproc.geo.geodesy import FARTHEST_RANGE_M, bearing_deg, ground_range_m
 from postproc.measurements.record import Measurements
 from postproc.options import Filters
 from postproc.options.groups import WRONG_LEVEL_FLAGS

@@ -8,10 +8,10 @@ import numpy as np
 
 from gpspectrum.config import Campaign, Transmitter
 from gpspectrum.errors import InputError
+from gpspectrum.geo.geodesy import bounds_of
 from postproc.core.arrays import Floats, Mask
 from postproc.core.rows import unused_name
 from postproc.coverage.site import ground_between, required_transmitter
-from postproc.geo.geodesy import bounds_of
 from postproc.measurements.record import Measurements
 from postproc.terrain import Ground
 

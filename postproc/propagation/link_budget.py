@@ -6,9 +6,9 @@ from functools import cached_property
 
 from gpspectrum.config import Campaign, Receiver, Transmitter
 from gpspectrum.config.frequency_table import value_at
+from gpspectrum.geo.geodesy import ground_range_m
 from postproc.core.arrays import Floats
 from postproc.core.rows import Rows
-from postproc.geo.geodesy import ground_range_m
 from postproc.surveys.level_units import DBUV_AT_0_DBM
 
 _CHAIN_KEYS = {"antenna_gain_dbi", "antenna_factor_db_m", "cable_loss_db", "lna_gain_db"}

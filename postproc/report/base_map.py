@@ -8,8 +8,8 @@ from bokeh.models import WMTSTileSource
 from bokeh.plotting import figure
 
 from gpspectrum.geo.base_map import BaseMap
+from gpspectrum.geo.geodesy import wrap_lon
 from postproc.core.arrays import Floats
-from postproc.geo.geodesy import wrap_lon
 
 _RADIUS_KM = 6378.137
 _TILE_PIXELS = 256

@@ -11,6 +11,7 @@ import numpy as np
 
 from gpspectrum.config import Campaign
 from gpspectrum.errors import InputError
+from gpspectrum.geo.geodesy import ground_range_m
 from postproc.core.arrays import running_total
 from postproc.core.rows import Rows, concatenate, labels, numbers, take
 from postproc.drive.best_server import best_server_rows
@@ -19,7 +20,6 @@ from postproc.drive.processed_table import stored_settings
 from postproc.drive.runner import open_pipeline, summarise
 from postproc.drive.summary import Summary
 from postproc.files.search import Found
-from postproc.geo.geodesy import ground_range_m
 from postproc.measurements.loader import read_file
 from postproc.measurements.record import Measurements
 from postproc.options import Options, ReadOptions

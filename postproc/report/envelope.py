@@ -5,8 +5,8 @@ import math
 import numpy as np
 import pandas as pd
 
+from gpspectrum.geo.geodesy import steps_m
 from postproc.core.arrays import Floats, Integers, Mask
-from postproc.geo.geodesy import steps_m
 
 MOST_SAMPLES_DRAWN_IN_FULL = 40_000
 _MOST_GROUPS = 4_000  # two to four a pixel, so the envelope is exact at the width of the page

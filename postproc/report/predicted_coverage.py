@@ -7,13 +7,13 @@ import numpy as np
 
 from gpspectrum.config import Campaign
 from gpspectrum.errors import InputError
+from gpspectrum.geo.geodesy import ground_range_m
 from postproc.calibration.next_drive import Area, areas_to_drive, coverage_edge
 from postproc.calibration.places import with_enough
 from postproc.calibration.preparation import prepare
 from postproc.core.arrays import Floats
 from postproc.coverage.area_map import map_of
 from postproc.coverage.site import required_transmitter
-from postproc.geo.geodesy import ground_range_m
 from postproc.measurements.record import Measurements
 from postproc.options import Terms
 from postproc.propagation.calibrated.model_file import held_out_rmse_db

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from gpspectrum.geo.geodesy import ground_range_m
 from postproc.core.arrays import Floats, Integers, Mask, order_by, running_total
-from postproc.geo.geodesy import ground_range_m
 
 _CELL_RANGE_DBM = (-156.0, -25.0)
 """The widest that 3GPP reports: from NR's lowest RSRP to the highest RSCP."""

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from gpspectrum.errors import InputError
+from gpspectrum.geo.geodesy import ground_range_m
 from postproc.core.arrays import Floats, Mask
-from postproc.geo.geodesy import ground_range_m
 from postproc.geo.projections import Zone, from_grid
 from postproc.geo.swaps import on_earth
 from postproc.surveys.position_columns import XY, Pair

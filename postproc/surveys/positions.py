@@ -11,8 +11,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from gpspectrum.errors import InputError
+from gpspectrum.geo.geodesy import east_north_m, wrap_lon
 from postproc.core.arrays import Floats, Mask
-from postproc.geo.geodesy import east_north_m, wrap_lon
 from postproc.geo.swaps import check_not_swapped, on_earth
 from postproc.options import ReadOptions
 from postproc.surveys.interpretation import Arrays, Choice

@@ -1,6 +1,6 @@
 """Terrain, clutter and sea: the part of each map that a prediction needs, in memory."""
 
-from postproc.geo.geodesy import Bounds
+from gpspectrum.geo.geodesy import Bounds
 from postproc.terrain.ground import Ground, open_ground
 from postproc.terrain.raster import Raster
 

@@ -9,8 +9,8 @@ import numpy as np
 from gpspectrum.config import Environment
 from gpspectrum.config.environment import AREAS
 from gpspectrum.errors import InputError, os_reason
+from gpspectrum.geo.geodesy import Bounds
 from postproc.core.arrays import Levels
-from postproc.geo.geodesy import Bounds
 from postproc.terrain.crs import looks_like_degrees, metres_per_unit, placed, system_of
 from postproc.terrain.raster import Raster, Source
 from postproc.terrain.srtm import is_srtm, open_srtm

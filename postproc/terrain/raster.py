@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gpspectrum.geo.geodesy import ground_range_m, wrap_lon
 from postproc.core.arrays import Floats, Levels
-from postproc.geo.geodesy import ground_range_m, wrap_lon
 
 if TYPE_CHECKING:
     from pyproj import Transformer

@@ -13,8 +13,8 @@ from pathlib import Path
 import numpy as np
 
 from gpspectrum.errors import InputError, os_reason
+from gpspectrum.geo.geodesy import Bounds
 from postproc.core.arrays import Floats, Levels
-from postproc.geo.geodesy import Bounds
 from postproc.terrain.raster import WGS84, Placement, Source
 
 _VOID = -32768

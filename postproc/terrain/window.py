@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from postproc.geo.geodesy import Bounds
+from gpspectrum.geo.geodesy import Bounds
 from postproc.terrain.raster import Placement, Raster, Source
 from postproc.terrain.voids import widest_gap_cells
 

@@ -7,12 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from gpspectrum.geo.geodesy import ground_range_m
 from postproc.core.arrays import Floats, Integers, order_by, run_bounds, running_total
 from postproc.drive.network import Ties
 from postproc.drive.quality_flags import flags_in
 from postproc.drive.readers.track_join import DriveInput, Readings, fixes_at, interpolate
 from postproc.drive.recording import Drive, Log, Track, Waypoints
-from postproc.geo.geodesy import ground_range_m
 from postproc.surveys.interpretation import Arrays
 from postproc.surveys.survey import Survey
 

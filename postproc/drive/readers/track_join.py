@@ -8,10 +8,10 @@ import numpy as np
 
 from gpspectrum.config import Campaign
 from gpspectrum.errors import InputError
+from gpspectrum.geo.geodesy import metres_per_degree, wrap_lon
 from postproc.core.arrays import Floats, Integers, Levels, Mask
 from postproc.drive.readers.tracks import WANDER_M, read_track
 from postproc.drive.recording import Drive, LevelSpool, Log, Sweeps, Track
-from postproc.geo.geodesy import metres_per_degree, wrap_lon
 from postproc.options import ReadOptions
 
 LONGEST_BRIDGE_S = 60.0

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gpspectrum.geo.geodesy import ground_range_m, metres_per_degree, steps_m, wrap_lon
 from postproc.core.arrays import Floats, Integers, Mask, Vectors, running_total
 from postproc.drive.recording import Sweeps, Track, Waypoints
 from postproc.drive.route.motion import Motion, find_motion
 from postproc.drive.route.smoother import position_corrections_m
 from postproc.drive.route.stretches import Stretches, find_stretches, without_strays
-from postproc.geo.geodesy import ground_range_m, metres_per_degree, steps_m, wrap_lon
 
 DEAD_RECKONING_S = 2.0
 """The longest after a stretch's last fix that samples are still placed."""

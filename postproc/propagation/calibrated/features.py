@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpspectrum.errors import InputError
+from gpspectrum.geo.geodesy import east_north_m
 from postproc.core.arrays import Floats
-from postproc.geo.geodesy import east_north_m
 from postproc.propagation.links import Links, Need, Paths
 
 EAST, NORTH, SINE, COSINE, DECADES, FIRST_COVARIATE = range(6)

@@ -8,8 +8,8 @@ import numpy as np
 
 from gpspectrum.config import Campaign, Transmitter
 from gpspectrum.errors import InputError
+from gpspectrum.geo.geodesy import bearing_deg, ground_range_m
 from postproc.core.arrays import Floats, Mask
-from postproc.geo.geodesy import bearing_deg, ground_range_m
 from postproc.propagation.calibrated.law import MOST_OVER_FREE_SPACE_DB, least_loss_db
 from postproc.propagation.calibrated.model_file import (
     AnyModelFile,

@@ -16,7 +16,7 @@ from postproc.propagation.calibrated.kriging import Kriging
 from postproc.propagation.calibrated.law import Record, first_problem
 from postproc.propagation.links import Links, Need
 
-VERSION = 1
+VERSION = 2
 
 _DECIMALS = {"lat": 6, "lon": 6}
 _CHUNK_LINKS = 1 << 18
@@ -33,7 +33,7 @@ class _Bins(Record):
     lon: _Angles
     bearing_deg: _Angles
     range_m: list[Annotated[float, Field(ge=0, le=1e8)]] | None = None
-    """None in a model file of version 1, whose covariance has no term in range."""
+    """None in version 1, whose covariance has no term in range."""
     residual_db: list[Annotated[float, Field(ge=-1e4, le=1e4)]]
     noise_db: list[Annotated[float, Field(ge=0.01, le=1e6)]]
     ground_m: _Values | None = None
@@ -42,7 +42,7 @@ class _Bins(Record):
 
 
 class _Stored(Record):
-    version: Literal[1]
+    version: Literal[1, 2]
     covariance: dict[str, Annotated[float, Field(ge=1e-9, le=1e9)]]
     bins: _Bins
 
@@ -52,7 +52,9 @@ class _Stored(Record):
         if len(set(map(len, columns.values()))) > 1:
             raise ValueError("the columns of its bins differ in length")
         names = expected_parameters(1, [name for name in COVARIATES if name in columns])
-        if "range_m" not in columns:
+        if (self.version == 1) == ("range_m" in columns):
+            raise ValueError("bins.range_m goes with version 2, and with no other")
+        if self.version == 1:
             del names["range"], names["range.decades"]
         if set(self.covariance) != set(names):
             raise ValueError(f"its covariance must have exactly {', '.join(names)}")
@@ -98,7 +100,7 @@ class ResidualMap:
 
     def as_dict(self) -> dict[str, Any]:
         return {
-            "version": VERSION,
+            "version": VERSION if "range_m" in self._bins else 1,
             "covariance": dict(self.covariance.parameters),
             "bins": {name: column.tolist() for name, column in self._bins.items()},
         }
@@ -106,10 +108,10 @@ class ResidualMap:
     @classmethod
     def from_dict(cls, stored: object) -> Self:
         """The inverse of ``as_dict``. Raises ``InputError`` for anything that it could not give."""
-        if isinstance(stored, dict) and stored.get("version", VERSION) != VERSION:
+        if isinstance(stored, dict) and stored.get("version", VERSION) not in (1, VERSION):
             raise InputError(
                 f"The residual map has version {stored['version']!r}, and this program reads "
-                f"version {VERSION}. Upgrade GPSpectrum, or calibrate again."
+                f"up to version {VERSION}. Upgrade GPSpectrum, or calibrate again."
             )
         try:
             record = _Stored.model_validate(stored)

@@ -13,11 +13,11 @@ from typer.testing import CliRunner
 
 from gpspectrum.config import load_campaign, validate_campaign
 from gpspectrum.errors import InputError
+from gpspectrum.geo.geodesy import bounds_of
 from postproc.api.loss import link_loss
 from postproc.api.predict import predict, predict_at
 from postproc.cli import app
 from postproc.coverage.site import open_site
-from postproc.geo.geodesy import bounds_of
 from postproc.propagation.links import on_map
 from postproc.propagation.model import Model
 

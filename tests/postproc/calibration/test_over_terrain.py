@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
+from gpspectrum.geo.geodesy import bounds_of
 from postproc.api.calibrate import calibrate
 from postproc.api.compare import compare
 from postproc.api.predict import predict_at
 from postproc.coverage.site import open_site
-from postproc.geo.geodesy import bounds_of
 from tests.support import network
 from tests.support.calibration import campaign, saved, survey
 

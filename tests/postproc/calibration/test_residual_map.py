@@ -162,7 +162,8 @@ def test_reads_version_1():
 @pytest.mark.parametrize(
     ("part", "change", "reason"),
     [
-        (None, {"version": 2}, "version 2"),
+        (None, {"version": 3}, "version 3"),
+        (None, {"version": 2}, "goes with version 2"),
         (None, {"bins": []}, "bins: Input should be a valid dictionary"),
         ("bins", {"lat": [10, 11]}, "differ in length"),
         ("bins", {"lat": ["10"]}, "bins.lat.0: Input should be a valid number"),

@@ -8,10 +8,10 @@ import pyproj
 import pytest
 
 import postproc
+from gpspectrum.geo.geodesy import ground_range_m
 from postproc.drive.readers.track_join import interpolate
 from postproc.drive.readers.tracks import read_track
 from postproc.drive.recording import Log
-from postproc.geo.geodesy import ground_range_m
 from postproc.options import ReadOptions
 from tests.support.measurements import read_measurements
 

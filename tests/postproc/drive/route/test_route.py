@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from gpspectrum.capture_file import FixRecord
-from postproc.geo.geodesy import ground_range_m
+from gpspectrum.geo.geodesy import ground_range_m
 from tests.support.drives import (
     WGS84,
     elapsed_s,
