@@ -5,6 +5,7 @@ import queue
 import re
 import select
 import socket
+import struct
 import subprocess
 import sys
 import threading
@@ -23,6 +24,7 @@ from tests.support.live_maps import open_map
 ROUNDS = 3
 FIXES_A_ROUND = 300
 PERIOD_S = 0.04
+SO_TIMESTAMPNS = 35  # Linux
 BARE, CAPTURE, WITH_MAP = "bare pyserial and socket loop", "capture", "map open"
 
 BARE_LOOP = r"""
@@ -42,12 +44,14 @@ while True:
 def run(folder: Path) -> None:
     # They take turns, so that a change in the machine's load falls on all.
     clients = (BARE, CAPTURE, WITH_MAP) if CHROMIUM else (BARE, CAPTURE)
-    delays_ms: dict[str, list[float]] = {client: [] for client in clients}
+    delays_ms: dict[str, list[np.ndarray]] = {client: [] for client in clients}
     for number, client in enumerate(clients * ROUNDS):
         delays_ms[client] += _delays_ms(folder / str(number), client)
-    figures_ms = {client: np.percentile(each, [50, 99]) for client, each in delays_ms.items()}
-    for client, (median, tail) in figures_ms.items():
-        report(client, f"median {median:.2f} ms, 99th percentile {tail:.2f} ms")
+    figures_ms = {}
+    for client, each in delays_ms.items():
+        figures_ms[client], read_ms = np.percentile(each, [50, 99], axis=0).T
+        for label, (median, tail) in (client, figures_ms[client]), ("  until it is read", read_ms):
+            report(label, f"median {median:.2f} ms, 99th percentile {tail:.2f} ms")
     for client in clients[1:]:
         median, tail = figures_ms[client] - figures_ms[BARE]
         report(f"{client}, extra at the median", f"{median:+.2f} ms", "at most 1 ms", median <= 1)
@@ -56,12 +60,13 @@ def run(folder: Path) -> None:
         report(WITH_MAP, "not measured: it needs Chromium")
 
 
-def _delays_ms(folder: Path, name: str) -> list[float]:
+def _delays_ms(folder: Path, name: str) -> list[np.ndarray]:
+    """For each fix, until its trigger arrives and until that is read."""
     with ExitStack() as stack:
         rig = stack.enter_context(Rig(Scenario(gps="tcp", sweep_time_s=0.005), folder))
         listener = stack.enter_context(socket.create_server(("127.0.0.1", 0)))
         tap_port, analyzer_port = listener.getsockname()[1], int(rig.resource.split("::")[2])
-        triggers: queue.SimpleQueue[float] = queue.SimpleQueue()
+        triggers: queue.SimpleQueue[np.ndarray] = queue.SimpleQueue()
         threading.Thread(target=_tap, args=(listener, analyzer_port, triggers), daemon=True).start()
 
         gps, far_end = os.openpty()
@@ -93,7 +98,7 @@ def _delays_ms(folder: Path, name: str) -> list[float]:
         delays_ms = []
         for sentence in rig.world.sentences(rig.world.start_time_s + np.arange(FIXES_A_ROUND)):
             time.sleep(PERIOD_S)
-            sent_s = time.perf_counter()
+            sent_s = time.time()
             os.write(gps, sentence)
             delays_ms.append((triggers.get(timeout=5) - sent_s) * 1000)
         if name == WITH_MAP:
@@ -109,8 +114,12 @@ def _map_address(log: Path) -> str:
     raise RuntimeError(f"The map did not start:\n{log.read_text()}")
 
 
-def _tap(listener: socket.socket, analyzer_port: int, triggers: queue.SimpleQueue[float]) -> None:
-    """Relay one client to the simulated analyzer, and stamp each trigger as it is received."""
+def _tap(listener: socket.socket, analyzer_port: int, triggers: queue.SimpleQueue) -> None:
+    """Relay one client to the simulated analyzer, and stamp each trigger.
+
+    The kernel stamps its arrival. The time of reading it includes a wait for a core, which a real
+    analyzer does not share with the capture.
+    """
     with (
         listener.accept()[0] as client,
         socket.create_connection(("127.0.0.1", analyzer_port)) as analyzer,
@@ -118,14 +127,16 @@ def _tap(listener: socket.socket, analyzer_port: int, triggers: queue.SimpleQueu
         peers = {client: analyzer, analyzer: client}
         for end in peers:
             end.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        client.setsockopt(socket.SOL_SOCKET, SO_TIMESTAMPNS, 1)
         while True:
             end = select.select(list(peers), [], [])[0][0]
             try:
-                data = end.recv(1 << 16)
+                data, stamps, _, _ = end.recvmsg(1 << 16, 64)
             except ConnectionError:
                 return
             if not data:
                 return
             if end is client and b"INIT:IMM" in data:
-                triggers.put(time.perf_counter())
+                seconds, nanoseconds = struct.unpack("ll", stamps[0][2])
+                triggers.put(np.array([seconds + nanoseconds / 1e9, time.time()]))
             peers[end].sendall(data)
