@@ -11,6 +11,7 @@ from gpspectrum.analyzers.dialect import Dialect, check_overrides
 from gpspectrum.analyzers.dialects import DIALECTS, dialect_named, dialect_of
 from gpspectrum.analyzers.link import Link, NoReplyError
 from gpspectrum.analyzers.offsets import Offsets
+from gpspectrum.analyzers.opening import NoDriverError
 from gpspectrum.analyzers.replies import (
     BinaryFormat,
     ReplyError,
@@ -98,6 +99,8 @@ class Analyzer:
         """
         try:
             identity = self._session.open()
+        except NoDriverError:
+            raise
         except InstrumentError as error:
             raise InstrumentError(
                 f"Cannot reach the analyzer at {self._config.resource}: {error}. "

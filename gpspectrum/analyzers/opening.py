@@ -10,7 +10,7 @@ import serial
 from pyvisa.constants import StatusCode
 
 from gpspectrum.analyzers.pyvisa_py_gaps import close_sockets_left_by
-from gpspectrum.errors import InputError, InstrumentError, os_reason
+from gpspectrum.errors import InstrumentError, os_reason
 from gpspectrum.gps.sources import open_failure
 
 OPEN_TIMEOUT_S = 2.0
@@ -37,13 +37,17 @@ _STATUS_WORDS = {
 }
 
 
+class NoDriverError(InstrumentError):
+    """The fault is in this computer's software, so the analyzer's cable is not to be blamed."""
+
+
 def open_resource(name: str, library: str) -> Any:
     """A vendor's VISA is tried when PyVISA-py fails on a bus that needs a driver."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # PyVISA-py warns of every back end that it lacks
         manager = _manager(library)
         if manager is None:
-            raise InputError(
+            raise NoDriverError(
                 f"The VISA library {library!r} cannot be loaded. Install NI-VISA or Keysight IO "
                 "Libraries, 64-bit if Python is, or remove [analyzer] visa_library."
             )
@@ -55,7 +59,7 @@ def open_resource(name: str, library: str) -> Any:
                 resource, vendors_reason = _attempt(vendors, name)
                 reason = vendors_reason if lacks_binding else reason
             elif lacks_binding:
-                raise InputError(
+                raise NoDriverError(
                     f"This computer has no {bus} driver for {name}. Install NI-VISA or Keysight "
                     f'IO Libraries, which is then used as visa_library = "{_VENDORS_VISA}"; '
                     f"or install {_BINDINGS[bus]}."

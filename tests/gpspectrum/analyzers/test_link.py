@@ -13,7 +13,7 @@ import pyvisa
 import serial
 from pyvisa.constants import RENLineOperation
 
-from gpspectrum import Capture, InputError, InstrumentError
+from gpspectrum import Capture, InstrumentError
 from gpspectrum.analyzers import opening
 from gpspectrum.analyzers.link import NoReplyError, VisaLink
 from gpspectrum.analyzers.replies import ReplyError
@@ -238,7 +238,7 @@ def test_a_vendors_visa_serves_the_gpib_that_pyvisa_py_cannot(monkeypatch, libra
 
 def test_gpib_with_no_driver_names_the_remedy(monkeypatch, opened):
     buses.install_gpib_ctypes_without_its_dll(monkeypatch)
-    with pytest.raises(InputError, match=r"no GPIB driver.*NI-VISA.*@ivi") as caught:
+    with pytest.raises(InstrumentError, match=r"no GPIB driver.*NI-VISA.*@ivi") as caught:
         opened(buses.GPIB_RESOURCE)
     assert "_load_lib" not in str(caught.value)
 
@@ -252,7 +252,7 @@ def test_a_usb_instrument_that_is_not_plugged_in(attach, opened):
 @pytest.mark.parametrize("library", ["/no/such/visa.so", "@nonesuch"])
 def test_a_missing_visa_library_is_named(monkeypatch, opened, library):
     monkeypatch.undo()
-    with pytest.raises(InputError, match=f"VISA library '{library}' cannot be loaded"):
+    with pytest.raises(InstrumentError, match=f"VISA library '{library}' cannot be loaded"):
         opened("ASRL/no/such/port::INSTR", visa_library=library)
 
 
