@@ -36,7 +36,6 @@ _RANKS = {
 _BRACKETED = re.compile(r"\(.*?\)|\[.*?\]")
 _PREFIX = re.compile(r"^(?:gps|gnss|rx|receiver|mobile|ue|measured|meas|mean|avg|average)")
 _SUFFIX = re.compile(r"(?:dbm|db|deg|degrees?|dd|wgs84|utc|gmt|ms|s|m|rx)$")
-_OTHER_UNIT = re.compile(r"db[ _]?[uμm]v|dbw|[ _(\[](?:[mμunp]?w|watts?|[mμu]?v)[)\]]?$")
 
 
 @dataclass(frozen=True, slots=True)
@@ -136,8 +135,3 @@ def recognise(header: str) -> tuple[str, int] | None:
         if known := _RANKS.get(names[0]) or _RANKS.get(names[1]):
             return known[0], 2 * known[1] + doubt
     return None
-
-
-def require_dbm(source: str, header: str) -> None:
-    if _OTHER_UNIT.search(unicodedata.normalize("NFKC", header).casefold()):
-        raise InputError(f"{source}: the column {header!r} is not in dBm. Convert it to dBm.")
