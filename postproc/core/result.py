@@ -25,6 +25,18 @@ class Result:
         raise NotImplementedError
 
 
+class LayeredResult(Result):
+    """Of a map. Its text ends with the output and its layers, which a report's facts leave out."""
+
+    __slots__ = ()
+    output: str | None
+    layers: tuple[str, ...]
+
+    def __str__(self) -> str:
+        output = self.output and f"{self.output} ({', '.join(self.layers)})"
+        return headed_lines({**self.facts(), "Output": output})
+
+
 def _plain(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {key: _plain(each) for key, each in value.items()}

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from gpspectrum.errors import InputError
 from postproc.core.arrays import Levels
-from postproc.core.result import Result
+from postproc.core.result import LayeredResult
 from postproc.core.rows import Rows, to_frame
-from postproc.core.text import headed_lines, listed, share_text
+from postproc.core.text import listed, share_text
 from postproc.coverage.levels import Tally
 from postproc.coverage.site import Site
 from postproc.geo.grid import Grid
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class PredictionSummary(Result):
+class PredictionSummary(LayeredResult):
     model: str
     frequency_mhz: float
     """Of the first transmitter."""
@@ -64,10 +64,6 @@ class PredictionSummary(Result):
 
     def warned(self, warnings: Sequence[str]) -> Self:
         return replace(self, warnings=(*self.warnings, *warnings))
-
-    def __str__(self) -> str:
-        output = self.output and f"{self.output} ({', '.join(self.layers)})"
-        return headed_lines({**self.facts(), "Output": output})
 
 
 def summarise_prediction(

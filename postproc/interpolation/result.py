@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from postproc.core.arrays import Floats, Levels
-from postproc.core.result import Result
-from postproc.core.text import counted, headed_lines, removed_text
+from postproc.core.result import LayeredResult
+from postproc.core.text import counted, removed_text
 from postproc.geo.grid import Grid
 from postproc.surveys.interpretation import Interpretation, table_facts
 
@@ -12,7 +12,7 @@ LEVEL_BAND, LOSS_BAND, UNCERTAINTY_BAND = "power_dbm", "path_loss_db", "uncertai
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class MapSummary(Result):
+class MapSummary(LayeredResult):
     """The fields are the keys of ``postproc map --json``."""
 
     readings: int
@@ -51,10 +51,6 @@ class MapSummary(Result):
             "Uncertainty": f"median {self.median_uncertainty_db:.1f} dB, "
             "as the standard deviation of a new reading",
         }
-
-    def __str__(self) -> str:
-        output = self.output and f"{self.output} ({', '.join(self.layers)})"
-        return headed_lines({**self.facts(), "Output": output})
 
 
 @dataclass(frozen=True, slots=True, eq=False)
