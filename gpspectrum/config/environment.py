@@ -3,12 +3,27 @@
 import re
 from typing import Annotated, Literal, get_args
 
-from pydantic import BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
-from gpspectrum.config.values import FilePath, Gain, Height, Number, Section
+from gpspectrum.config.values import Count, FilePath, Gain, Height, Number, Section
 
 Area = Literal["open", "rural", "suburban", "urban", "dense_urban", "sea"]
 AREAS: tuple[str, ...] = get_args(Area)
+Climate = Literal[
+    "equatorial",
+    "continental_subtropical",
+    "maritime_subtropical",
+    "desert",
+    "continental_temperate",
+    "maritime_temperate_land",
+    "maritime_temperate_sea",
+]
+CLIMATES: tuple[str, ...] = get_args(Climate)
+Siting = Literal["random", "careful", "very_careful"]
+SITINGS: tuple[str, ...] = get_args(Siting)
+GroundType = Literal[
+    "average", "good", "poor", "city", "mountain", "marsh", "fresh_water", "salt_water"
+]
 MAP_KEYS = {"terrain", "terrain_crs", "clutter", "clutter_classes", "sea", "diffraction"}
 """The keys of ``[environment]`` that name maps or say how to use them."""
 
@@ -18,7 +33,22 @@ def _as_word(value: object) -> object:
     return re.sub(r"[\s_-]+", "_", value.strip().lower()) if isinstance(value, str) else value
 
 
+def _numbered(words: tuple[str, ...], first: int) -> BeforeValidator:
+    """Other programs give these choices by number."""
+    by_number = {str(number): word for number, word in enumerate(words, first)}
+    return BeforeValidator(
+        lambda value: by_number.get(str(value).strip().removesuffix(".0"), _as_word(value))
+    )
+
+
+def _is_mode(mdvar: int) -> int:
+    if not (0 <= mdvar < 40 and mdvar % 10 <= 3):
+        raise ValueError("should be from 0 to 3, plus 0, 10, 20 or 30")
+    return mdvar
+
+
 _Word = BeforeValidator(_as_word)
+_Quantile = Annotated[Number, Field(gt=0, lt=100)]
 _Percent = Annotated[Number, Field(ge=0, le=100)]
 _Coefficient = Annotated[Number, Field(ge=-500, le=500)]
 
@@ -33,14 +63,25 @@ class Environment(Section):
     diffraction: Annotated[Literal["none", "bullington", "deygout"], _Word] = "none"
     k_factor: Number = Field(default=4 / 3, ge=0.3, le=1e6)
 
-    time_percent: Number = Field(default=50.0, ge=1, le=50)
-    location_percent: Number = Field(default=50.0, ge=1, le=99)
+    time_percent: _Quantile = 50.0
+    location_percent: _Quantile = 50.0
     sea_type: Annotated[Literal["cold", "warm"], _Word] = "cold"
     clutter_height_m: Height | None = None
     transmitter_clutter_height_m: Height | None = None
     lemom_alpha: Number = Field(default=1.5, ge=0, le=5)
     lemom_beta: Number = Field(default=2.0, ge=0.1, le=10)
     lemom_eta: Number = Field(default=0.4, ge=0, le=10)
+
+    n0: Number | None = Field(default=None, ge=200, le=500)
+    delta_n: Number = Field(default=45.0, gt=0, lt=157)
+
+    climate: Annotated[Climate, _numbered(CLIMATES, 1)] = "continental_temperate"
+    ground_type: Annotated[GroundType, _Word] = "average"
+    situation_percent: _Quantile = 50.0
+    mdvar: Annotated[Count, AfterValidator(_is_mode)] = 3
+    delta_h_m: Number = Field(default=90.0, ge=0, le=10_000)
+    base_siting: Annotated[Siting, _numbered(SITINGS, 0)] = "random"
+    mobile_siting: Annotated[Siting, _numbered(SITINGS, 0)] = "random"
 
     city_size: Annotated[Literal["small", "medium", "large"], _Word] | None = None
     building_percent: _Percent = 15.85

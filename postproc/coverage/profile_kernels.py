@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from postproc.core.arrays import Floats, Levels
+from postproc.core.arrays import Floats, Integers, Levels
 from postproc.core.jit import bare_kernel
 
 MEASURES = (
@@ -28,7 +28,7 @@ MEASURES = (
 """The order in which ``measure`` writes a path's results."""
 
 MOST_STEPS = 5000
-_FEWEST_STEPS = 5
+FEWEST_STEPS = 5
 _CELL_BITS = 40
 _CELL = 1 << _CELL_BITS
 _SLACK_KM = 1e-9
@@ -50,6 +50,8 @@ class Survey(NamedTuple):
     bullington: bool
     deygout: bool
     lemom: bool
+    profiles: bool = False
+    """A model will read the whole profile, which must then meet no void."""
 
 
 @bare_kernel
@@ -72,16 +74,35 @@ def measure_paths(
     x_km, z_m, is_sea = scratch[0], scratch[1], scratch[2]
     diffracts = survey.bullington or survey.deygout
     whole = survey.sea or survey.heights or survey.horizons or survey.lemom or diffracts
-    most_steps = MOST_STEPS if whole else 1
+    most_steps = MOST_STEPS if whole or survey.profiles else 1
     for path in range(len(distance_km)):
-        last = min(max(math.ceil(distance_km[path] / step_km), _FEWEST_STEPS), most_steps)
+        last = min(max(math.ceil(distance_km[path] / step_km), FEWEST_STEPS), most_steps)
         if _draw_ground(terrain, terrain_curves[path], last, z_m):
             spacing_km = distance_km[path] / last
             for i in range(last + 1):
                 x_km[i] = i * spacing_km
             if survey.sea:
-                _draw_sea(sea_map, sea_curves[path], last, is_sea)
+                _draw_classes(sea_map, sea_curves[path], last, 0.0, is_sea)
             measure(x_km, z_m, is_sea, last, survey, results[path])
+
+
+@bare_kernel
+def draw_grounds(terrain: Levels, curves: Floats, starts: Integers, z_m: Floats) -> None:
+    """Profiles end to end, as in a ``ProfileBatch``. One that leaves the terrain is NaN."""
+    for path in range(len(curves)):
+        profile_m = z_m[starts[path] : starts[path + 1]]
+        if not _draw_ground(terrain, curves[path], len(profile_m) - 1, profile_m):
+            for i in range(len(profile_m)):
+                profile_m[i] = math.nan
+
+
+@bare_kernel
+def draw_classes(
+    raster: Levels, curves: Floats, starts: Integers, unknown: float, classes: Floats
+) -> None:
+    for path in range(len(curves)):
+        first, stop = starts[path], starts[path + 1]
+        _draw_classes(raster, curves[path], stop - first - 1, unknown, classes[first:stop])
 
 
 @bare_kernel
@@ -156,14 +177,17 @@ def _draw_ground(terrain: Levels, curve: Floats, last: int, z_m: Floats) -> bool
 
 
 @bare_kernel
-def _draw_sea(sea_map: Levels, curve: Floats, last: int, is_sea: Floats) -> None:
-    """From the nearest cell. Where the map says nothing, it is land."""
+def _draw_classes(
+    raster: Levels, curve: Floats, last: int, unknown: float, classes: Floats
+) -> None:
+    """From the nearest cell, and ``unknown`` where the map says nothing."""
     for i in range(last + 1):
         way = i / last
         row = curve[0] + way * (curve[1] + way * curve[2]) + 0.5
         column = curve[3] + way * (curve[4] + way * curve[5]) + 0.5
-        inside = 0 <= row < sea_map.shape[0] and 0 <= column < sea_map.shape[1]
-        is_sea[i] = 1.0 if inside and abs(sea_map[int(row), int(column)]) > 0 else 0.0
+        inside = 0 <= row < raster.shape[0] and 0 <= column < raster.shape[1]
+        found = float(raster[int(row), int(column)]) if inside else math.nan
+        classes[i] = unknown if math.isnan(found) else found
 
 
 @bare_kernel

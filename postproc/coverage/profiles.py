@@ -1,6 +1,8 @@
 """What the ground does along each path: from a map, or from a profile that is already drawn."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -8,14 +10,24 @@ import numpy as np
 from gpspectrum.config import Environment
 from gpspectrum.geo.geodesy import wrap_lon
 from postproc.core.arrays import Floats, Levels
-from postproc.coverage.profile_kernels import MEASURES, MOST_STEPS, Survey, measure_paths
+from postproc.coverage.profile_kernels import (
+    FEWEST_STEPS,
+    MEASURES,
+    MOST_STEPS,
+    Survey,
+    draw_classes,
+    draw_grounds,
+    measure_paths,
+)
 from postproc.propagation.formulas import LIGHT_M_PER_US
-from postproc.propagation.links import Need, Paths
+from postproc.propagation.links import Need, Paths, ProfileBatch
 
 if TYPE_CHECKING:
     from postproc.terrain import Raster
 
 EARTH_RADIUS_KM = 6371.0
+_BATCH_POINTS = 1 << 17
+"""Few enough to stay in the processor's cache between drawing and reading."""
 
 _FIELDS: dict[Need, tuple[str, ...]] = {
     "heights": ("effective_height_m",),
@@ -40,6 +52,7 @@ def survey_of(
         earth_radius_km=EARTH_RADIUS_KM * environment.k_factor,
         lemom_beta=float(environment.lemom_beta),
         sea=False,
+        profiles="profiles" in needs,
         **{need: need in needs for need in _FIELDS},
     )
 
@@ -52,6 +65,7 @@ def paths_over(
     lon: Floats,
     distance_km: Floats,
     survey: Survey,
+    clutter: "Raster | None" = None,
 ) -> Paths:
     """From ``base``, a (lat, lon), along the great circle to each point, in steps of a cell.
 
@@ -59,19 +73,58 @@ def paths_over(
     """
     middle = _great_circle_middle(base, lat, lon)
     curves = _curves(terrain, base, middle, (lat, lon))
+    sea_curves = _curves(sea, base, middle, (lat, lon)) if sea else curves
     results = np.full((len(lat), len(MEASURES)), np.nan)
     measure_paths(
         _two_cells_wide(terrain.values),
         curves,
         (sea or terrain).values,
-        _curves(sea, base, middle, (lat, lon)) if sea else curves,
+        sea_curves,
         distance_km,
         terrain.cell_m / 1000,
-        survey._replace(sea=sea is not None),
+        survey._replace(sea=sea is not None, profiles=survey.profiles and terrain.has_voids),
         np.empty((3, MOST_STEPS + 1)),
         results,
     )
-    return as_paths(results, survey)
+    paths = as_paths(results, survey)
+    if not survey.profiles:
+        return paths
+    clutter_curves = _curves(clutter, base, middle, (lat, lon)) if clutter else curves
+    return replace(
+        paths,
+        middle_lat=middle[0],
+        courses=np.stack([curves, sea_curves, clutter_curves] if sea or clutter else [curves], 1),
+        draw=partial(_drawn, terrain, sea, clutter),
+    )
+
+
+def _drawn(
+    terrain: "Raster",
+    sea: "Raster | None",
+    clutter: "Raster | None",
+    courses: Floats,
+    distance_km: Floats,
+    cover: bool,
+) -> Iterator[ProfileBatch]:
+    """The same points as ``measure_paths`` draws. A course is a path's curve on each raster."""
+    steps = np.ceil(distance_km / (terrain.cell_m / 1000)).clip(FEWEST_STEPS, MOST_STEPS)
+    edges = np.concatenate([[0], np.cumsum(steps.astype(np.int64) + 1)])
+    ground_m = _two_cells_wide(terrain.values)
+    heights_m, is_sea, areas = np.empty((3, min(edges[-1], _BATCH_POINTS)))
+    curves = np.ascontiguousarray(courses.transpose(1, 0, 2))
+    first = 0
+    while first < len(distance_km):
+        stop = int(np.searchsorted(edges, edges[first] + _BATCH_POINTS, "right")) - 1
+        batch = ProfileBatch(slice(first, stop), edges[first : stop + 1] - edges[first], heights_m)
+        draw_grounds(ground_m, curves[0, batch.rows], batch.starts, heights_m)
+        if cover and sea:
+            draw_classes(sea.values, curves[1, batch.rows], batch.starts, 0.0, is_sea)
+            batch = batch._replace(is_sea=is_sea)
+        if cover and clutter:
+            draw_classes(clutter.values, curves[2, batch.rows], batch.starts, np.nan, areas)
+            batch = batch._replace(areas=areas)
+        yield batch
+        first = stop
 
 
 def as_paths(results: Floats, survey: Survey) -> Paths:

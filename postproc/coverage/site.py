@@ -63,10 +63,9 @@ class Site:
             return links
         heights_m = self.height_m, self.campaign.receiver.height_m
         survey = survey_of(needs, self.budget.frequency_mhz, *heights_m, environment)
-        terrain, sea = self.ground.terrain, self.ground.sea
-        return replace(
-            links, paths=paths_over(terrain, sea, base, lat, lon, links.distance_km, survey)
-        )
+        terrain, sea, clutter = self.ground.terrain, self.ground.sea, self.ground.clutter
+        paths = paths_over(terrain, sea, base, lat, lon, links.distance_km, survey, clutter)
+        return replace(links, paths=paths)
 
     def check(self, model: Model) -> None:
         if model.requires_terrain and not self.has_terrain:

@@ -26,6 +26,10 @@ _ALIASES = {
     "ericsson-9999": "ericsson",
     "p1546-6": "p1546",
     "itu-r-p1546": "p1546",
+    "p1812-8": "p1812",
+    "itu-r-p1812": "p1812",
+    "longley-rice": "itm",
+    "longley-rice-area": "itm-area",
 }
 Method = Literal["bullington", "deygout"]
 METHODS: tuple[Method, ...] = ("bullington", "deygout")
@@ -75,7 +79,7 @@ def _listed(name: str) -> Model:
 
 
 def ignores_terrain(model: Model) -> bool:
-    return not (model.needs or model.requires_terrain)
+    return not (model.needs or model.requires_terrain or model.allows_for_hills)
 
 
 def with_diffraction(model: Model, method: Method) -> Model:

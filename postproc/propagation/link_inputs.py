@@ -155,7 +155,7 @@ def evaluate(model: Model, links: Links) -> Floats:
 
 def parameters_of(model: Model, environment: Environment) -> dict[str, Any]:
     """The values that the model worked with, defaults included."""
-    values = environment.model_dump(mode="json", exclude_none=True)
+    values = {**model.defaults, **environment.model_dump(mode="json", exclude_none=True)}
     return {key: values[key] for key in model.parameters if key in values}
 
 

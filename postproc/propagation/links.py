@@ -1,18 +1,33 @@
 """What a model is told about the links that it is asked to predict."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field, fields, replace
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, NamedTuple, TypeVar
 
 import numpy as np
 
 from gpspectrum.config import Environment
 from postproc.core.arrays import Floats, Integers, Mask
 
-Need = Literal["heights", "horizons", "bullington", "deygout", "lemom"]
+Need = Literal["heights", "horizons", "bullington", "deygout", "lemom", "profiles"]
 """The groups of ``Paths`` fields. Each costs time, so only those that are needed are worked out."""
 NEAREST_KM = 0.01
 """Models have no value at the foot of the mast, so anything nearer is taken to be this far."""
+
+
+class ProfileBatch(NamedTuple):
+    """The profiles of some links, end to end. Each has even steps from the base to the mobile."""
+
+    rows: slice
+    """Which links they are."""
+    starts: Integers
+    """The points of the batch's profile i are from ``starts[i]`` to just before the next start."""
+    heights_m: Floats
+    """The bare ground, above sea level."""
+    is_sea: Floats | None = None
+    """1 or 0. None if there is no sea map."""
+    areas: Floats | None = None
+    """Indices into ``AREAS``, and NaN where the clutter map does not say. None if there is none."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
@@ -48,6 +63,14 @@ class Paths:
     """μ, the mean height of the line between the antennas; NaN if any ground is above it."""
     obstruction_m: Floats | None = None
     """δ, the power mean of the ground's height above that line, for ``lemom_beta``."""
+
+    # profiles, which are too large to keep, so ``profile_batches`` draws them when they are wanted
+    middle_lat: Floats | None = None
+    courses: Floats | None = None
+    """A row for each path, which tells ``draw`` where it runs."""
+    draw: Callable[[Floats, Floats, bool], Iterator[ProfileBatch]] | None = None
+    outcomes: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
+    """What models have already made of these profiles."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)

@@ -57,6 +57,12 @@ class Model:
     """What it needs in order to have a value at all, in words that follow "It needs"."""
     fitted: Fitted | None = None
     """None unless it comes from ``calibrate``."""
+    defaults: Mapping[str, object] = field(default_factory=dict)
+    """What it takes for those of its ``parameters`` that have no default of their own."""
+    remarks: Mapping[str, Callable[[Links], Mask]] = field(default_factory=dict)
+    """As ``cautions``, for what is worth counting but does not put a link outside the range."""
+    allows_for_hills: bool = False
+    """True if it does so without reading the terrain, so that diffraction must not be added."""
 
     def completed(self, campaign: Campaign) -> tuple[Campaign, list[str]]:
         """The campaign with whatever a calibration assumed put in, and any warnings."""

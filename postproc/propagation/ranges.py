@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from gpspectrum.config import Environment
+from gpspectrum.errors import InputError
 from postproc.core.arrays import Mask
 from postproc.core.text import share_text
 from postproc.propagation.links import Links
@@ -72,3 +74,10 @@ def _limits(model: Model, links: Links) -> Iterator[tuple[str, Mask]]:
             yield f"{name} over {highest:g}", np.broadcast_to(values > highest, shape)
     for words, test in model.cautions.items():
         yield words, np.broadcast_to(test(links), shape)
+
+
+def require_itu_percentages(environment: Environment, name: str) -> None:
+    """The ITU's methods are not defined beyond these, whereas Longley-Rice is."""
+    for key, highest in (("time_percent", 50), ("location_percent", 99)):
+        if not 1 <= (value := getattr(environment, key)) <= highest:
+            raise InputError(f"For {name}, {key} should be from 1 to {highest}, not {value:g}.")

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -81,7 +82,7 @@ def _transform(projection: "Transformer", x: Floats, y: Floats, way: str) -> tup
     return np.reshape(new_x, np.shape(x)), np.reshape(new_y, np.shape(y))
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(frozen=True, eq=False)
 class Raster:
     """The map reaches half a cell beyond the outermost centres."""
 
@@ -90,6 +91,11 @@ class Raster:
     placement: Placement
     classes: bool = False
     """The values name classes, so they are not interpolated."""
+
+    @cached_property
+    def has_voids(self) -> bool:
+        """Ask only when the values are final."""
+        return bool(np.isnan(self.values.min()))
 
     @property
     def cell_m(self) -> float:

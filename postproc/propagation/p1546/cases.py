@@ -6,10 +6,10 @@ import numpy as np
 
 from gpspectrum.config.environment import AREAS
 from gpspectrum.errors import InputError
-from postproc.core.arrays import Floats, Integers, Mask
+from postproc.core.arrays import Floats
+from postproc.propagation.case_cells import Fault, choices, numbers, refuse_first, refuse_repeated
 from postproc.propagation.p1546 import EDITIONS
 from postproc.propagation.p1546.inputs import SEA, Inputs
-from postproc.tables.headers import plain
 from postproc.tables.table import Table
 
 _DEFAULTS = {
@@ -42,12 +42,12 @@ def case_columns(table: Table, model_name: str) -> dict[str, Floats]:
 
     edition = EDITIONS[model_name]
     _check_headers(table)
-    given = {name: _numbers(table, name) for name in _NUMBERS}
+    given = {name: numbers(table, name, _DEFAULTS.get(name, np.nan)) for name in _NUMBERS}
     with np.errstate(all="ignore"):
         inputs = _inputs_of(table, given)
-        _refuse_first(table, *_faults(given, inputs, edition))
+        refuse_first(table, *_faults(given, inputs, edition))
     field = field_dbuvm(inputs, edition)
-    _refuse_first(table, (np.isnan(field), "P.1546 has no answer for values this extreme"))
+    refuse_first(table, (np.isnan(field), "P.1546 has no answer for values this extreme"))
     return {
         "loss_db": basic_loss_db(field, inputs.frequency_mhz, edition),
         "field_strength_dbuv_m": field + 10 * np.log10(given["erp_kw"]),
@@ -60,29 +60,7 @@ def _check_headers(table: Table) -> None:
             f"{table.path} has no column {' or '.join(missing)}. P.1546 needs at least f_mhz, "
             "d_land_km or d_sea_km, heff_m, h2_m and area."
         )
-    headers = [plain(header) for header in table.headers]
-    if twice := [name for name in CASE_COLUMNS if headers.count(plain(name)) > 1]:
-        raise InputError(f"{table.path} has more than one column {twice[0]}. Keep one.")
-
-
-def _numbers(table: Table, name: str) -> Floats:
-    header = table.header_like(name)
-    values = table.numbers(header) if header else np.full(len(table), np.nan)
-    return np.where(np.isnan(values), _DEFAULTS.get(name, np.nan), values)
-
-
-def _choices(table: Table, name: str, choices: tuple[str, ...], empty: int = -1) -> Integers:
-    """Each cell's index among ``choices``."""
-    header = table.header_like(name)
-    cells = table.text(header) if header else [""] * len(table)
-    indices = {plain(choice): index for index, choice in enumerate(choices)}
-    known = {cell: indices.get(plain(cell), -1) if cell else empty for cell in set(cells)}
-    found = np.array([known[cell] for cell in cells], np.int64)
-    wrong = cells[int(found.argmin())][:40]
-    _refuse_first(
-        table, (found < 0, f"{name} should be one of {', '.join(choices)}, not {wrong!r}")
-    )
-    return found
+    refuse_repeated(table, CASE_COLUMNS)
 
 
 def _inputs_of(table: Table, given: Mapping[str, Floats]) -> Inputs:
@@ -93,9 +71,9 @@ def _inputs_of(table: Table, given: Mapping[str, Floats]) -> Inputs:
         time_percent=given["t_pct"],
         location_percent=given["q_pct"],
         sea_share=given["d_sea_km"] / distance_km,
-        warm_sea=_choices(table, "sea_type", _SEA_TYPES, empty=0) == _SEA_TYPES.index("warm"),
+        warm_sea=choices(table, "sea_type", _SEA_TYPES, empty=0) == _SEA_TYPES.index("warm"),
         terrain_known=given["terrain_info"] == 1,
-        area=_choices(table, "area", AREAS),
+        area=choices(table, "area", AREAS),
         effective_height_m=given["heff_m"],
         short_path_height_m=given["hb_m"],
         base_height_m=given["ha_m"],
@@ -110,9 +88,7 @@ def _inputs_of(table: Table, given: Mapping[str, Floats]) -> Inputs:
     )
 
 
-def _faults(
-    given: Mapping[str, Floats], inputs: Inputs, edition: int
-) -> Iterator[tuple[Mask, str]]:
+def _faults(given: Mapping[str, Floats], inputs: Inputs, edition: int) -> Iterator[Fault]:
     """The rows for which the method is not defined, and why."""
     empty = {name: np.isnan(values) for name, values in given.items()}
     for name in ("f_mhz", "h2_m"):
@@ -132,12 +108,3 @@ def _faults(
     if edition == 6:
         in_square = inputs.terrain_known & (given["q_pct"] != 50) & (inputs.area != SEA)
         yield in_square & empty["wa_m"], "with terrain_info 1, a q_pct other than 50 needs wa_m"
-
-
-def _refuse_first(table: Table, *faults: tuple[Mask, str]) -> None:
-    if not (found := [(int(rows.argmax()), why) for rows, why in faults if rows.any()]):
-        return
-    row, why = min(found, key=lambda fault: fault[0])
-    count = int(np.any([rows for rows, _ in faults], axis=0).sum())
-    others = f" In all, {count:,} rows need correcting." if count > 1 else ""
-    raise InputError(f"{table.place(row)}: {why}.{others}")

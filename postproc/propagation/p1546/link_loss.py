@@ -11,6 +11,7 @@ from postproc.core.arrays import Floats
 from postproc.propagation.links import Links
 from postproc.propagation.p1546.editions import basic_loss_db, field_dbuvm
 from postproc.propagation.p1546.inputs import Inputs
+from postproc.propagation.ranges import require_itu_percentages
 
 _SQUARE_M = 500.0
 
@@ -43,6 +44,7 @@ def _loss_db(inputs: Inputs, edition: int) -> Floats:
 def _inputs_of(links: Links) -> Inputs:
     """Without terrain, the path is level land and there are no horizons."""
     environment, paths, mast_m = links.environment, links.paths, _shared(links.base_height_m)
+    require_itu_percentages(environment, "P.1546")
     known = paths is not None and paths.effective_height_m is not None
     effective_m = _shared(paths.effective_height_m) if paths and known else mast_m
     mobile_horizon_deg = _shared(paths.mobile_horizon_deg if paths else None)
