@@ -1,4 +1,4 @@
-"""whole-process time of a 40 km map against SPLAT!, which runs another model, and peak memory"""
+"""whole-process time of a 40 km map against SPLAT!, and peak memory"""
 
 import bz2
 import os
@@ -42,14 +42,17 @@ def run(folder: Path) -> None:
         report("SPLAT!, Longley-Rice, one thread", str(splat))
     else:
         report("SPLAT!", "skipped: splat is not installed")
-    for model, most in (("p1546", 0.5), ("lemom", 1.0)):
+    for model, most in (("itm", 0.5), ("p1812", 1.0), ("p1546", 0.5), ("lemom", 1.0)):
         cost = predict(folder, model, cell_m=80, runs=2)
-        report(f"{model}, 785,000 cells", str(cost))
+        report(f"{model}, 785,000 cells", str(cost), "under 1 GB", cost.peak_mb < 1000)
         if splat:
             ratio = cost.seconds / splat.seconds
             report("  against SPLAT!", f"{ratio:.2f}", f"at most {most:g}", ratio <= most)
-    cost = predict(folder, "p1546", cell_m=25.29, runs=1)
-    report("p1546, ten times the cells", str(cost), "under 1 GB", cost.peak_mb < 1000)
+        if model != "lemom":
+            large = predict(folder, model, cell_m=25.29, runs=1)
+            report("  ten times the cells", str(large), "under 1 GB", large.peak_mb < 1000)
+            ratio = large.seconds / cost.seconds
+            report("  against the smaller map", f"{ratio:.1f}", "at most 11", ratio <= 11)
 
 
 def lay_out(sdf: bytes, folder: Path) -> None:

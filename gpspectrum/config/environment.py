@@ -24,6 +24,14 @@ SITINGS: tuple[str, ...] = get_args(Siting)
 GroundType = Literal[
     "average", "good", "poor", "city", "mountain", "marsh", "fresh_water", "salt_water"
 ]
+_CLUTTER_HEIGHTS_M: dict[Area, float] = {
+    "open": 0.0,
+    "rural": 0.0,
+    "suburban": 10.0,
+    "urban": 15.0,
+    "dense_urban": 20.0,
+    "sea": 0.0,
+}
 MAP_KEYS = {"terrain", "terrain_crs", "clutter", "clutter_classes", "sea", "diffraction"}
 """The keys of ``[environment]`` that name maps or say how to use them."""
 
@@ -47,7 +55,12 @@ def _is_mode(mdvar: int) -> int:
     return mdvar
 
 
+def _with_usual_heights(heights_m: dict[Area, float]) -> dict[Area, float]:
+    return _CLUTTER_HEIGHTS_M | heights_m
+
+
 _Word = BeforeValidator(_as_word)
+_ClutterHeight = Annotated[Number, Field(ge=0, le=1000)]
 _Quantile = Annotated[Number, Field(gt=0, lt=100)]
 _Percent = Annotated[Number, Field(ge=0, le=100)]
 _Coefficient = Annotated[Number, Field(ge=-500, le=500)]
@@ -74,9 +87,15 @@ class Environment(Section):
 
     n0: Number | None = Field(default=None, ge=200, le=500)
     delta_n: Number = Field(default=45.0, gt=0, lt=157)
+    location_spread_db: Number | None = Field(default=None, ge=0, le=30)
+    path_clutter_height_m: _ClutterHeight | None = None
+    area_clutter_heights_m: Annotated[
+        dict[Annotated[Area, _Word], _ClutterHeight], AfterValidator(_with_usual_heights)
+    ] = Field(default_factory=_CLUTTER_HEIGHTS_M.copy)
+    clutter_distance_m: Number = Field(default=100.0, ge=1, le=1000)
 
     climate: Annotated[Climate, _numbered(CLIMATES, 1)] = "continental_temperate"
-    ground_type: Annotated[GroundType, _Word] = "average"
+    ground_type: Annotated[GroundType, _Word] | None = None
     situation_percent: _Quantile = 50.0
     mdvar: Annotated[Count, AfterValidator(_is_mode)] = 3
     delta_h_m: Number = Field(default=90.0, ge=0, le=10_000)

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -18,12 +18,11 @@ from postproc.options import FileName
 from postproc.propagation import link_inputs
 from postproc.propagation.link_budget import receive_gain_db
 from postproc.propagation.link_inputs import Settings
-from postproc.propagation.link_table import EXPECTED, HEADERS, P1546_HEADERS, CaseTable
+from postproc.propagation.link_table import EXPECTED, HEADERS, OWN_LAYOUTS, CaseTable, settings_for
 from postproc.propagation.model import MissingInputError, Model, ModelLike
 from postproc.propagation.ranges import OutsideRange, outside_range
 from postproc.propagation.registry import resolve_model
 from postproc.tables.formats import read_table
-from postproc.tables.table import Table
 from postproc.writers.tables import check_table_format, write_table
 
 
@@ -82,11 +81,9 @@ def case_losses(
     }
     table = CaseTable(read_table(source, expected=EXPECTED))
     work = _Work(table, chosen, campaign, variant, environment or {}, warnings=assumed)
-    if chosen and chosen.name.startswith("p1546") and _has_p1546_layout(table.table):
-        added = work.p1546_columns(chosen)
-        if environment or any(each is not None for each in (*given.values(), eirp_dbm, config)):
-            work.warnings.append("The table is in P.1546's layout, so only its cells are used.")
-    else:
+    flags = any(each is not None for each in (*given.values(), eirp_dbm))
+    added = work.in_own_layout(chosen, flags, config is not None) if chosen else None
+    if added is None:
         inputs = table.inputs(link_inputs.link_inputs(campaign, **given))
         added = {"loss_db": work.loss_db(inputs)}
         usual_mhz = float(np.median(inputs["frequency_mhz"]))
@@ -141,13 +138,36 @@ class _Work:
             self.warnings += link_inputs.setting_warnings(model, environment, self.settings)
         return loss_db
 
-    def p1546_columns(self, model: Model) -> dict[str, Floats]:
-        from postproc.propagation.p1546.cases import CASE_COLUMNS, case_columns
+    def in_own_layout(self, model: Model, flags: bool, config: bool) -> dict[str, Floats] | None:
+        """None unless the table's columns are the inputs of this model's own publication."""
+        table, family = self.cases.table, model.name.partition("-")[0]
+        if family not in OWN_LAYOUTS or not any(map(table.header_like, OWN_LAYOUTS[family][1])):
+            return None
+        remarks: dict[str, int] = {}
+        unused = "only its cells are used" if flags or config or self.settings else ""
+        if family == "itm":
+            from postproc.propagation.itm.cases import case_headers, case_loss_db
 
-        columns = case_columns(self.cases.table, model.name)
-        self.cases.used.extend(filter(None, map(self.cases.table.header_like, CASE_COLUMNS)))
-        links = link_inputs.links_from(self.cases.p1546_inputs(), Environment())
-        self.outside[model.name] += outside_range(model, links)
+            layers = link_inputs.variant_settings(model, self.variant), self.settings
+            environment = link_inputs.environment_from(self.campaign, *layers, source="The flags")
+            loss_db, links, remarks = case_loss_db(table, bool(model.needs), environment)
+            columns, headers = {"loss_db": loss_db}, case_headers(bool(model.needs))
+            unused = "the flags for a link and its power are not used" if flags else ""
+        elif family == "p1812":
+            from postproc.propagation.p1812 import cases as p1812
+
+            columns, headers = p1812.case_columns(table), p1812.CASE_COLUMNS
+            links = p1812.case_links(table)
+        else:
+            from postproc.propagation.p1546 import cases as p1546
+
+            columns, headers = p1546.case_columns(table, model.name), p1546.CASE_COLUMNS
+            links = link_inputs.links_from(self.cases.p1546_inputs(), Environment())
+        if unused:
+            self.warnings.append(f"The table is in {OWN_LAYOUTS[family][0]}'s layout, so {unused}.")
+        self.cases.used.extend(filter(None, map(table.header_like, headers)))
+        outside = outside_range(replace(model, remarks={}), links)
+        self.outside[model.name] += replace(outside, remarks=remarks)
         return columns
 
     def _choose(self, cells: dict[str, str]) -> tuple[Model, Environment]:
@@ -160,7 +180,7 @@ class _Work:
             self.settings,
             link_inputs.variant_settings(model, variant),
             link_inputs.parse_settings(filter(str.strip, extra.split(";")), "the column extra"),
-            cells,
+            settings_for(model, cells),
         )
         return model, link_inputs.environment_from(self.campaign, *layers, source="in this row")
 
@@ -171,10 +191,6 @@ class _Work:
                     f"{self.cases.table.place(lacking[0])} has no {name}. Give it under the "
                     f"header {' or '.join(HEADERS[name][:2])}, or with {link_inputs.flag(name)}."
                 )
-
-
-def _has_p1546_layout(table: Table) -> bool:
-    return any(map(table.header_like, P1546_HEADERS))
 
 
 def _receive_gains_db(campaign: Campaign, frequency_mhz: Floats) -> Floats:

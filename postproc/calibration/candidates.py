@@ -20,7 +20,7 @@ from postproc.propagation.calibrated.law import LOG_DISTANCE, STANDARD, Law
 NO_MAP_OF_A_NETWORK = (
     "A network gets no residual map. For one, calibrate a site alone with --transmitter NAME."
 )
-_RIVALS = (STANDARD, "p1546", "lemom")
+_RIVALS = (STANDARD, "p1546", "p1812", "itm", "lemom")
 """From the simplest. With an offset and a slope, Hata and its kin are log-distance again."""
 _LAW_ERRORS, _MAP_ERRORS = 2.0, 0.5
 """Standard errors to win by. A needless map shrinks to nothing, so it has less to prove."""
@@ -92,6 +92,8 @@ def _rivals(places: Places, folds: Folds) -> tuple[list[Trial], dict[str, str]]:
             law = unfitted_law(name, places.sites[0])
             if name == STANDARD and one_height and not (law.uses_terrain or law.uses_clutter):
                 skipped[name] = "Without terrain or a clutter map it is log-distance again."
+            elif law.base and "profiles" in law.base.needs and not law.uses_terrain:
+                skipped[name] = "It needs [environment] terrain."
             elif not defined(law, places).all():
                 skipped[name] = "It has no value at some of the places."
             else:

@@ -65,10 +65,12 @@ def levels_at(
         for number in numbers:
             site = sites[number - 1]
             links = site.links(lat, lon, model.needs, model.lemom_beta)
-            level_dbm = site.reading_dbm(site.loss_db(model, links), links)
-            covered &= on_map(links)
+            mapped, level_dbm = on_map(links), np.full(len(lat), np.nan)
+            some = subset(links, mapped)
+            level_dbm[mapped] = site.reading_dbm(site.loss_db(model, some), some)
+            covered &= mapped
             defined &= np.isfinite(level_dbm)
-            ranges += outside_range(model, subset(links, on_map(links)))
+            ranges += outside_range(model, some)
             level_dbm[~defined] = -np.inf
             if number != numbers[0]:
                 others_dbm = _power_sum_dbm(others_dbm, np.minimum(level_dbm, strongest_dbm))

@@ -5,11 +5,23 @@ from functools import wraps
 
 import numpy as np
 
+from gpspectrum.config import Environment
 from gpspectrum.config.environment import AREAS
 from postproc.core.arrays import Floats, Mask
 from postproc.propagation.links import Links
 
 LIGHT_M_PER_US = 299.792458
+_GROUNDS = {
+    "average": (15.0, 0.005),
+    "good": (25.0, 0.02),
+    "poor": (4.0, 0.001),
+    "city": (5.0, 0.001),
+    "mountain": (13.0, 0.002),
+    "marsh": (12.0, 0.007),
+    "fresh_water": (80.0, 0.01),
+    "salt_water": (80.0, 5.0),
+}
+"""The relative permittivity, and the conductivity in S/m, as SPLAT! lists them."""
 
 
 def log10(values: Floats | float) -> Floats:
@@ -54,3 +66,11 @@ def in_large_city(links: Links) -> Mask:
 
 def outside_towns(links: Links) -> Mask:
     return by_area(links, open=1, rural=1, sea=1) > 0
+
+
+def ground_constants(environment: Environment) -> tuple[float, float]:
+    """The permittivity and conductivity as given, or else those of ``ground_type``."""
+    permittivity, conductivity_s_m = _GROUNDS[environment.ground_type or "average"]
+    if environment.ground_conductivity_s_m is not None:
+        conductivity_s_m = environment.ground_conductivity_s_m
+    return environment.ground_permittivity or permittivity, conductivity_s_m

@@ -164,6 +164,11 @@ def setting_warnings(model: Model, environment: Environment, settings: Settings)
     warnings = []
     if environment.terrain or environment.diffraction != "none":
         warnings.append("Terrain and diffraction are left out. postproc predict uses them.")
+    elif "profiles" in model.needs:
+        warnings.append(
+            f"There is no terrain here, so {model.name} assumes flat ground. For a real path, use "
+            "postproc profile or postproc predict."
+        )
     if model.fitted and (assumed_dbm := model.fitted.assumed_eirp_dbm) is not None:
         warnings.append(
             f"The losses of {model.name} are only relative: it was calibrated with the power "

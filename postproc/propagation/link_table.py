@@ -14,6 +14,7 @@ from gpspectrum.errors import InputError
 from postproc.core.arrays import Floats, Integers
 from postproc.core.rows import Rows, from_frame
 from postproc.propagation.link_inputs import LIMITS, SYMBOLS, beyond_limits, first_impossible
+from postproc.propagation.model import Model
 from postproc.tables.headers import plain
 from postproc.tables.table import Table
 
@@ -23,7 +24,14 @@ HEADERS = {
     "base_height_m": ("base_height_m", "hb_m", "tx_height_m"),
     "mobile_height_m": ("mobile_height_m", "hm_m", "rx_height_m"),
 }
-P1546_HEADERS = ("d_land_km", "heff_m")
+OWN_LAYOUTS = {
+    "p1546": ("P.1546", ("d_land_km", "heff_m")),
+    "p1812": ("P.1812", ("htg_m", "heights_m")),
+    "itm": ("Longley-Rice", ("h1_m", "heights_m")),
+}
+"""For the models that have a layout of their own: its name, and the headers that betray it."""
+_COMMON_HEADERS = {"climate", "ground_type", "n0", "delta_n", "delta_h_m"}
+"""Keys that a table may hold for a purpose of its own."""
 _CHOICES = {
     **{name: (name,) for name in ("model", "variant", "extra")},
     **{
@@ -32,7 +40,10 @@ _CHOICES = {
         if key not in MAP_KEYS
     },
 }
-EXPECTED = [*P1546_HEADERS, *(name for names in (HEADERS | _CHOICES).values() for name in names)]
+EXPECTED = [
+    *(name for _, names in OWN_LAYOUTS.values() for name in names),
+    *(name for names in (HEADERS | _CHOICES).values() for name in names),
+]
 _DECIMAL_COMMA = re.compile(r"[^a-zA-Z]*,\d")
 _LEADING_ZERO = re.compile(r"0\d")
 
@@ -113,3 +124,8 @@ class CaseTable:
             return text
         values = self.table.numbers(header).tolist()
         return [cell and repr(value) for cell, value in zip(text, values, strict=True)]
+
+
+def settings_for(model: Model, cells: Mapping[str, str]) -> dict[str, str]:
+    unread = _COMMON_HEADERS.difference(model.parameters)
+    return {key: cell for key, cell in cells.items() if key not in unread}

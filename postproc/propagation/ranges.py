@@ -23,10 +23,16 @@ class OutsideRange:
     """Beyond at least one limit."""
     counts: Mapping[str, int] = field(default_factory=dict)
     """For each limit that any link is beyond, by its wording."""
+    remarks: Mapping[str, int] = field(default_factory=dict)
+    """The same for the model's remarks, which put no link outside."""
 
     def __add__(self, other: "OutsideRange") -> "OutsideRange":
-        counts = Counter(self.counts) + Counter(other.counts)
-        return OutsideRange(self.points + other.points, self.outside + other.outside, dict(counts))
+        return OutsideRange(
+            self.points + other.points,
+            self.outside + other.outside,
+            dict(Counter(self.counts) + Counter(other.counts)),
+            dict(Counter(self.remarks) + Counter(other.remarks)),
+        )
 
     @property
     def share(self) -> float:
@@ -34,16 +40,25 @@ class OutsideRange:
         return self.outside / self.points if self.points else 0.0
 
     def warnings(self, model_name: str) -> list[str]:
-        """One sentence, or none if every link is within the range."""
-        if not self.outside:
-            return []
+        """A sentence on the range if any link is outside it, and one on any remarks."""
+        warnings = []
+        if self.outside:
+            which = f"{share_text(self.outside, self.points)} of the points are"
+            warnings.append(
+                f"{'The link is' if self.points == 1 else which} outside the range of "
+                f"{model_name}: {self._listed(self.counts)}."
+            )
+        if self.remarks:
+            warnings.append(
+                f"{model_name} gives a loss, but a less certain one, for "
+                f"{self._listed(self.remarks)}."
+            )
+        return warnings
+
+    def _listed(self, counts: Mapping[str, int]) -> str:
         if self.points == 1:
-            return [f"The link is outside the range of {model_name}: {'; '.join(self.counts)}."]
-        limits = (f"{limit} ({share_text(n, self.points)})" for limit, n in self.counts.items())
-        return [
-            f"{share_text(self.outside, self.points)} of the points are outside the range of "
-            f"{model_name}: {'; '.join(limits)}."
-        ]
+            return "; ".join(counts)
+        return "; ".join(f"{words} ({share_text(n, self.points)})" for words, n in counts.items())
 
 
 def outside_range(model: Model, links: Links) -> OutsideRange:
@@ -54,7 +69,12 @@ def outside_range(model: Model, links: Links) -> OutsideRange:
         anywhere |= beyond
         if count := int(np.count_nonzero(beyond)):
             counts[limit] = count
-    return OutsideRange(len(anywhere), int(np.count_nonzero(anywhere)), counts)
+    remarks = {
+        words: count
+        for words, test in model.remarks.items()
+        if (count := int(np.count_nonzero(np.broadcast_to(test(links), anywhere.shape))))
+    }
+    return OutsideRange(len(anywhere), int(np.count_nonzero(anywhere)), counts, remarks)
 
 
 def outside_mask(model: Model, links: Links) -> Mask:

@@ -3,12 +3,11 @@
 import numpy as np
 
 from postproc.core.arrays import Floats, Mask, Vectors
-from postproc.propagation.formulas import formula, friis_db, log10, wavelength_m
+from postproc.propagation.formulas import formula, friis_db, ground_constants, log10, wavelength_m
 from postproc.propagation.links import Links
 from postproc.propagation.model import Model
 
-_AVERAGE_PERMITTIVITY, _AVERAGE_GROUND_S_M = 15.0, 0.005
-_GROUND_KEYS = ("polarization", "ground_permittivity", "ground_conductivity_s_m")
+_GROUND_KEYS = ("polarization", "ground_type", "ground_permittivity", "ground_conductivity_s_m")
 
 
 @formula
@@ -33,11 +32,8 @@ def _reflection(links: Links, sin_grazing: Floats) -> Vectors | float:
     ground = links.environment
     if all(getattr(ground, key) is None for key in _GROUND_KEYS):
         return -1.0
-    given_s_m = ground.ground_conductivity_s_m
-    conduction = (
-        60 * (_AVERAGE_GROUND_S_M if given_s_m is None else given_s_m) * wavelength_m(links)
-    )
-    permittivity = (ground.ground_permittivity or _AVERAGE_PERMITTIVITY) - 1j * conduction
+    real, conductivity_s_m = ground_constants(ground)
+    permittivity = real - 60j * conductivity_s_m * wavelength_m(links)
     impedance = np.sqrt(permittivity - 1 + sin_grazing**2)
     if ground.polarization != "horizontal":
         impedance /= permittivity
