@@ -27,7 +27,6 @@ def on_profiles(links: Links) -> tuple[Inputs, Geometry]:
     )
 
 
-@np.errstate(all="ignore")  # a height of zero has no horizon
 def in_area(links: Links) -> tuple[Inputs, Geometry]:
     inputs, environment = inputs_of(links), links.environment
     sitings = [
@@ -36,11 +35,13 @@ def in_area(links: Links) -> tuple[Inputs, Geometry]:
     return inputs, area_geometry(inputs, np.array([environment.delta_h_m]), np.array(sitings))
 
 
+@np.errstate(all="ignore")
 def loss_db(layout: Layout, links: Links) -> Floats:
-    """Raises ``InputError`` if an input is refused for every link."""
+    """Raises ``InputError`` if an input that all the links share is refused."""
     inputs, geometry = layout(links)
     for name, beyond, rule in inputs.faults():
-        if name != "distance_km" and len(links.distance_km) and beyond.all():
+        values = getattr(links, name, np.zeros(1))
+        if name != "distance_km" and beyond.size and beyond.all() and np.ptp(values) == 0:
             raise InputError(f"For Longley-Rice, {name} should be {rule}.")
     return basic_loss_db(inputs, geometry)
 

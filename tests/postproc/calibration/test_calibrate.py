@@ -97,7 +97,7 @@ def test_the_standard_model_freezes_what_one_flat_site_cannot_tell(fit):
 def test_plain_scatter_keeps_the_plain_model_and_says_what_was_skipped(fit):
     summary = fit(survey(250))
     assert (summary.model, summary.residual_map) == ("log-distance", False)
-    assert "terrain" in summary.skipped["lemom"]
+    assert all("terrain" in summary.skipped[name] for name in ("lemom", "itm", "p1812"))
     assert "tables" in summary.skipped["p1546"]
 
 

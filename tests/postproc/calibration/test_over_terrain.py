@@ -84,3 +84,21 @@ def test_the_standard_models_terrain_terms_are_recovered(ground, tmp_path):
     assert {"k6", "k7"} <= set(summary.frozen)
     assert summary.held_out.rmse_db < 1
     assert summary.removed["off_map"] == 1
+
+
+@pytest.mark.parametrize("model", ["itm", "p1812"])
+def test_a_model_of_whole_profiles_is_chosen_where_it_is_the_truth(ground, tmp_path, model):
+    def levels_dbm(name, points, **keys):
+        return predict_at(campaign(environment=ground | keys), name, points).table.predicted_dbm
+
+    keys = {"n0": 350, "polarization": "horizontal", "time_percent": 10}
+    table, fresh = (survey(400, seed, span_m=(1000, 9000)) for seed in (1, 2))
+    noise_db = np.random.default_rng(0).normal(-7, 3, len(table))
+    table["power_dbm"] = levels_dbm(model, table, **keys) + noise_db
+    config, output = campaign(environment=ground | keys), tmp_path / "fitted.json"
+    summary = calibrate(saved(table, tmp_path), config, output, residual_map=False).summary
+
+    assert summary.model == model
+    # The file brings the keys with which it was fitted.
+    error_db = levels_dbm(output, fresh) - (levels_dbm(model, fresh, **keys) - 7)
+    assert np.sqrt(np.mean(error_db**2)) < 0.6

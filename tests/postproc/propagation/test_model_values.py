@@ -294,8 +294,10 @@ def loss_db(name, f, d, hb, hm, **options):
 
 
 def test_every_model_and_variant_has_its_equations_here():
-    assert set(MODELS) == {*EQUATIONS, "lemom"}
-    assert {(name, each) for name in MODELS for each in MODELS[name].variants} == set(VARIANTS)
+    tested_elsewhere = {"lemom", "itm", "itm-area", "p1812"}
+    assert set(MODELS) == {*EQUATIONS, *tested_elsewhere}
+    variants = {(name, each) for name in EQUATIONS for each in MODELS[name].variants}
+    assert variants == set(VARIANTS)
 
 
 @pytest.mark.parametrize(("name", "environment"), SETTINGS, ids=str)
