@@ -4,6 +4,7 @@ import numpy as np
 
 from gpspectrum.config import Environment
 from gpspectrum.config.environment import AREAS
+from gpspectrum.errors import InputError
 from postproc.core.arrays import Floats, Mask
 from postproc.propagation.links import Links, ProfileBatch
 from postproc.propagation.p1812 import ANTENNA_M, USUAL_LAT, USUAL_N0
@@ -20,12 +21,17 @@ _BLOCK = 8192
 
 
 def p1812_loss_db(links: Links) -> Floats:
-    """NaN where the method is not defined."""
-    loss_db, _ = _outcome(links)
+    """NaN where the method is not defined, but ``InputError`` for a height that all links share."""
     defined = (links.distance_km > 0) & (links.distance_km <= LONGEST_KM)
-    for height_m in (links.base_height_m, links.mobile_height_m):
-        defined &= (height_m >= ANTENNA_M[0]) & (height_m <= ANTENNA_M[1])
-    return np.where(defined, loss_db, np.nan)
+    for end, height_m in (("base", links.base_height_m), ("mobile", links.mobile_height_m)):
+        allowed = (height_m >= ANTENNA_M[0]) & (height_m <= ANTENNA_M[1])
+        if len(height_m) and not allowed[0] and np.ptp(height_m) == 0:
+            raise InputError(
+                f"For P.1812, the {end} antenna should be from {ANTENNA_M[0]:g} to "
+                f"{ANTENNA_M[1]:,.0f} m above the ground, not {height_m[0]:g} m."
+            )
+        defined &= allowed
+    return np.where(defined, _outcome(links)[0], np.nan)
 
 
 def leaves_clutter_map(links: Links) -> Mask:

@@ -9,12 +9,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import rasterio
 
-from gpspectrum.config import Environment
+import postproc
+from gpspectrum.config import Campaign, Environment
 from gpspectrum.config.environment import AREAS
 from gpspectrum.errors import InputError
 from postproc.propagation.catalogue import named_model
-from postproc.propagation.links import Links, Paths, ProfileBatch
+from postproc.propagation.links import Links, Paths, ProfileBatch, joined
 from postproc.propagation.ranges import outside_range
 from tests.support.p1812 import case_loss_db
 
@@ -167,8 +169,8 @@ def test_many_links_give_what_each_does_alone():
 @pytest.mark.parametrize(
     "links",
     [
-        link(mobile_m=0.99),
-        link(mobile_m=3001),
+        joined([link(mobile_m=0.99), link()]),
+        joined([link(mobile_m=3001), link()]),
         link(0, clutter_height_m=10),
         link(1e9),
         over(np.r_[np.zeros(9), np.nan, np.zeros(9)]),
@@ -182,6 +184,30 @@ def test_there_is_no_value_where_the_method_has_none(links):
 def test_a_percentage_that_the_method_lacks_is_refused():
     with pytest.raises(InputError, match="time_percent should be from 1 to 50"):
         loss_db(link(time_percent=90))
+
+
+def test_a_height_that_every_link_shares_is_refused():
+    with pytest.raises(InputError, match=r"mobile antenna should be from 1 .* not 0\.5 m"):
+        loss_db(link(mobile_m=0.5))
+
+
+@pytest.mark.parametrize("cells", [40, 400])
+def test_a_prediction_reads_the_maps_at_any_cell_size(tmp_path, cells):
+    """5 km north over a level town gives the reference value for steps of 100 m."""
+    grid = {"width": cells, "height": cells, "count": 1, "dtype": "int16", "crs": "EPSG:4326"}
+    corner = rasterio.Affine(0.1 / cells, 0, 9.95, 0, -0.1 / cells, 45.07)
+    maps = {"terrain": tmp_path / "ground.tif", "clutter": tmp_path / "cover.tif"}
+    for path, value in zip(maps.values(), (0, 4), strict=True):
+        with rasterio.open(path, "w", transform=corner, **grid) as file:
+            file.write(np.full((cells, cells), value, "int16"), 1)
+    (points := tmp_path / "points.csv").write_text("lat,lon\n45.04499,10\n")
+    site = {"lat": 45, "lon": 10, "height_m": 30, "eirp_dbm": 0}
+    for environment, expected_db in ((maps, 142.2), ({"terrain": maps["terrain"]}, 114.8)):
+        campaign = Campaign(frequency_mhz=900, transmitter=site, environment=environment)
+        found = postproc.predict_at(campaign, "p1812", points)
+        assert -found.table.predicted_dbm[0] == pytest.approx(expected_db, abs=0.1)
+        warnings = " ".join(found.summary.warnings)
+        assert ("no buildings" in warnings) == ("clutter" not in environment)
 
 
 def test_guesses_are_stated_only_when_they_count():
