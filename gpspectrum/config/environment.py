@@ -1,11 +1,12 @@
 """The ``[environment]`` section: the ground, and the path-loss models' own parameters."""
 
 import re
+from pathlib import Path
 from typing import Annotated, Literal, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from gpspectrum.config.values import Count, FilePath, Gain, Height, Number, Section
+from gpspectrum.config.values import Count, FilePaths, Gain, Height, Number, Section
 
 Area = Literal["open", "rural", "suburban", "urban", "dense_urban", "sea"]
 AREAS: tuple[str, ...] = get_args(Area)
@@ -32,7 +33,8 @@ _CLUTTER_HEIGHTS_M: dict[Area, float] = {
     "dense_urban": 20.0,
     "sea": 0.0,
 }
-MAP_KEYS = {"terrain", "terrain_crs", "clutter", "clutter_classes", "sea", "diffraction"}
+MAPS = ("terrain", "clutter", "sea")
+MAP_KEYS = {*MAPS, "terrain_crs", "clutter_classes", "diffraction"}
 """The keys of ``[environment]`` that name maps or say how to use them."""
 
 
@@ -67,11 +69,11 @@ _Coefficient = Annotated[Number, Field(ge=-500, le=500)]
 
 
 class Environment(Section):
-    terrain: FilePath | None = None
+    terrain: FilePaths | None = None
     terrain_crs: str | None = None
-    clutter: FilePath | None = None
+    clutter: FilePaths | None = None
     clutter_classes: dict[int, Annotated[Area, _Word]] = Field(default_factory=dict)
-    sea: FilePath | None = None
+    sea: FilePaths | None = None
     area: Annotated[Area, _Word] = "urban"
     diffraction: Annotated[Literal["none", "bullington", "deygout"], _Word] = "none"
     k_factor: Number = Field(default=4 / 3, ge=0.3, le=1e6)
@@ -125,3 +127,8 @@ class Environment(Section):
     path_loss_exponent: Number = Field(default=3.5, gt=0, le=20)
     reference_distance_km: Number = Field(default=0.1, gt=0, le=1000)
     reference_loss_db: Number | None = Field(default=None, ge=0, le=400)
+
+    def paths_of(self, key: str) -> tuple[Path, ...]:
+        """The files and folders that one of ``MAPS`` names, whether it is a path or a list."""
+        named = getattr(self, key)
+        return tuple(named) if isinstance(named, list | tuple) else (named,) if named else ()

@@ -1,7 +1,8 @@
 """The kinds of value that a campaign file holds."""
 
+from os import PathLike
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import (
     AfterValidator,
@@ -33,6 +34,15 @@ def _beside_campaign_file(path: Path, info: ValidationInfo) -> Path:
     return _folder(info) / path.expanduser()
 
 
+def _one_or_several(value: object, info: ValidationInfo) -> Path | tuple[Path, ...]:
+    several = isinstance(value, list | tuple)
+    names: list[Any] = [*value] if isinstance(value, list | tuple) else [value]
+    if not names or not all(isinstance(name, str | PathLike) for name in names):
+        raise ValueError("should be a path in quotes, or a list of one or more")
+    paths = tuple(_beside_campaign_file(Path(name), info) for name in names)
+    return paths if several else paths[0]
+
+
 def tabulated(lowest_db: float, highest_db: float) -> BeforeValidator:
     def check(value: object, info: ValidationInfo) -> float | FrequencyTable:
         if (name := table_name(value)) is not None:
@@ -51,6 +61,7 @@ Level = Annotated[Number, Field(ge=-200, le=120)]
 Height = Annotated[Number, Field(gt=0, le=10_000)]
 Keyword = Annotated[str, BeforeValidator(as_keyword)]
 FilePath = Annotated[Path, AfterValidator(_beside_campaign_file)]
+FilePaths = Annotated[Path | tuple[Path, ...], BeforeValidator(_one_or_several)]
 
 
 class Section(BaseModel):

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from gpspectrum.config import Campaign, validate_campaign
+from gpspectrum.config.environment import MAPS
 from gpspectrum.errors import InputError
 from postproc.files.input import PARQUET_MAGIC, ZIP_MAGIC, start_of
 from postproc.files.provenance import RECORD_VERSION, read_provenance
@@ -53,9 +54,9 @@ def restored_campaign(
     ground = campaign.environment
     gone = {
         key: file
-        for key in ("terrain", "clutter", "sea")
-        if (file := getattr(ground, key))
-        and not (getattr(config.environment, key) or file.exists())
+        for key in MAPS
+        for file in ground.paths_of(key)
+        if not (getattr(config.environment, key) or file.exists())
     }
     warnings += [
         f"The table was processed with the {key} map {file}, which is no longer there and is not "

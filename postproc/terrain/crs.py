@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -9,7 +10,7 @@ from gpspectrum.errors import InputError, os_reason
 from postproc.terrain.raster import WGS84, Placement, Source
 
 if TYPE_CHECKING:
-    from pyproj import CRS
+    from pyproj import CRS, Transformer
 
 _COARSEST_DEG = 0.1  # in metres, such cells would make a map under 60 m across
 _METRES_PER_UNIT = {
@@ -26,7 +27,7 @@ def system_of(source: Source, path: Path, setting: str | None, warnings: list[st
     prj = _prj_beside(path)
     declared = source.crs or (_text_of(prj) if prj else None)
     if declared and (declared == WGS84 or _parsed(declared) is not None):
-        if setting and not _same(declared, _checked(setting)):
+        if setting and not same_system(declared, _checked(setting)):
             warnings.append(
                 f"{path.name} declares its own coordinate system, which is used in place of "
                 "terrain_crs."
@@ -61,13 +62,12 @@ def placed(source: Source, path: Path, system: str) -> Placement:
     """The source's placement, able to take latitudes and longitudes."""
     placement = source.placement
     if system != WGS84:
-        from pyproj import CRS, Transformer
         from pyproj.exceptions import ProjError
 
-        crs = CRS(system).to_2d()
-        if not _same(system, WGS84):
+        crs = _horizontal(system)
+        if not same_system(system, WGS84):
             try:
-                projection = Transformer.from_crs(WGS84, crs, always_xy=True)
+                projection = projection_to(system)
             except ProjError:
                 raise InputError(
                     f"The coordinate system of {path}, {crs.name}, cannot be tied to WGS 84. "
@@ -82,6 +82,14 @@ def placed(source: Source, path: Path, system: str) -> Placement:
             f"y {placement.origin.imag:.8g}. Correct its coordinate system, or terrain_crs."
         )
     return placement.in_degrees(source.shape)
+
+
+@lru_cache(maxsize=64)
+def projection_to(system: str) -> "Transformer":
+    """From WGS 84 longitude and latitude. Slow to make, and shared by all of a map's tiles."""
+    from pyproj import Transformer
+
+    return Transformer.from_crs(WGS84, _horizontal(system), always_xy=True)
 
 
 def metres_per_unit(source: Source, path: Path, systems: list[str], warnings: list[str]) -> float:
@@ -129,6 +137,7 @@ def _checked(setting: str) -> str:
     return setting
 
 
+@lru_cache(maxsize=64)
 def _parsed(system: str) -> "CRS | None":
     from pyproj import CRS
     from pyproj.exceptions import CRSError
@@ -140,10 +149,14 @@ def _parsed(system: str) -> "CRS | None":
     return crs if crs.is_geographic or crs.is_projected else None
 
 
-def _same(system: str, other: str) -> bool:
-    """On the ground: heights and the order of the axes aside."""
-    if system == other:
-        return True
+@lru_cache(maxsize=64)
+def _horizontal(system: str) -> "CRS":
     from pyproj import CRS
 
-    return CRS(system).to_2d().equals(CRS(other).to_2d(), ignore_axis_order=True)
+    return CRS(system).to_2d()
+
+
+@lru_cache(maxsize=256)
+def same_system(system: str, other: str) -> bool:
+    """On the ground: heights and the order of the axes aside."""
+    return system == other or _horizontal(system).equals(_horizontal(other), ignore_axis_order=True)

@@ -14,21 +14,26 @@ from rasterio.windows import Window
 
 from gpspectrum.errors import InputError
 from postproc.core.arrays import Levels
-from postproc.terrain.raster import WGS84, Placement, Source
+from postproc.terrain.raster import WGS84, NotAMapError, Placement, Source
 
 _CACHE_BYTES = 64 << 20
+_SETTINGS = {
+    "GDAL_CACHEMAX": _CACHE_BYTES,
+    "GTIFF_REPORT_COMPD_CS": True,
+    "GDAL_DISABLE_READDIR_ON_OPEN": "TRUE",  # or each of a folder's tiles lists all the others
+}
 
 
 def open_geotiff(path: Path) -> Source:
     with _opened(path) as file:
         affine = file.transform
         if affine.is_identity or affine.is_degenerate:
-            raise InputError(
+            raise NotAMapError(
                 f"{path} does not say where it lies. Export it as a GeoTIFF, or put its .tfw "
                 "world file beside it."
             )
         if file.count >= 3 and file.dtypes[0] == "uint8":
-            raise InputError(f"{path} is a colour picture. Use a map with one band of numbers.")
+            raise NotAMapError(f"{path} is a colour picture. Use a map with one band of numbers.")
         across, down = complex(affine.a, affine.d), complex(affine.b, affine.e)
         crs = file.crs.to_wkt() if file.crs else None
         return Source(
@@ -37,6 +42,8 @@ def open_geotiff(path: Path) -> Source:
             read=partial(_read, path),
             crs=WGS84 if crs and crs.endswith('AUTHORITY["EPSG","4326"]]') else crs,
             unit=file.units[0] or None,
+            holds_bytes=file.dtypes[0] == "uint8",
+            is_output="gpspectrum" in file.tags(),
             warnings=(f"{path.name} has {file.count} bands; the first is used.",)
             if file.count > 1
             else (),
@@ -65,7 +72,7 @@ def _opened(path: Path) -> Iterator[Any]:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", NotGeoreferencedWarning)
             with (
-                rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES, GTIFF_REPORT_COMPD_CS=True),
+                rasterio.Env(**_SETTINGS),
                 rasterio.open(path.resolve(), driver="GTiff") as file,
             ):
                 yield file

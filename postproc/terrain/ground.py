@@ -1,28 +1,31 @@
 """The maps that an ``[environment]`` section names, turned into heights, areas and sea."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
-from pathlib import Path
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from gpspectrum.config import Environment
-from gpspectrum.config.environment import AREAS
-from gpspectrum.errors import InputError, os_reason
+from gpspectrum.config.environment import AREAS, MAPS
+from gpspectrum.errors import InputError
 from gpspectrum.geo.geodesy import Bounds
-from postproc.core.arrays import Levels
-from postproc.terrain.crs import looks_like_degrees, metres_per_unit, placed, system_of
-from postproc.terrain.raster import Raster, Source
-from postproc.terrain.srtm import is_srtm, open_srtm
+from postproc.core.arrays import Floats, Levels
+from postproc.terrain.gaps import describe_gaps, describe_held, describe_needs
+from postproc.terrain.mosaic import Mask, Mosaic, Region, read_mosaic
+from postproc.terrain.raster import Raster, strips
+from postproc.terrain.tiles import TileSet, open_tiles
 from postproc.terrain.voids import fill_voids
-from postproc.terrain.window import describe_bounds, extent_of, read_window
+from postproc.terrain.window import describe_bounds
 
 DEFAULT_CLUTTER_CLASSES = {1: "sea", 2: "rural", 3: "suburban", 4: "urban", 5: "dense_urban"}
 
 _LOWEST_M, _HIGHEST_M = -500, 9000  # beyond the Dead Sea's shore and Everest
-_STRIP_CELLS = 1 << 20
+_INLAND_M = 50  # ground that is nowhere lower than this has no coast
 _MOST_NAMED = 8
-_TIFF_MAGIC = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+
+_Water = tuple[Raster, int]
+"""A map, and its value for the sea."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -34,12 +37,17 @@ class Ground:
     sea: Raster | None = None
     """1 at sea and 0 on land."""
     warnings: tuple[str, ...] = ()
+    gaps: str = ""
+    """The one of ``warnings`` that names the tiles of terrain that are missing, if any are."""
 
 
-def open_ground(environment: Environment, bounds: Bounds) -> Ground | None:
+def open_ground(
+    environment: Environment, bounds: Bounds, needed: Region | None = None
+) -> Ground | None:
     """Read what lies within ``bounds``, and a margin. None if no map is named.
 
-    Terrain that lies wholly elsewhere is an error; such clutter or sea is left out with a warning.
+    Terrain that lies wholly elsewhere is an error, unless the area has sea; such clutter or sea is
+    left out with a warning. Missing tiles are named only where they are ``needed``.
     """
     if not (environment.terrain or environment.clutter or environment.sea):
         return None
@@ -47,57 +55,66 @@ def open_ground(environment: Environment, bounds: Bounds) -> Ground | None:
     bounds = (west, south, east + 360 if east < west else east, north)
     warnings: list[str] = []
     terrain = clutter = sea = None
-    if path := environment.sea:
-        sea = _classes(path, environment.terrain_crs, bounds, warnings)
+    gaps = ""
+    if environment.sea:
+        sea = _classes(_tiles(environment, "sea", bounds), bounds, warnings)
         if sea:
             sea.values[:] = (sea.values != 0) & ~np.isnan(sea.values)
-    if path := environment.clutter:
-        clutter = _classes(path, environment.terrain_crs, bounds, warnings)
+    if environment.clutter:
+        found = _tiles(environment, "clutter", bounds)
+        clutter = _classes(found, bounds, warnings)
         if clutter:
-            _name_areas(clutter.values, environment.clutter_classes, path, warnings)
-    if path := environment.terrain:
-        terrain = _heights(path, environment.terrain_crs, bounds, warnings)
-        if sea:
-            _level_sea(terrain, sea, warnings)
-        _mend(terrain, path, warnings)
-    return Ground(terrain=terrain, clutter=clutter, sea=sea, warnings=tuple(warnings))
+            _name_areas(clutter.values, environment.clutter_classes, found.label, warnings)
+    if environment.terrain:
+        found = _tiles(environment, "terrain", bounds)
+        terrain, gaps = _heights(found, bounds, needed, sea, clutter, warnings)
+    return Ground(terrain=terrain, clutter=clutter, sea=sea, warnings=tuple(warnings), gaps=gaps)
 
 
-def _heights(path: Path, setting: str | None, bounds: Bounds, warnings: list[str]) -> Raster:
-    source = open_source(path, bounds)
-    system = system_of(source, path, setting, warnings)
-    placement = placed(source, path, system)
-    terrain = read_window(source, placement, bounds, path, warnings)
-    if terrain is None:
+def _tiles(environment: Environment, key: str, bounds: Bounds) -> TileSet:
+    others = [path for other in MAPS if other != key for path in environment.paths_of(other)]
+    paths, setting = environment.paths_of(key), environment.terrain_crs
+    return open_tiles(paths, bounds, setting, classes=key != "terrain", other_maps=others)
+
+
+def _heights(
+    found: TileSet,
+    bounds: Bounds,
+    needed: Region | None,
+    sea: Raster | None,
+    clutter: Raster | None,
+    warnings: list[str],
+) -> tuple[Raster, str]:
+    by_sea = [(sea, 1)] if sea else []
+    by_clutter = [(clutter, AREAS.index("sea"))] if clutter else []
+    is_sea = partial(_is_sea, by_sea + by_clutter)
+    warnings += found.warnings
+    mosaic = read_mosaic(found, bounds, warnings, is_sea if sea or clutter else None)
+    if mosaic is None:
         raise InputError(
-            f"The area is off the map: it spans {describe_bounds(bounds)}, but {path} covers "
-            f"{extent_of(source, placement)}. Check the positions and their signs, or use terrain "
-            "that covers them."
+            f"The area is off the map: it spans {describe_bounds(bounds)} and needs "
+            f"{describe_needs(found, bounds, needed)}, but {found.label} {describe_held(found)}. "
+            "Check the positions and their signs, or fetch those tiles."
         )
-    warnings += source.warnings
-    terrain.values[:] *= metres_per_unit(source, path, [system, setting or system], warnings)
-    return terrain
+    first = len(warnings)
+    _mend(mosaic, by_sea, by_clutter, found.label, warnings)
+    if gaps := describe_gaps(found, mosaic, bounds, needed, is_sea):
+        warnings.insert(first, gaps)
+    return mosaic.raster, gaps
 
 
-def _classes(path: Path, setting: str | None, bounds: Bounds, warnings: list[str]) -> Raster | None:
-    source = open_source(path, bounds)
-    # The setting describes the terrain, so it serves here only where nothing else can.
-    fallback = None if source.crs or looks_like_degrees(source) else setting
-    placement = placed(source, path, system_of(source, path, fallback, warnings))
-    raster = read_window(source, placement, bounds, path, warnings)
-    if raster is None:
-        warnings.append(
-            f"{path.name} is not used: it covers {extent_of(source, placement)}, outside the area."
-        )
-        return None
-    warnings += source.warnings
-    return replace(raster, classes=True)
+def _classes(found: TileSet, bounds: Bounds, warnings: list[str]) -> Raster | None:
+    warnings += found.warnings
+    if mosaic := read_mosaic(found, bounds, warnings):
+        return mosaic.raster
+    warnings.append(f"{found.label} is not used: it {describe_held(found)}, outside the area.")
+    return None
 
 
-def _name_areas(codes: Levels, classes: Mapping[int, str], path: Path, warnings: list[str]) -> None:
-    """Turn the file's codes into indices of ``AREAS``, in place."""
+def _name_areas(codes: Levels, classes: Mapping[int, str], label: str, warnings: list[str]) -> None:
+    """Turn the map's codes into indices of ``AREAS``, in place."""
     unnamed: set[float] = set()
-    for _, strip in _strips(codes):
+    for _, strip in strips(codes):
         areas = np.full_like(strip, np.nan)
         for code, area in (classes or DEFAULT_CLUTTER_CLASSES).items():
             areas[strip == code] = AREAS.index(area)
@@ -108,83 +125,65 @@ def _name_areas(codes: Levels, classes: Mapping[int, str], path: Path, warnings:
     listed += " and more" if len(unnamed) > _MOST_NAMED else ""
     if not classes and unnamed - {0}:
         raise InputError(
-            f"{path} holds the codes {listed}, and only 1 to 5 have a meaning by default. Say what "
-            'each means under [environment], such as clutter_classes = { 10 = "rural", 50 = '
+            f"{label} holds the codes {listed}, and only 1 to 5 have a meaning by default. Say "
+            'what each means under [environment], such as clutter_classes = { 10 = "rural", 50 = '
             '"urban" }.'
         )
     if unnamed:
         warnings.append(
-            f"Codes of {path.name} that clutter_classes does not name, where the area setting "
+            f"Codes of {label} that clutter_classes does not name, where the area setting "
             f"applies: {listed}."
         )
 
 
-def _level_sea(terrain: Raster, sea: Raster, warnings: list[str]) -> None:
+def _is_sea(waters: list[_Water], lat: Floats, lon: Floats) -> Mask:
+    wet = np.zeros(len(lat), bool)
+    for raster, value in waters:
+        wet |= raster.at(lat, lon) == value
+    return wet
+
+
+def _level_sea(terrain: Raster, waters: list[_Water], *, depths: bool) -> int:
     """Radio waves meet the surface, whereas a map may hold the sea bed or nothing."""
     count = 0
-    for top, strip in _strips(terrain.values):
-        row, col = np.nonzero(~(strip >= 0))
-        wet = sea.at(*terrain.placement.position_of(top + row, col)) == 1
-        strip[row[wet], col[wet]] = 0
-        count += int(np.count_nonzero(wet))
-    if count:
-        warnings.append(f"Cells at sea with a depth or no height, set to 0 m: {count:,}.")
+    for raster, value in waters:
+        for top, strip in strips(terrain.values):
+            row, col = np.nonzero(~(strip >= 0) if depths else np.isnan(strip))
+            wet = raster.at_pixel(*raster.pixels_under(terrain.placement, top + row, col)) == value
+            strip[row[wet], col[wet]] = 0
+            count += int(np.count_nonzero(wet))
+    return count
 
 
-def _mend(terrain: Raster, path: Path, warnings: list[str]) -> None:
-    heights_m = terrain.values
+def _mend(
+    mosaic: Mosaic, by_sea: list[_Water], by_clutter: list[_Water], label: str, warnings: list[str]
+) -> None:
+    terrain, heights_m = mosaic.raster, mosaic.raster.values
+    lowest_m = float(np.fmin.reduce(heights_m, axis=None)) if by_sea or by_clutter else 0
+    inland = lowest_m > _INLAND_M
+    first = len(warnings)
+    levelled = _level_sea(terrain, by_sea, depths=True)
     impossible = (heights_m < _LOWEST_M) | (heights_m > _HIGHEST_M)
     if count := int(np.count_nonzero(impossible)):
         warnings.append(
-            f"Heights in {path.name} outside {_LOWEST_M} to {_HIGHEST_M} m, such as "
+            f"Heights in {label} outside {_LOWEST_M} to {_HIGHEST_M} m, such as "
             f"{heights_m.flat[impossible.argmax()]:g}, taken as voids: {count:,}."
         )
         heights_m[impossible] = np.nan
+    del impossible
+    # Land cover has one class for all water, and a void in a lake belongs at the lake's height.
+    levelled += 0 if inland else _level_sea(terrain, by_clutter, depths=False)
     height, width = heights_m.shape
-    if count := fill_voids(heights_m, terrain.placement.cell_sides_m(height // 2, width // 2)):
-        warnings.append(f"Voids in {path.name} filled by interpolation: {count:,} cells.")
-    if count := int(np.count_nonzero(np.isnan(heights_m))):
+    sides_m = terrain.placement.cell_sides_m(height // 2, width // 2)
+    if count := fill_voids(heights_m, sides_m, mosaic.covered):
+        warnings.append(f"Voids in {label} filled by interpolation: {count:,} cells.")
+    levelled += _level_sea(terrain, by_clutter, depths=False) if inland else 0
+    if levelled:
+        doubt = f" No known ground is below {lowest_m:.0f} m, so check that this is not a lake."
+        levelling = f"Cells at sea with a depth or no height, set to 0 m: {levelled:,}."
+        warnings.insert(first, levelling + (doubt if inland else ""))
+    if count := int(np.count_nonzero(np.isnan(heights_m) & mosaic.covered)):
         warnings.append(
-            f"Cells of {path.name} in or near the area that have no height and are too far from "
+            f"Cells of {label} in or near the area that have no height and are too far from "
             f"known ground to fill: {count:,}. If they are sea, name a sea map."
         )
-
-
-def _strips(values: Levels) -> Iterator[tuple[int, Levels]]:
-    """Views of a few rows each, with the number of the first."""
-    count = max(1, _STRIP_CELLS // values.shape[1])
-    for top in range(0, len(values), count):
-        yield top, values[top : top + count]
-
-
-def open_source(path: Path, bounds: Bounds) -> Source:
-    """SRTM tiles are known by their names, and the other formats by their contents."""
-    if path.is_dir():
-        return open_srtm(path, bounds)
-    if not path.is_file():
-        raise InputError(f"There is no map at {path}. Paths start from the campaign file's folder.")
-    if is_srtm(path):
-        return open_srtm(path, bounds)
-    if ".sdf" in path.name.lower()[-8:]:
-        raise InputError(
-            f"{path} is a SPLAT! tile, which is not read. Use the SRTM .hgt tile that it was "
-            "made from."
-        )
-    try:
-        with path.open("rb") as file:
-            start = file.read(4)
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {os_reason(error)}.") from None
-    if start in _TIFF_MAGIC:
-        from postproc.terrain.geotiff import open_geotiff
-
-        return open_geotiff(path)
-
-    from postproc.terrain.ascii_grid import is_ascii_grid, open_ascii_grid
-
-    if is_ascii_grid(path):
-        return open_ascii_grid(path)
-    raise InputError(
-        f"{path} is not a GeoTIFF, an SRTM .hgt tile or an ESRI ASCII grid (which starts with "
-        "ncols). Convert it to one of those."
-    )

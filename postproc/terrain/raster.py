@@ -1,7 +1,7 @@
 """A map in memory, and where its cells lie on the Earth."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -9,13 +9,23 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gpspectrum.errors import InputError
 from gpspectrum.geo.geodesy import ground_range_m, wrap_lon
-from postproc.core.arrays import Floats, Levels
+from postproc.core.arrays import Floats, Integers, Levels
+from postproc.geo.grid import via_lattice
 
 if TYPE_CHECKING:
     from pyproj import Transformer
 
 WGS84 = "EPSG:4326"
+
+_STRIP_CELLS = 1 << 18
+_MANY_CELLS = 1 << 15
+_LATTICE_M = 500.0  # a projection is straight over this distance, to a few centimetres
+
+
+class NotAMapError(InputError):
+    """A sound file of another kind, such as may lie in a folder of tiles."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -109,7 +119,25 @@ class Raster:
 
     def at(self, lat: ArrayLike, lon: ArrayLike) -> Floats:
         """Bilinear, or the nearest cell's class. NaN off the map and beside an unknown height."""
-        row, col = self.pixel_of(lat, lon)
+        return self.at_pixel(*self.pixel_of(lat, lon))
+
+    def pixels_under(self, other: Placement, row: Integers, col: Integers) -> tuple[Floats, Floats]:
+        """Where cells of ``other``, from a few neighbouring rows, lie on this map."""
+
+        def exact(row: ArrayLike, col: ArrayLike) -> tuple[Floats, Floats]:
+            return self.pixel_of(*other.position_of(row, col))
+
+        if len(row) >= _MANY_CELLS and (self.placement.projection or other.projection):
+            top, left = row.min(), col.min()
+            rows, cols = np.arange(top, row.max() + 1), np.arange(left, col.max() + 1)
+            step = _LATTICE_M / max(other.cell_sides_m(top, left))
+            with np.errstate(invalid="ignore"):
+                if step > 2 and np.isfinite(places := via_lattice(exact, rows, cols, step)).all():
+                    return places[0][row - top, col - left], places[1][row - top, col - left]
+        return exact(row, col)
+
+    def at_pixel(self, row: Floats, col: Floats) -> Floats:
+        """As ``at``, for fractional rows and columns."""
         height, width = self.values.shape
         inside = (row >= -0.5) & (row <= height - 0.5) & (col >= -0.5) & (col <= width - 0.5)
         # Rounding keeps a point on a cell's centre clear of that cell's unknown neighbours.
@@ -136,4 +164,15 @@ class Source:
     crs: str | None = None
     unit: str | None = None
     """With ``crs``, as the file declares it."""
+    holds_bytes: bool = False
+    """Its values have 8 bits, as those of masks do and those of heights seldom do."""
+    is_output: bool = False
+    """This program wrote it."""
     warnings: tuple[str, ...] = ()
+
+
+def strips(values: Levels) -> Iterator[tuple[int, Levels]]:
+    """Views of a few rows each, with the number of the first."""
+    count = max(1, _STRIP_CELLS // values.shape[1])
+    for top in range(0, len(values), count):
+        yield top, values[top : top + count]

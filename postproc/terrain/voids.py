@@ -1,6 +1,7 @@
 """Filling the holes in a map of heights, and leaving alone what was never surveyed."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from postproc.core.arrays import Floats, Integers, Levels
 
@@ -14,8 +15,8 @@ def widest_gap_cells(side_m: float) -> int:
     return int(min(WIDEST_GAP_M / side_m, _WIDEST_GAP_CELLS)) if side_m > 0 else 0
 
 
-def fill_voids(heights_m: Levels, sides_m: tuple[float, float]) -> int:
-    """Fill, in place, each NaN that has ground near enough on both sides. Returns how many.
+def fill_voids(heights_m: Levels, sides_m: tuple[float, float], only: NDArray[np.bool_]) -> int:
+    """Fill in place each NaN of ``only`` with ground near enough on both sides. Returns how many.
 
     A gap is bridged by a straight line along its row and another along its column, and the two
     are weighted by inverse distance to their ends, in cells. That is exact on a plane and makes
@@ -33,16 +34,20 @@ def fill_voids(heights_m: Levels, sides_m: tuple[float, float]) -> int:
         strip = np.vstack([above, heights_m[top : top + count + reach]])
         own = slice(len(above), len(above) + count)
         above = strip[own][-reach:]
+        wanted = only[top : top + count] & np.isnan(strip[own])
+        if not wanted.any():
+            continue
         total, weights = np.zeros((2, *strip.shape), np.float32)
         for view, side_m in ((np.asarray, across_m), (np.transpose, down_m)):
             cells, bridge_m, weight = _bridges(view(strip), side_m)
             view(total)[cells] += weight * bridge_m
             view(weights)[cells] += weight
-        bridged = weights[own] > 0
+        bridged = (weights[own] > 0) & wanted
         np.divide(total[own], weights[own], out=heights_m[top : top + count], where=bridged)
         filled += int(np.count_nonzero(bridged))
-    corners = (heights_m[::down, ::across] for down in (1, -1) for across in (1, -1))
-    return filled + sum(_fill_corner(each[:_CORNER_CELLS, :_CORNER_CELLS]) for each in corners)
+    ends = slice(None, _CORNER_CELLS), slice(None, -_CORNER_CELLS - 1, -1)
+    corners = ((down, across) for down in ends for across in ends)
+    return filled + sum(_fill_corner(heights_m[each]) for each in corners if only[each].all())
 
 
 def _fill_corner(corner_m: Levels) -> int:

@@ -1,12 +1,13 @@
-"""Reading only the part of a map that is needed, within a bound on memory."""
+"""The part of a map that is needed, within a bound on memory."""
 
 import math
-from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from gpspectrum.geo.geodesy import Bounds
-from postproc.terrain.raster import Placement, Raster, Source
+from postproc.core.arrays import Floats
+from postproc.terrain.raster import Placement, Source
 from postproc.terrain.voids import widest_gap_cells
 
 MOST_CELLS = 40_000_000
@@ -15,44 +16,48 @@ MOST_CELLS = 40_000_000
 _LATTICE = 33  # points a side; a projection bends the edges of the bounds
 
 
-def read_window(
-    source: Source, placement: Placement, bounds: Bounds, path: Path, warnings: list[str]
-) -> Raster | None:
-    """The cells within ``bounds`` and a margin, or None if the map has none there.
+class Box(NamedTuple):
+    """Rows and columns, each up to but not including the second."""
+
+    top: int
+    bottom: int
+    left: int
+    right: int
+
+    @property
+    def cells(self) -> int:
+        return max(self.bottom - self.top, 0) * max(self.right - self.left, 0)
+
+    def within(self, other: "Box") -> "Box":
+        top, left = max(self.top, other.top), max(self.left, other.left)
+        return Box(top, min(self.bottom, other.bottom), left, min(self.right, other.right))
+
+    def thinned(self, least_step: int = 1) -> tuple[range, range]:
+        step = max(math.ceil(math.sqrt(self.cells / MOST_CELLS)), least_step)
+        return range(self.top, self.bottom, step), range(self.left, self.right, step)
+
+
+def lattice(bounds: Bounds, count: int = _LATTICE) -> tuple[Floats, Floats]:
+    """The latitudes and longitudes of ``count`` by ``count`` points, as flat arrays."""
+    west, south, east, north = bounds
+    lat, lon = np.meshgrid(np.linspace(south, north, count), np.linspace(west, east, count))
+    return lat.ravel(), lon.ravel()
+
+
+def box_of(placement: Placement, bounds: Bounds, *, margin: bool = True) -> Box:
+    """The cells within ``bounds``, on the map or off it. Empty if they cannot be placed.
 
     The margin spans any void that can be filled, so that the bounds do not change a height.
     """
-    west, south, east, north = bounds
-    height, width = source.shape
-    turn = _columns_in_a_turn(placement, width)
-    lat, lon = np.meshgrid(np.linspace(south, north, _LATTICE), np.linspace(west, east, _LATTICE))
-    row, col = placement.pixel_of(lat, lon)
-    if turn:
-        col = np.unwrap(col, period=turn, axis=0)
+    row, col = placement.pixel_of(*lattice(bounds))
     known = np.isfinite(row) & np.isfinite(col)
     if not known.any():
-        return None
+        return Box(0, 0, 0, 0)
     row, col = row[known], col[known]
-    sides_m = placement.cell_sides_m(np.clip(row.mean(), 1, height) - 1, col.mean())
-    row_margin, col_margin = (widest_gap_cells(side_m) + 2 for side_m in sides_m)
-    top, bottom = math.floor(row.min()) - row_margin, math.ceil(row.max()) + row_margin + 1
-    left, right = math.floor(col.min()) - col_margin, math.ceil(col.max()) + col_margin + 1
-    top, bottom = max(top, 0), min(bottom, height)
-    if not turn:
-        left, right = max(left, 0), min(right, width)
-    if top >= bottom or left >= right:
-        return None
-
-    step = math.ceil(math.sqrt((bottom - top) * (right - left) / MOST_CELLS))
-    rows, cols = range(top, bottom, step), range(left, right, step)
-    parts = [source.read(rows, part) for part in (_within_turn(cols, turn) if turn else [cols])]
-    raster = Raster(np.hstack(parts) if parts[1:] else parts[0], placement.of_window(rows, cols))
-    if step > 1:
-        warnings.append(
-            f"{path.name} has more than {MOST_CELLS:,} cells in this area, so one row and column "
-            f"in {step} are used: cells of {raster.cell_m:.3g} m."
-        )
-    return raster
+    sides_m = placement.cell_sides_m(row.mean() - 1, col.mean())
+    down, across = (widest_gap_cells(side_m) + 2 if margin else 0 for side_m in sides_m)
+    top, bottom = math.floor(row.min()) - down, math.ceil(row.max()) + down + 1
+    return Box(top, bottom, math.floor(col.min()) - across, math.ceil(col.max()) + across + 1)
 
 
 def extent_of(source: Source, placement: Placement) -> str:
@@ -64,20 +69,3 @@ def extent_of(source: Source, placement: Placement) -> str:
 def describe_bounds(bounds: Bounds) -> str:
     west, south, east, north = bounds
     return f"latitudes {south:.3f} to {north:.3f} and longitudes {west:.3f} to {east:.3f}"
-
-
-def _columns_in_a_turn(placement: Placement, width: int) -> int | None:
-    """None unless the map goes right round the Earth."""
-    if placement.middle_lon is None or placement.across.imag or placement.down.real:
-        return None
-    turn = round(360 / abs(placement.across))
-    return turn if width >= turn else None
-
-
-def _within_turn(cols: range, turn: int) -> list[range]:
-    parts = []
-    while cols:
-        part = range(cols.start % turn, turn, cols.step)[: len(cols)]
-        parts.append(part)
-        cols = cols[len(part) :]
-    return parts
