@@ -11,7 +11,7 @@ from pydantic import (
     model_validator,
 )
 
-from gpspectrum.config.environment import Environment
+from gpspectrum.config.environment import MAPS, Environment
 from gpspectrum.config.frequency_table import FrequencyTable
 from gpspectrum.config.values import (
     Count,
@@ -159,7 +159,8 @@ class Campaign(Section):
     def files(self) -> tuple[Path, ...]:
         """The campaign file, and the tables, maps and antenna patterns that it names."""
         ground, patterns = self.environment, (each.pattern for each in self.transmitters)
-        named = (*self._origin.files, ground.terrain, ground.clutter, ground.sea, *patterns)
+        maps = (path for key in MAPS for path in ground.paths_of(key))
+        named = (*self._origin.files, *maps, *patterns)
         return tuple(filter(None, named))
 
     def given(self) -> dict[str, Any]:

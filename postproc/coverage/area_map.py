@@ -16,6 +16,7 @@ from postproc.coverage.result import (
 from postproc.coverage.site import open_sites
 from postproc.geo.grid import Grid
 from postproc.propagation.model import Model
+from postproc.terrain import within_reach
 
 MOST_VALUES = 100_000_000
 """Cells times bands."""
@@ -37,7 +38,8 @@ def map_of(
             f"That map would have {len(names)} bands of {math.prod(grid.shape):,} cells, and the "
             f"limit is {MOST_VALUES:,} values. Use larger cells or a smaller radius."
         )
-    sites = open_sites(campaign, campaign.transmitters, grid.bounds)
+    needed = within_reach(centres, radius_m)
+    sites = open_sites(campaign, campaign.transmitters, grid.bounds, needed)
     bands = {name: np.full(grid.shape, np.nan, np.float32) for name in names}
 
     def fill(rows: slice) -> Tally:

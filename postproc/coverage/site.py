@@ -15,7 +15,7 @@ from postproc.propagation.antennas import Antenna, antenna_of
 from postproc.propagation.link_budget import LinkBudget
 from postproc.propagation.links import NEAREST_KM, Links, Need, evaluate_on_map
 from postproc.propagation.model import Model
-from postproc.terrain import Bounds, Ground, open_ground
+from postproc.terrain import Bounds, Ground, Region, open_ground
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -134,14 +134,17 @@ def open_site(campaign: Campaign, transmitter: Transmitter, bounds: Bounds) -> S
 
 
 def open_sites(
-    campaign: Campaign, transmitters: Sequence[Transmitter], bounds: Bounds
+    campaign: Campaign,
+    transmitters: Sequence[Transmitter],
+    bounds: Bounds,
+    needed: Region | None = None,
 ) -> list[Site]:
-    """As ``open_site``, with one copy of the ground for all."""
+    """As ``open_site``, with one ground for all. ``needed`` is as in ``open_ground``."""
     sites = [
         site_on(None, campaign, transmitter, number if transmitters[1:] else None)
         for number, transmitter in enumerate(transmitters, 1)
     ]
-    ground = ground_between(campaign, transmitters, bounds)
+    ground = ground_between(campaign, transmitters, bounds, needed)
     sites = [replace(site, ground=ground) for site in sites]
     for site in sites:
         _require_on_map(site)
@@ -149,10 +152,13 @@ def open_sites(
 
 
 def ground_between(
-    campaign: Campaign, transmitters: Sequence[Transmitter], bounds: Bounds
+    campaign: Campaign,
+    transmitters: Sequence[Transmitter],
+    bounds: Bounds,
+    needed: Region | None = None,
 ) -> Ground | None:
     """The campaign's maps under every path from the transmitters to points within ``bounds``."""
-    return open_ground(campaign.environment, _holding_paths(bounds, transmitters))
+    return open_ground(campaign.environment, _holding_paths(bounds, transmitters), needed)
 
 
 def site_on(
@@ -179,10 +185,12 @@ def _require_on_map(site: Site) -> None:
         return
     lat, lon = site.transmitter.lat, site.transmitter.lon
     if np.isnan(site.ground.terrain.at(np.array([lat]), np.array([lon]))[0]):
+        paths = site.campaign.environment.paths_of("terrain")
         raise InputError(
             f"The position of {site.name}, lat {lat}, lon {lon}, is outside the terrain "
-            f"{site.campaign.environment.terrain} or in a void of it. Check lat and lon and their "
-            "signs, or give terrain that covers the site."
+            f"{', '.join(map(str, paths[:3]))}{' and more' if paths[3:] else ''} or in a void of "
+            "it. Check lat and lon and their signs, or give terrain that covers the site. "
+            f"{site.ground.gaps}".strip()
         )
 
 
