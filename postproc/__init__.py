@@ -15,12 +15,14 @@ if TYPE_CHECKING:
     from postproc.api.level_map import level_map
     from postproc.api.loss import LinkLoss, link_loss, path_loss
     from postproc.api.loss_table import CaseLosses, case_losses
+    from postproc.api.path_profile import path_profile
     from postproc.api.predict import predict, predict_at
     from postproc.api.process import Processed, process
     from postproc.api.process_campaign import ProcessedCampaign, process_campaign
     from postproc.api.report import Report, write_report
     from postproc.calibration.fit import Calibration
     from postproc.comparison.result import Comparison
+    from postproc.coverage.path_profile import PathProfile
     from postproc.coverage.result import Coverage, PredictedPoints
     from postproc.interpolation.result import LevelMap
     from postproc.measurements.inspection import Inspection
@@ -41,6 +43,7 @@ __all__ = [
     "LinkLoss",
     "Links",
     "Model",
+    "PathProfile",
     "PredictedPoints",
     "Processed",
     "ProcessedCampaign",
@@ -56,6 +59,7 @@ __all__ = [
     "level_map",
     "link_loss",
     "path_loss",
+    "path_profile",
     "predict",
     "predict_at",
     "process",
@@ -78,6 +82,7 @@ __getattr__ = lazy_exports(
         "LinkLoss": ".api.loss",
         "Links": ".propagation.links",
         "Model": ".propagation.model",
+        "PathProfile": ".coverage.path_profile",
         "PredictedPoints": ".coverage.result",
         "Processed": ".api.process",
         "ProcessedCampaign": ".api.process_campaign",
@@ -93,6 +98,7 @@ __getattr__ = lazy_exports(
         "level_map": ".api.level_map",
         "link_loss": ".api.loss",
         "path_loss": ".api.loss",
+        "path_profile": ".api.path_profile",
         "predict": ".api.predict",
         "predict_at": ".api.predict",
         "process": ".api.process",

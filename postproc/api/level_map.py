@@ -6,6 +6,7 @@ from typing import Unpack
 
 from gpspectrum.config import Campaign
 from gpspectrum.errors import InputError
+from postproc.api.map_output import check_map_format, covered_of, write_map
 from postproc.files.output import check_output
 from postproc.files.provenance import input_files, provenance
 from postproc.files.search import Sources
@@ -14,9 +15,9 @@ from postproc.interpolation.surface import interpolate
 from postproc.measurements.loader import load
 from postproc.measurements.record import Measurements
 from postproc.options import FileName, Filters
+from postproc.options.colouring import Colouring
 from postproc.options.groups import MapOptions
 from postproc.options.keywords import DriveKeywords, drive_options
-from postproc.writers.rasters import PAGE_SUFFIXES, RASTER_SUFFIXES, write_raster
 
 
 def level_map(
@@ -27,36 +28,48 @@ def level_map(
     cell_m: float | None = None,
     reach_m: float | None = None,
     noise_floor_dbm: float | None = None,
+    threshold_dbm: float | None = None,
+    scale_dbm: tuple[float, float] | None = None,
     progress: bool = False,
     **keywords: Unpack[DriveKeywords],
 ) -> LevelMap:
     """Interpolate ``power_dbm`` and ``uncertainty_db`` within ``reach_m`` of the readings.
 
     No transmitter, frequency or campaign is needed. Path losses with no EIRP give ``path_loss_db``
-    instead. ``output`` may end in .tif, .asc, .kmz or .html. The other keywords are the flags that
-    read measurements. Raises ``InputError`` for whatever cannot be used.
+    instead. ``output``, ``threshold_dbm`` and ``scale_dbm`` are as for ``predict``. The other
+    keywords are the flags that read measurements. Raises ``InputError``
+    for whatever cannot be used.
     """
     mapping, (options, reading) = MapOptions.among(locals()), drive_options(keywords)
+    colouring = Colouring.among(locals())
     path = None if output is None else Path(output)
-    if path and path.suffix.lower() not in (*RASTER_SUFFIXES, *PAGE_SUFFIXES):
-        raise InputError(
-            f"Cannot tell what map to write to {path}. End it in .tif, .asc, .kmz or .html."
-        )
+    check_map_format(path)
     measured = load(sources, config, options, reading, Filters(), best_server=True)
     inputs = input_files(measured)
     if path:
         check_output(path, inputs)
     done = interpolate(_with_floor(measured, noise_floor_dbm), mapping, progress)
-    if path is None:
-        return done
-    summary, warnings = done.summary, []
-    if path.suffix.lower() in PAGE_SUFFIXES:
-        _write_page(done, path)
-    else:
+    summary = replace(done.summary, covered=covered_of(done.grid, done.bands, colouring))
+    if path:
         used = replace(mapping, cell_m=summary.cell_m, reach_m=summary.reach_m)
-        record = provenance("map", inputs, {"map": asdict(used), **measured.settings})
-        warnings = write_raster(done.grid, done.bands, path, record, measured=True)
-    summary = replace(summary, output=str(path), warnings=(*summary.warnings, *warnings))
+        settings = {"map": asdict(used) | asdict(colouring), **measured.settings}
+        frequency_mhz = measured.campaign.frequency_mhz
+        warnings = write_map(
+            done.grid,
+            done.bands,
+            path,
+            provenance("map", inputs, settings),
+            colouring,
+            summary,
+            subject=f"{frequency_mhz:g} MHz" if frequency_mhz else "",
+            conditions=[
+                summary.facts()["Measured"],
+                f"Mapped within {summary.reach_m:g} m of them",
+            ],
+            transmitters=measured.campaign.transmitters,
+            measured_at=done._measured_at,
+        )
+        summary = replace(summary, output=str(path), warnings=(*summary.warnings, *warnings))
     return replace(done, summary=summary)
 
 
@@ -70,17 +83,3 @@ def _with_floor(measured: Measurements, floor_dbm: float | None) -> Measurements
         )
     receiver = measured.campaign.receiver.model_copy(update={"noise_floor_dbm": floor_dbm})
     return replace(measured, campaign=measured.campaign.model_copy(update={"receiver": receiver}))
-
-
-def _write_page(done: LevelMap, path: Path) -> None:
-    from postproc.report.coverage_page import write_coverage_page
-
-    write_coverage_page(
-        done.grid,
-        done.bands,
-        path,
-        title=path.stem,
-        measured_at=done._measured_at,
-        facts=done.summary.facts(),
-        notes=done.summary.warnings,
-    )

@@ -1,18 +1,19 @@
 """Predicting the analyzer's reading over a map, or at given points."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gpspectrum.config import Campaign
-from gpspectrum.errors import InputError
+from gpspectrum.config import Campaign, Receiver, Transmitter
 from gpspectrum.geo.geodesy import FARTHEST_RANGE_M, bounds_of, ground_range_m
+from postproc.api.map_output import check_map_format, covered_of, write_map
 from postproc.core.arrays import Floats
 from postproc.core.parallel import in_threads, slices
+from postproc.core.text import share_text
 from postproc.coverage.area_map import map_of
 from postproc.coverage.levels import CHUNK_POINTS, Tally, levels_at
 from postproc.coverage.result import (
@@ -20,15 +21,16 @@ from postproc.coverage.result import (
     PredictedPoints,
     summarise_prediction,
 )
-from postproc.coverage.site import open_sites, required_transmitter
+from postproc.coverage.site import completed_by, open_sites, required_transmitter
 from postproc.files.output import check_output
 from postproc.files.provenance import Provenance, input_files, provenance
 from postproc.options import FileName, ReadOptions, campaign_from
+from postproc.options.colouring import Colouring
 from postproc.options.groups import Options
+from postproc.propagation.link_budget import main_beam_eirp_dbm
 from postproc.propagation.model import Model, ModelLike
 from postproc.propagation.registry import resolve_model
 from postproc.terrain import Bounds
-from postproc.writers.rasters import PAGE_SUFFIXES, RASTER_SUFFIXES, write_raster
 from postproc.writers.tables import check_table_format, write_table
 
 if TYPE_CHECKING:
@@ -43,28 +45,41 @@ def predict(
     radius_km: float,
     cell_m: float | None = None,
     frequency_mhz: float | None = None,
+    threshold_dbm: float | None = None,
+    scale_dbm: tuple[float, float] | None = None,
     progress: bool = False,
 ) -> Coverage:
     """Map ``power_dbm`` within ``radius_km`` of each transmitter, in the local UTM zone.
 
-    ``output`` may end in .tif, .asc, .kmz or .html. By default there are 200 to 500 cells in a
-    radius. Raises ``InputError`` for whatever cannot be used.
+    ``output`` may end in .tif, .asc, .kmz, .html, .png, .svg or .pdf. By default there are 200 to
+    500 cells in a radius. Ground under ``threshold_dbm`` is left uncoloured, and ``scale_dbm``
+    fixes the ends of the colour scale. Raises ``InputError`` for whatever cannot be used.
     """
+    colouring = Colouring.among(locals())
     job = _Job.of(config, model, output, frequency_mhz)
-    if job.output and job.output.suffix.lower() not in (*RASTER_SUFFIXES, *PAGE_SUFFIXES):
-        raise InputError(
-            f"Cannot tell what map to write to {job.output}. End it in .tif, .asc, .kmz or .html; "
-            "for a table, give --at."
-        )
+    check_map_format(job.output, "; for a table, give --at")
     coverage = map_of(job.campaign, job.model, radius_km, cell_m, progress)
-    if job.output is None:
-        return coverage
-    grid, summary = coverage.grid, replace(coverage.summary, output=str(job.output))
-    if job.output.suffix.lower() in PAGE_SUFFIXES:
-        _write_page(coverage, job.campaign, job.output)
-    else:
-        record = job.provenance(radius_km=radius_km, cell_m=grid.cell_m)
-        summary = summary.warned(write_raster(grid, coverage.bands, job.output, record))
+    grid, ground = coverage.grid, coverage._ground
+    summary = replace(coverage.summary, covered=covered_of(grid, coverage.bands, colouring))
+    if job.output:
+        campaign = completed_by(job.model, job.campaign, ground)[0]
+        outside = share_text(summary.outside_range_percent, 100)
+        warnings = write_map(
+            grid,
+            coverage.bands,
+            job.output,
+            job.provenance(radius_km=radius_km, cell_m=grid.cell_m, **asdict(colouring)),
+            colouring,
+            summary,
+            subject=summary.facts()["Model"],
+            conditions=_conditions(campaign, job.model, summary.frequency_mhz),
+            caution=f"Outside the model's range: {outside} of the links"
+            if summary.outside_range_percent
+            else "",
+            ground=ground,
+            transmitters=campaign.transmitters,
+        )
+        summary = replace(summary, output=str(job.output)).warned(warnings)
     return replace(coverage, summary=summary)
 
 
@@ -95,7 +110,7 @@ def predict_at(
     table = points_table(points, reading)
     guesses: list[str] = []
     lat, lon = read_positions(table, reading, (first.lat, first.lon), guesses)
-    campaign, assumed = job.model.completed(job.campaign)
+    campaign, assumed = completed_by(job.model, job.campaign)
     sites = open_sites(campaign, campaign.transmitters, _bounds_within_reach(lat, lon, campaign))
 
     def work(rows: slice) -> tuple[dict[str, Floats], Tally]:
@@ -157,17 +172,28 @@ def _bounds_within_reach(lat: Floats, lon: Floats, campaign: Campaign) -> Bounds
     return bounds_of(lat[near], lon[near]) if near.any() else bounds_of(lat, lon)
 
 
-def _write_page(coverage: Coverage, campaign: Campaign, path: Path) -> None:
-    from postproc.report.coverage_page import write_coverage_page
+def _conditions(campaign: Campaign, model: Model, frequency_mhz: float) -> list[str]:
+    """What the reader of a picture must know, who never sees the summary."""
+    environment, (first, *others) = campaign.environment, campaign.transmitters
+    conditions = [f"Receiver {_height_text(campaign.receiver)}"]
+    if not others:
+        conditions.append(f"Transmitter {_height_text(first)}")
+        eirp_dbm = main_beam_eirp_dbm(first, frequency_mhz)
+        if eirp_dbm is not None and not (
+            model.fitted and model.fitted.assumed_eirp_dbm is not None
+        ):
+            conditions.append(f"EIRP {eirp_dbm:.1f} dBm")
+    for key, noun in (("time_percent", "the time"), ("location_percent", "locations")):
+        if key in model.parameters:
+            conditions.append(f"{getattr(environment, key):g} % of {noun}")
+    if not environment.terrain:
+        conditions.append("No terrain")
+    elif not (model.needs or model.fitted):
+        conditions.append("The model ignores the hills")
+    return conditions
 
-    summary, ground = coverage.summary, coverage._ground
-    write_coverage_page(
-        coverage.grid,
-        coverage.bands,
-        path,
-        title=path.stem,
-        relief=ground.terrain if ground else None,
-        transmitters=campaign.transmitters,
-        facts=summary.facts(),
-        notes=summary.warnings,
-    )
+
+def _height_text(antenna: Receiver | Transmitter) -> str:
+    if antenna.altitude_m is not None:
+        return f"{antenna.altitude_m:g} m above sea level"
+    return f"{antenna.height_m:g} m high"

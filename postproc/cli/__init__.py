@@ -12,6 +12,7 @@ from postproc.cli import (
     inspect,
     level_map,
     loss,
+    path_profile,
     predict,
     process,
     report,
@@ -29,6 +30,7 @@ app.command("map", epilog=level_map.EXAMPLE)(level_map.level_map)
 app.command(epilog=report.EXAMPLE)(report.report)
 app.command(epilog=loss.EXAMPLE)(loss.loss)
 app.command(epilog=predict.EXAMPLE)(predict.predict)
+app.command("profile", epilog=path_profile.EXAMPLE)(path_profile.path_profile)
 app.command(epilog=compare.EXAMPLE)(compare.compare)
 app.command(epilog=calibrate.EXAMPLE)(calibrate.calibrate)
 app.command(epilog=accept.EXAMPLE)(accept.accept)

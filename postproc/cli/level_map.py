@@ -9,6 +9,7 @@ from gpspectrum.console import JsonFlag, examples
 from postproc.cli import flags
 from postproc.cli.flags import with_options
 from postproc.cli.messages import show
+from postproc.options.colouring import Colouring
 from postproc.options.groups import MapOptions, Options, ReadOptions
 
 EXAMPLE = examples(
@@ -17,10 +18,10 @@ EXAMPLE = examples(
 )
 
 
-@with_options(MapOptions, Options, ReadOptions)
+@with_options(MapOptions, Colouring, Options, ReadOptions)
 def level_map(
     sources: flags.Sources,
-    output: Annotated[Path, flags.output("A .tif, .asc, .kmz or .html map.")],
+    output: Annotated[Path, flags.output("A .tif, .asc, .kmz, .html, .png, .svg or .pdf map.")],
     config: flags.Config = None,
     as_json: JsonFlag = False,
     **keywords: Any,

@@ -12,14 +12,16 @@ from gpspectrum.errors import InputError
 from postproc.cli.flags import option, output, with_options
 from postproc.cli.messages import show
 from postproc.options import ReadOptions
+from postproc.options.colouring import Colouring
 
 EXAMPLE = examples(
     "postproc predict --config site.toml --model p1546 --radius-km 10 -o coverage.tif",
+    "postproc predict -c site.toml --model itm --radius-km 20 --threshold-dbm -100 -o map.png",
     "postproc predict --config site.toml --model hata --at route.csv -o predicted.csv",
 )
 
 
-@with_options(ReadOptions, without=ReadOptions.flags().keys() - {"columns", "sheet"})
+@with_options(Colouring, ReadOptions, without=ReadOptions.flags().keys() - {"columns", "sheet"})
 def predict(
     *,
     config: Annotated[
@@ -29,7 +31,11 @@ def predict(
         str, option("--model", "NAME_OR_FILE", "One that postproc loss lists, or a model file.")
     ],
     out: Annotated[
-        Path, output("A .tif, .asc, .kmz or .html map; with --at, .csv, .parquet, .geojson, .kmz.")
+        Path,
+        output(
+            "A .tif, .asc, .kmz, .html, .png, .svg or .pdf map; "
+            "with --at, .csv, .parquet, .geojson or .kmz."
+        ),
     ],
     radius_km: Annotated[
         float | None, option("--radius-km", "KM", "Map this far round each transmitter.")
@@ -49,13 +55,15 @@ def predict(
     """Predict the level that the analyzer would read, over a map or at given points."""
     if (radius_km is None) == (at is None):
         raise InputError("Give either --radius-km for a map, or --at for a table of points.")
-    if at and cell_m is not None:
-        raise InputError("--cell-m is for a map. Leave it out with --at.")
+    mapping = {"cell_m": cell_m} | {name: reading.pop(name, None) for name in Colouring.flags()}
+    for name, value in mapping.items():
+        if at and value is not None:
+            raise InputError(f"--{name.replace('_', '-')} is for a map. Leave it out with --at.")
 
     shared: dict[str, Any] = {"frequency_mhz": frequency_mhz, "progress": sys.stderr.isatty()}
     if at:
         summary = postproc.predict_at(config, model, at, out, **shared, **reading).summary
     else:
-        shared |= {"radius_km": radius_km, "cell_m": cell_m}
+        shared |= {"radius_km": radius_km, **mapping}
         summary = postproc.predict(config, model, out, **shared).summary
     show(summary, as_json)

@@ -1,7 +1,7 @@
 """The account of a prediction."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -14,7 +14,9 @@ from postproc.core.rows import Rows, to_frame
 from postproc.core.text import listed, share_text
 from postproc.coverage.levels import Tally
 from postproc.coverage.site import Site
+from postproc.geo.covered_area import CoveredArea
 from postproc.geo.grid import Grid
+from postproc.propagation.link_inputs import parameters_of, parameters_text
 from postproc.propagation.model import Model
 from postproc.terrain.ground import Ground
 
@@ -36,17 +38,21 @@ class PredictionSummary(LayeredResult):
     off_map: int
     """Points with no level because a path leaves the terrain."""
     undefined: int
-    """Points with no level because the model has no value there."""
+    """Points with no level because the model has no value there, or the receiver is underground."""
     outside_range_percent: float
     """Of the links on the map."""
     lowest_dbm: float
     median_dbm: float
     highest_dbm: float
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    """The keys of ``[environment]`` that the model worked with, defaults included."""
     layers: tuple[str, ...]
     """The bands of the map, or the columns added to the table."""
     cell_m: float | None
     output: str | None
     warnings: tuple[str, ...]
+    covered: CoveredArea | None = None
+    """None without a threshold."""
 
     def _facts(self) -> dict[str, str]:
         what = f"cells of {self.cell_m:g} m" if self.cell_m else "points"
@@ -54,11 +60,13 @@ class PredictionSummary(LayeredResult):
         carriers_mhz = sorted({self.frequency_mhz, *self.frequencies_mhz})
         return {
             "Model": f"{self.model} at {listed([f'{each:g}' for each in carriers_mhz])} MHz",
+            "Parameters": parameters_text(self.parameters),
             "Transmitters": ", ".join(self.transmitters) if self.transmitters[1:] else "",
             "Predicted": f"{self.points - missing:,} {what}",
             "No level": f"{missing:,}" if missing else "",
             "Level": f"{self.lowest_dbm:.1f} to {self.highest_dbm:.1f} dBm, "
             f"median {self.median_dbm:.1f}",
+            "Covered": str(self.covered or ""),
             "Outside range": f"{self.outside_range_percent:.1f} %",
         }
 
@@ -79,7 +87,8 @@ def summarise_prediction(
         warnings.append(f"No [environment] terrain is given, so {model.name} assumes flat ground.")
     gaps = {
         "the path leaves the terrain or meets a void in it": tally.off_map,
-        f"{model.name} has no value there": tally.undefined,
+        f"{model.name} has no value there": tally.undefined - tally.underground,
+        "the ground is above [receiver] altitude_m": tally.underground,
     }
     missing = [
         f"No level for {count:,} of {tally.points:,} {'cells' if cell_m else 'points'} "
@@ -103,6 +112,7 @@ def summarise_prediction(
         lowest_dbm=float(level_dbm.min()),
         highest_dbm=float(level_dbm.max()),
         median_dbm=float(np.median(level_dbm, overwrite_input=True)),
+        parameters=parameters_of(model, sites[0].campaign.environment),
         layers=tuple(layers),
         cell_m=cell_m,
         output=None,

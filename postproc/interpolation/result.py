@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from postproc.core.arrays import Floats, Levels
 from postproc.core.result import LayeredResult
 from postproc.core.text import counted, removed_text
+from postproc.geo.covered_area import CoveredArea
 from postproc.geo.grid import Grid
 from postproc.surveys.interpretation import Interpretation, table_facts
 
@@ -36,6 +37,8 @@ class MapSummary(LayeredResult):
     removed: dict[str, int]
     output: str | None
     warnings: tuple[str, ...]
+    covered: CoveredArea | None = None
+    """None without a threshold."""
 
     def _facts(self) -> dict[str, str]:
         heading, unit = ("Level", "dBm") if LEVEL_BAND in self.layers else ("Path loss", "dB")
@@ -48,6 +51,7 @@ class MapSummary(LayeredResult):
             "Interpolated": f"{counted(self.cells, 'cell')} of {self.cell_m:g} m "
             f"({self.area_km2:,.2f} km²), within {self.reach_m:g} m of a reading",
             heading: f"{self.lowest:.1f} to {self.highest:.1f} {unit}, median {self.median:.1f}",
+            "Covered": str(self.covered or ""),
             "Uncertainty": f"median {self.median_uncertainty_db:.1f} dB, "
             "as the standard deviation of a new reading",
         }

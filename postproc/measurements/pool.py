@@ -39,7 +39,7 @@ def pool(
     """Its warnings are those of the pooling alone. Raises ``InputError``."""
     signals, numbers = united(part.signals for part in parts)
     campaign = _shared_campaign(parts)
-    chosen = _chosen_site(campaign, filters.transmitter)
+    chosen = chosen_site(campaign, filters.transmitter)
     named = chosen is not None
     ties = tie(signals, campaign := with_first(campaign, chosen) if chosen else campaign, flag_mhz)
     if any(part.own_campaign and not part.signals.headers for part in parts):
@@ -216,6 +216,8 @@ def _difference(first: Campaign, other: Campaign, recorded: bool) -> str | None:
     gains_db = [receive_gain_db(each.receiver, first.frequency_mhz) for each in (first, other)]
     if abs(gains_db[0] - gains_db[1]) > _SAME_GAIN_DB:
         return f"the gain of [receiver] ({gains_db[0]:.1f} and {gains_db[1]:.1f} dB)"
+    if first.receiver.altitude_m != other.receiver.altitude_m:
+        return "[receiver] altitude_m"
     return None if first.receiver.height_m == other.receiver.height_m else "[receiver] height_m"
 
 
@@ -233,7 +235,7 @@ def _joined(parts: Sequence[Measurements], campaign: Campaign, signals: Signals)
     return Measurements(campaign=campaign, signals=signals, inputs=inputs, **columns)
 
 
-def _chosen_site(campaign: Campaign, wanted: str | None) -> int | None:
+def chosen_site(campaign: Campaign, wanted: str | None) -> int | None:
     if wanted is None:
         return None
     required_transmitter(campaign)

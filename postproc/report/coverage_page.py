@@ -9,7 +9,9 @@ import numpy as np
 from gpspectrum.config import Transmitter
 from postproc.core.arrays import Floats, Levels
 from postproc.core.text import signed
+from postproc.geo.covered_area import area_text
 from postproc.geo.grid import Grid
+from postproc.options.colouring import AUTOMATIC, Colouring
 from postproc.report.page import Section, render_page, render_template, write_page
 from postproc.report.sections.coverage import coverage_section
 from postproc.terrain import Raster
@@ -27,6 +29,7 @@ def write_coverage_page(
     measured_at: tuple[Floats, Floats] | None = None,
     facts: Mapping[str, str] = MappingProxyType({}),
     notes: Sequence[str] = (),
+    colouring: Colouring = AUTOMATIC,
 ) -> None:
     """Write a summary and a map of each band to `path`, atomically. All text is shown as text.
 
@@ -44,6 +47,8 @@ def write_coverage_page(
             transmitters=transmitters,
             route=route,
             measured_at=measured_at,
+            colouring=colouring,
+            level_dbm=bands.get("power_dbm"),
         )
         for name, band in bands.items()
     ]
@@ -60,7 +65,7 @@ def _figures(grid: Grid, power_dbm: Levels, area: str) -> list[tuple[str, str, s
     """Label, value and unit of each headline figure, from every cell."""
     known_dbm = power_dbm[np.isfinite(power_dbm)]
     area_km2 = len(known_dbm) * (grid.cell_m / 1e3) ** 2
-    figures = [(area, f"{area_km2:,.{0 if area_km2 >= 100 else 2}f}", "km²")]
+    figures = [(area, area_text(area_km2), "km²")]
     if len(known_dbm):
         shares = (90, 50, 10)
         levels_dbm = np.percentile(known_dbm, [100 - share for share in shares])

@@ -10,9 +10,17 @@ import numpy as np
 from postproc.core.arrays import Floats, Levels
 from postproc.files.provenance import Provenance
 from postproc.geo.grid import Grid, via_lattice
-from postproc.writers.colours import SERVER_BAND, describe_band, level_scale, server_colour
+from postproc.options.colouring import Colouring
+from postproc.writers.colours import (
+    HATCH_COLOURS,
+    LEVEL_BAND,
+    describe_band,
+    hatching,
+    painting_of,
+    rgba,
+)
 from postproc.writers.kmz import document_start, legend_overlay, write_archive, xml_text
-from postproc.writers.pictures import Pixels, key_png, legend_png, png
+from postproc.writers.pictures import band_legend_png, png
 
 MOST_PIXELS = 2048
 """A side. Viewers shrink a picture that is larger than the graphics card's textures."""
@@ -30,6 +38,7 @@ def write_overlay(
     provenance: Provenance,
     title: str,
     measured: bool,
+    colouring: Colouring,
 ) -> list[str]:
     """A viewer stretches a picture evenly in degrees, so the cells are resampled to those."""
     west, south, east, north = grid.bounds
@@ -58,31 +67,21 @@ def write_overlay(
     about = "Measured, and interpolated near the readings." if measured else "Predicted coverage."
     kml = [document_start(title, about, provenance, warnings, _ONE_AT_A_TIME)]
     pictures: dict[str, bytes] = {}
+    level_dbm = bands[LEVEL_BAND][row, col] if LEVEL_BAND in bands else None
     for number, (name, band) in enumerate(bands.items()):
+        painting = painting_of(name, band[row, col], level_dbm, colouring)
         pixels = np.zeros((height, width, 4), np.uint8)
-        pixels[inside], legend = _coloured(name, band[row, col].astype(float))
+        pixels[inside], legend = painting.pixels(), band_legend_png(painting, name)
+        if painting.threshold_dbm is not None:
+            hatched = ~inside
+            hatched[inside] = painting.hatched
+            pixels[hatched] = rgba(HATCH_COLOURS)[hatching(hatched)[hatched]]
         pictures |= {f"band{number}.png": png(pixels), f"legend{number}.png": legend}
         kml.append(_folder(name, number, box, measured))
     kml.append("</Document></kml>\n")
     record = json.dumps(provenance, indent=2).encode()
     write_archive(path, {"doc.kml": "".join(kml).encode(), **pictures, "provenance.json": record})
     return warnings
-
-
-def _coloured(name: str, values: Floats) -> tuple[Pixels, bytes]:
-    """The colour of each value, clear for none, and the legend."""
-    if name == SERVER_BAND:
-        servers = np.unique(values[np.isfinite(values)])
-        colours = [server_colour(int(server)) for server in servers]
-        classes = np.where(np.isfinite(values), np.searchsorted(servers, values), len(servers))
-        legend = key_png([f"{server:g}" for server in servers], colours)
-    else:
-        scale = level_scale(name, values)
-        colours, classes = scale.colours[:-1], scale.classify(values)
-        beyond = bool((values < scale.edges[0]).any()), bool((values > scale.edges[-1]).any())
-        legend = legend_png(scale, name, open_ends=beyond)
-    palette = [*(list(bytes.fromhex(f"{colour[1:]}ff")) for colour in colours), [0, 0, 0, 0]]
-    return np.array(palette, np.uint8)[classes], legend
 
 
 def _folder(name: str, number: int, box: str, measured: bool) -> str:

@@ -1,7 +1,7 @@
 """The bands of a map to a file, in the format that the extension names."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,6 +13,7 @@ from postproc.core.arrays import Levels
 from postproc.files.output import atomic_output, check_output
 from postproc.files.provenance import Provenance, sidecar_of
 from postproc.files.provenance import provenance as new_provenance
+from postproc.options.colouring import AUTOMATIC, Colouring
 from postproc.writers.colours import describe_band
 
 if TYPE_CHECKING:
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 
 RASTER_SUFFIXES = (".tif", ".tiff", ".asc", ".kmz")
 PAGE_SUFFIXES = (".html", ".htm")
+FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
 
 _ASCII_NO_DATA = "-9999"
 _TILE = 256
@@ -32,11 +34,12 @@ def write_raster(
     provenance: Provenance | None = None,
     *,
     measured: bool = False,
+    colouring: Colouring = AUTOMATIC,
 ) -> list[str]:
     """Write bands of the grid's shape, with NaN for no value. Returns any warnings.
 
     An ASCII grid holds one band, so each further band goes beside it as ``NAME.BAND.asc``. A
-    ``measured`` map is labelled as that, and not as a prediction.
+    ``measured`` map is labelled as that, and not as a prediction. Only a KMZ has colours.
     """
     check_raster_format(path)
     if not bands or any(band.shape != grid.shape for band in bands.values()):
@@ -49,7 +52,7 @@ def write_raster(
         if suffix == ".kmz":
             from postproc.writers.overlay import write_overlay
 
-            return write_overlay(grid, bands, partial, record, path.stem, measured)
+            return write_overlay(grid, bands, partial, record, path.stem, measured, colouring)
         _write_geotiff(grid, bands, partial, record)
     return []
 
@@ -60,6 +63,11 @@ def check_raster_format(path: Path) -> None:
             f"Cannot tell what raster to write to {path}. End it in .tif for a GeoTIFF, .asc for "
             "an ESRI ASCII grid or .kmz for an overlay."
         )
+
+
+def band_paths(path: Path, names: Iterable[str]) -> list[Path]:
+    """For a format that holds one band: ``path``, and then ``NAME.BAND`` with its extension."""
+    return [path, *(path.with_suffix(f".{name}{path.suffix}") for name in list(names)[1:])]
 
 
 def _write_geotiff(
@@ -102,7 +110,7 @@ def _write_ascii_grids(
     from pyproj import CRS
 
     system = CRS.from_epsg(grid.epsg).to_wkt("WKT1_ESRI")
-    paths = [path, *(path.with_suffix(f".{name}{path.suffix}") for name in list(bands)[1:])]
+    paths = band_paths(path, bands)
     inputs = [Path(each["path"]) for each in provenance.get("inputs", ())]
     inputs += [each.with_suffix(".prj") for each in inputs if each.suffix.lower() == ".asc"]
     with ExitStack() as stack:

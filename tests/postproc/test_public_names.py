@@ -20,6 +20,7 @@ FUNCTIONS = {
     "level_map": "sources config output",
     "link_loss": "model",
     "path_loss": "model",
+    "path_profile": "config to output",
     "predict": "config model output",
     "predict_at": "config model points output",
     "process": "source config output",
@@ -30,7 +31,7 @@ FUNCTIONS = {
 TYPES = {
     *("Acceptance", "Calibration", "CaseLosses", "Comparison", "Coverage", "Exported"),
     *("InstalledTables", "LinkLoss", "Links", "Model", "PredictedPoints", "Processed"),
-    *("Inspection", "LevelMap", "ProcessedCampaign", "Report"),
+    *("Inspection", "LevelMap", "PathProfile", "ProcessedCampaign", "Report"),
 }
 
 

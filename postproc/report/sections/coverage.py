@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -24,11 +23,22 @@ from gpspectrum.config import Transmitter
 from postproc.core.arrays import Floats, Levels
 from postproc.core.text import signed
 from postproc.geo.grid import Grid
+from postproc.geo.thinning import thinned
+from postproc.options.colouring import AUTOMATIC, Colouring
 from postproc.report import style
-from postproc.report.maps import shaded_relief
 from postproc.report.page import Section
 from postproc.terrain import Raster
-from postproc.writers.colours import SERVER_BAND, describe_band, level_scale, server_colour
+from postproc.terrain.relief import shaded_relief
+from postproc.writers.colours import (
+    HATCH_COLOURS,
+    SERVER_BAND,
+    Painting,
+    describe_band,
+    hatching,
+    mast_labels,
+    painting_of,
+    server_colour,
+)
 
 MOST_CELLS_A_SIDE = 700
 
@@ -48,14 +58,20 @@ def coverage_section(
     route: tuple[Floats, Floats] | None = None,
     to_drive: Sequence[tuple[float, float, float]] = (),
     measured_at: tuple[Floats, Floats] | None = None,
+    colouring: Colouring = AUTOMATIC,
+    level_dbm: Levels | None = None,
 ) -> Section:
     """``name`` is the band's, such as ``power_dbm``. ``route`` is latitudes and longitudes.
 
     ``to_drive`` holds the latitude, longitude and side in metres of squares to outline and number.
     ``measured_at`` is the latitudes and longitudes of the readings, for a map made from no model.
+    ``level_dbm`` is the band that ``colouring``'s threshold is applied to.
     """
     label, unit = describe_band(name, measured=measured_at is not None)
-    shown, cells = _thinned(grid, band, keep_strips=measured_at is not None)
+    shown, cells = thinned(grid, band, MOST_CELLS_A_SIDE, keep_strips=measured_at is not None)
+    if level_dbm is not None:
+        _, level_dbm = thinned(grid, level_dbm, MOST_CELLS_A_SIDE, measured_at is not None)
+    painting = painting_of(name, cells, level_dbm, colouring)
     height_km, width_km = np.multiply(shown.shape, shown.cell_m / 1e3)
     frame = {"x": shown.west_m / 1e3, "y": shown.north_m / 1e3 - height_km}
     frame |= {"dw": width_km, "dh": height_km}
@@ -70,17 +86,27 @@ def coverage_section(
         plot.image(image=[shade], **frame).glyph.update(color_mapper=greys)
         caption.append("The relief is lit from the north-west; click a name above to hide a layer.")
 
-    known = cells[np.isfinite(cells)].astype(float)
-    bar = _server_bar(known) if name == SERVER_BAND else _level_bar(name, known, caption)
+    known = painting.values[np.isfinite(painting.values)]
+    bar = _server_bar(known) if name == SERVER_BAND else _level_bar(name, painting, caption)
     opacity = 1.0 if relief is None else _OPACITY
-    image = plot.image(image=[cells[::-1]], legend_label=label, **frame)
+    coloured: Any = painting.values[::-1].astype(np.float32)
+    image = plot.image(image=[coloured], legend_label=label, **frame)
     image.glyph.update(color_mapper=bar.color_mapper, global_alpha=opacity)
     plot.x_range.update(renderers=[image])
     plot.y_range.update(renderers=[image])
     bar.update(title=f"{label} ({unit})" if unit else label, width=14, scale_alpha=opacity)
     if len(known):
         plot.add_layout(bar, "right")
-    if len(known) < cells.size:
+    if painting.threshold_dbm is not None:
+        _add_hatching(plot, painting, frame)
+        caption.append(
+            f"Uncoloured ground is under {signed(painting.threshold_dbm, 'g')} dBm. "
+            "Hatched ground has no value."
+        )
+        # Unseen, so that the pointer reads dead ground too.
+        image = plot.image(image=[cells[::-1]], **frame)
+        image.glyph.update(global_alpha=0)
+    elif len(known) < cells.size:
         caption.append("Uncoloured cells have no value.")
     value = "@image{0}" if name == SERVER_BAND else f"@image{{0.0}} {unit}"
     plot.add_tools(
@@ -99,30 +125,6 @@ def coverage_section(
     if transmitters:
         _add_transmitters(plot, grid, transmitters)
     return Section(f"coverage-{name}", label, plots=(plot,), caption=caption)
-
-
-def _thinned(grid: Grid, band: Levels, keep_strips: bool = False) -> tuple[Grid, Levels]:
-    """Every nth cell, each drawn larger about its own centre, so a read-out is a true value.
-
-    With ``keep_strips`` a blank one gives way to another that it covers, lest a road vanish.
-    """
-    step = math.ceil(max(grid.shape) / MOST_CELLS_A_SIDE)
-    cells = band[::step, ::step].astype(np.float32)
-    if keep_strips and step > 1:
-        row, col = np.nonzero(np.isfinite(band))
-        down = np.minimum((row + step // 2) // step, cells.shape[0] - 1)
-        across = np.minimum((col + step // 2) // step, cells.shape[1] - 1)
-        blank = np.isnan(cells[down, across])
-        cells[down[blank], across[blank]] = band[row[blank], col[blank]]
-    overhang_m = (step - 1) / 2 * grid.cell_m
-    shown = replace(
-        grid,
-        west_m=grid.west_m - overhang_m,
-        north_m=grid.north_m + overhang_m,
-        cell_m=step * grid.cell_m,
-        shape=(cells.shape[0], cells.shape[1]),
-    )
-    return shown, cells
 
 
 def _empty_map(grid: Grid) -> figure:
@@ -148,16 +150,28 @@ def _empty_map(grid: Grid) -> figure:
     return plot
 
 
-def _level_bar(name: str, known: Floats, caption: list[str]) -> ColorBar:
-    scale = level_scale(name, known)
+def _level_bar(name: str, painting: Painting, caption: list[str]) -> ColorBar:
+    scale, values = painting.scale, painting.values
+    assert scale is not None
     low, high = scale.edges[0], scale.edges[-1]
-    if len(known) and (known.min() < low or known.max() > high):
-        span = f"{signed(known.min())} to {signed(known.max())} {describe_band(name)[1]}".strip()
+    if (values < low).any() or (values > high).any():
+        span = (
+            f"{signed(np.nanmin(values))} to {signed(np.nanmax(values))} {describe_band(name)[1]}"
+        )
         caption.append(
-            f"Values run from {span}; those beyond the colour bar take the colour of its end."
+            f"Coloured values run from {span.strip()}; those beyond the colour bar take the "
+            "colour of its end."
         )
     colours = LinearColorMapper(palette=scale.colours[:-1], low=low, high=high, nan_color=_CLEAR)
-    return ColorBar(color_mapper=colours, ticker=FixedTicker(ticks=list(scale.edges)))
+    return ColorBar(color_mapper=colours, ticker=FixedTicker(ticks=list(painting.marks)))
+
+
+def _add_hatching(plot: figure, painting: Painting, frame: dict[str, Any]) -> None:
+    """Large cells are split, so that the stripes are fine on any map."""
+    split = MOST_CELLS_A_SIDE // max(painting.hatched.shape)
+    stripes: Any = hatching(painting.hatched.repeat(split, 0).repeat(split, 1))[::-1]
+    colours = LinearColorMapper(palette=HATCH_COLOURS, low=-0.5, high=2.5)
+    plot.image(image=[stripes], **frame).glyph.update(color_mapper=colours)
 
 
 def _server_bar(known: Floats) -> ColorBar:
@@ -200,11 +214,7 @@ def _add_squares(plot: figure, grid: Grid, lat: Floats, lon: Floats, side_m: Flo
 
 
 def _add_transmitters(plot: figure, grid: Grid, transmitters: Sequence[Transmitter]) -> None:
-    """The sectors of one mast share a mark. Numbers are those of the best server."""
-    masts: dict[tuple[float, float], list[str]] = {}
-    for number, each in enumerate(transmitters, 1):
-        words = [str(number) if len(transmitters) > 1 else "", each.name or ""]
-        masts.setdefault((each.lat, each.lon), []).append(" ".join(words).strip())
+    masts = mast_labels(transmitters)
     source = ColumnDataSource(_on_map(grid, *np.transpose(list(masts))))
     source.data["name"] = ["\n".join(names) for names in masts.values()]
     plot.scatter(

@@ -227,7 +227,7 @@ def test_a_model_of_ones_own_brings_its_range_and_uncertainty(tmp_path):
         (f"[transmitter]\n{SITE}", {"radius_km": 900, "cell_m": 1}, "limit"),
         (f"[transmitter]\n{SITE}", {"radius_km": float("nan")}, "radius"),
         (f"[transmitter]\n{SITE}", {"frequency_mhz": -1}, "--frequency-mhz"),
-        (f"[transmitter]\n{SITE}", {"output": "map.png"}, r"\.tif"),
+        (f"[transmitter]\n{SITE}", {"output": "map.jpg"}, r"\.tif"),
         (f"[transmitter]\n{SITE}{HILLS}", {"output": "hills.tif"}, "never overwritten"),
     ],
     ids=["site", "height", "power", "cells", "radius", "frequency", "format", "overwrite"],

@@ -165,7 +165,7 @@ def test_a_scant_survey_gives_a_map_and_a_warning(survey, place_m, value, said):
 def test_what_cannot_be_mapped_is_refused(survey, tmp_path):
     path = survey()
     with pytest.raises(InputError, match=r"End it in \.tif"):
-        level_map(path, None, tmp_path / "map.png")
+        level_map(path, None, tmp_path / "map.jpg")
     with pytest.raises(InputError, match="cells, and the limit is 50,000,000"):
         level_map(path, cell_m=0.1)
     with pytest.raises(InputError, match="near the readings, and the limit is 10,000,000"):

@@ -12,9 +12,9 @@ from gpspectrum.errors import InputError
 from postproc.files.provenance import provenance
 from postproc.geo.grid import Grid
 from postproc.report.coverage_page import write_coverage_page
-from postproc.report.maps import shaded_relief
 from postproc.report.sections.coverage import MOST_CELLS_A_SIDE, coverage_section
 from postproc.terrain.raster import Placement, Raster
+from postproc.terrain.relief import shaded_relief
 from postproc.writers.colours import level_scale, server_colour
 from postproc.writers.rasters import write_raster
 
