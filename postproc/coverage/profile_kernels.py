@@ -34,6 +34,8 @@ _CELL = 1 << _CELL_BITS
 _SLACK_KM = 1e-9
 """Keeps a point that is on a window's edge inside it, however its distance was rounded."""
 _NO_LOSS_BELOW_V = -0.78
+_CLEAR_DEPTH = -_NO_LOSS_BELOW_V / math.sqrt(2) * math.pi / 8
+"""Times √(λ·d), the mean depth of 0.55 of a Fresnel zone, outside which an edge costs nothing."""
 
 
 class Survey(NamedTuple):
@@ -52,6 +54,8 @@ class Survey(NamedTuple):
     lemom: bool
     profiles: bool = False
     """A model will read the whole profile, which must then meet no void."""
+    mobile_altitude_m: float = math.nan
+    """Above sea level. If it is a number, it stands in place of ``mobile_height_m``."""
 
 
 @bare_kernel
@@ -112,6 +116,8 @@ def measure(
     """Write the wanted ``MEASURES`` of one profile. ``z_m`` may be left bent to the Earth."""
     d_km = x_km[last]
     a_m, b_m = z_m[0] + survey.base_height_m, z_m[last] + survey.mobile_height_m
+    if not math.isnan(survey.mobile_altitude_m):
+        b_m = survey.mobile_altitude_m
     result[0], result[1] = z_m[0], z_m[last]
     result[2] = _mean_between(x_km, is_sea, last, 0.0, d_km) if survey.sea else 0.0
     if survey.heights:
@@ -307,6 +313,46 @@ def _deygout_db(
     main, v = _worst_edge(x_km[: last + 1], z_m, a_m, b_m, wavelength_m)
     if v <= _NO_LOSS_BELOW_V:
         return 0.0
-    _, before = _worst_edge(x_km[: main + 1], z_m, a_m, z_m[main], wavelength_m)
-    _, after = _worst_edge(x_km[main : last + 1], z_m[main:], z_m[main], b_m, wavelength_m)
-    return _knife_edge_db(v) + _knife_edge_db(before) + _knife_edge_db(after)
+    before_db = _further_edge_db(x_km, z_m, main, 0, a_m, wavelength_m)
+    after_db = _further_edge_db(x_km, z_m, main, last, b_m, wavelength_m)
+    return _knife_edge_db(v) + before_db + after_db
+
+
+@bare_kernel
+def _further_edge_db(
+    x_km: Floats, z_m: Floats, main: int, end: int, end_m: float, wavelength_m: float
+) -> float:
+    """The greatest loss of a point between the main edge and the antenna at ``end``.
+
+    The main hill's own flank always grazes the ray, at a loss that depends only on where the
+    samples fall. So a point counts only as far as it is an edge of its own: beyond a valley, or
+    else a shoulder that is both far off and above the ray. Both shares grow gradually from 0 to 1,
+    since a yes or no would draw its own lines on a map.
+    """
+    way = 1 if end > main else -1
+    d_km = abs(x_km[end] - x_km[main])
+    slope, scale = (end_m - z_m[main]) / d_km, 0.002 * d_km / wavelength_m
+    worst_db, worst_v, worst_share = 0.0, _NO_LOSS_BELOW_V, 1.0
+    least_square = worst_v * abs(worst_v) / scale
+    along_km, rise_m, twice_area = 0.0, 0.0, 0.0
+    for i in range(main + way, end, way):
+        behind_km, behind_m = along_km, rise_m
+        along_km, rise_m = abs(x_km[i] - x_km[main]), z_m[i] - z_m[main]
+        # Between the ground and the chord from the main edge to here; negative over one hill.
+        twice_area += rise_m * behind_km - behind_m * along_km
+        above_m, spread = rise_m - slope * along_km, along_km * (d_km - along_km)
+        if above_m * abs(above_m) <= least_square * spread:
+            continue
+        v = above_m * math.sqrt(scale / spread)
+        clear_m = _CLEAR_DEPTH * math.sqrt(1000 * along_km * wavelength_m)
+        valley = twice_area / (2 * along_km * clear_m)
+        shoulder = min(max(4 * along_km / d_km - 1, 0.0), 1.0) * min(v / -_NO_LOSS_BELOW_V, 1.0)
+        share = min(max(valley, shoulder), 1.0)
+        if share <= 0 or (v <= worst_v and share <= worst_share):
+            continue
+        loss_db = share * _knife_edge_db(v)
+        if loss_db > worst_db:
+            worst_db, worst_v, worst_share = loss_db, v, share
+            if share == 1:
+                least_square = v * abs(v) / scale
+    return worst_db
