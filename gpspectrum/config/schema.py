@@ -13,6 +13,7 @@ from pydantic import (
 
 from gpspectrum.config.environment import MAPS, Environment
 from gpspectrum.config.frequency_table import FrequencyTable
+from gpspectrum.config.pattern_files import pattern_files
 from gpspectrum.config.values import (
     Count,
     FilePath,
@@ -32,7 +33,9 @@ MAX_POINTS = 100_001
 MAX_TRANSMITTERS = 100
 
 _Frequency = Annotated[Number, Field(ge=0.009, le=110_000)]
+_Altitude = Annotated[Number, Field(ge=-500, le=20_000)]
 _Cell = bool | int | float | str
+_TWO_HEIGHTS = "gives both height_m (above the ground) and altitude_m (above sea level); keep one"
 
 
 class GpsConfig(Section):
@@ -62,6 +65,8 @@ class AnalyzerConfig(Section):
 
 class Receiver(Section):
     height_m: Height = 1.5
+    altitude_m: _Altitude | None = None
+    """Above sea level, in place of ``height_m``."""
     antenna_gain_dbi: Gain = 0.0
     antenna_factor_db_m: Annotated[float | FrequencyTable, tabulated(-100, 150)] | None = None
     cable_loss_db: Annotated[float | FrequencyTable, tabulated(0, 200)] = 0.0
@@ -75,6 +80,8 @@ class Receiver(Section):
                 "gives both antenna_factor_db_m and antenna_gain_dbi; "
                 "to use the factor, leave the gain out or set it to 0"
             )
+        if self.altitude_m is not None and "height_m" in self.model_fields_set:
+            raise ValueError(_TWO_HEIGHTS)
         return self
 
 
@@ -86,6 +93,8 @@ class Transmitter(Section):
     lat: Number = Field(ge=-90, le=90)
     lon: Number = Field(ge=-180, le=180)
     height_m: Height | None = None
+    altitude_m: _Altitude | None = None
+    """Above sea level, in place of ``height_m``."""
     eirp_dbm: Level | None = None
     power_dbm: Level | None = None
     amplifier_gain_db: Gain = 0.0
@@ -103,6 +112,16 @@ class Transmitter(Section):
         if self.eirp_dbm is not None and self.power_dbm is not None:
             raise ValueError("gives both eirp_dbm and power_dbm; keep one")
         return self
+
+    @model_validator(mode="after")
+    def _height_is_given_once(self) -> Self:
+        if self.altitude_m is not None and self.height_m is not None:
+            raise ValueError(_TWO_HEIGHTS)
+        return self
+
+    @property
+    def has_height(self) -> bool:
+        return self.height_m is not None or self.altitude_m is not None
 
     @property
     def radiated_dbm(self) -> float | None:
@@ -158,7 +177,8 @@ class Campaign(Section):
     @property
     def files(self) -> tuple[Path, ...]:
         """The campaign file, and the tables, maps and antenna patterns that it names."""
-        ground, patterns = self.environment, (each.pattern for each in self.transmitters)
+        ground, antennas = self.environment, (each.pattern for each in self.transmitters)
+        patterns = [file for each in antennas if each for file in pattern_files(Path(each))]
         maps = (path for key in MAPS for path in ground.paths_of(key))
         named = (*self._origin.files, *maps, *patterns)
         return tuple(filter(None, named))

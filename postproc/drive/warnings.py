@@ -1,15 +1,18 @@
 """What the analyst should know about a drive that has been processed, in plain words."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
+from gpspectrum.errors import InputError
 from gpspectrum.geo.geodesy import FARTHEST_RANGE_M, ground_range_m
 from postproc.drive.pipeline import Pipeline
 from postproc.drive.quality_flags import FEWEST_EFFECTIVE_SAMPLES, NOISE_MARGIN_DB
 from postproc.drive.recording import Log
 from postproc.drive.summary import iso_time
 from postproc.drive.survey_pipeline import SurveyPipeline
+from postproc.propagation.link_budget import gain_warnings
 
 
 def drive_warnings(pipeline: Pipeline) -> tuple[str, ...]:
@@ -17,6 +20,7 @@ def drive_warnings(pipeline: Pipeline) -> tuple[str, ...]:
     warnings = (
         *_signal_warnings(pipeline),
         *pipeline.settings.conflicts,
+        *_gain_warnings(pipeline),
         *file_warnings(pipeline.drive.log),
         *pipeline.warnings,
         *_frequency_warnings(pipeline),
@@ -41,6 +45,14 @@ def _signal_warnings(pipeline: Pipeline) -> Iterator[str]:
         ).strip()
     if ties.matched and (unmatched := np.count_nonzero(ties.site[signal] < 0)):
         yield f"Rows that match no [[transmitter]], and so have no path loss: {unmatched:,}."
+
+
+def _gain_warnings(pipeline: Pipeline) -> Iterator[str]:
+    for transmitter in pipeline.settings.campaign.transmitters:
+        frequency_mhz = transmitter.frequency_mhz or pipeline.settings.frequency_mhz
+        if frequency_mhz > 0:
+            with suppress(InputError):  # a pattern that the drive needed has been read already
+                yield from gain_warnings(transmitter, frequency_mhz)
 
 
 def _frequency_warnings(pipeline: Pipeline) -> Iterator[str]:

@@ -59,12 +59,25 @@ def main_beam_eirp_dbm(transmitter: Transmitter | None, frequency_mhz: float) ->
     """None if unknown. The pattern file is read only if the antenna's gain must come from it."""
     if transmitter is None:
         return None
-    gain_is_open = "antenna_gain_dbi" not in transmitter.model_fields_set
-    if transmitter.pattern and transmitter.power_dbm is not None and gain_is_open:
+    if _gain_is_the_files(transmitter):
         from postproc.propagation.antennas import antenna_of
 
         return antenna_of(transmitter, frequency_mhz).eirp_dbm
     return transmitter.radiated_dbm
+
+
+def gain_warnings(transmitter: Transmitter | None, frequency_mhz: float) -> list[str]:
+    """Says so if the EIRP rests on a pattern file that holds no gain."""
+    if transmitter is None or not _gain_is_the_files(transmitter):
+        return []
+    from postproc.propagation.antennas import NO_GAIN, antenna_of
+
+    return [NO_GAIN] if NO_GAIN in antenna_of(transmitter, frequency_mhz).warnings else []
+
+
+def _gain_is_the_files(transmitter: Transmitter) -> bool:
+    gain_is_open = "antenna_gain_dbi" not in transmitter.model_fields_set
+    return transmitter.pattern is not None and transmitter.power_dbm is not None and gain_is_open
 
 
 def receive_gain_db(receiver: Receiver, frequency_mhz: float) -> float:

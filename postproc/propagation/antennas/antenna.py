@@ -8,12 +8,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gpspectrum.config import Transmitter
+from gpspectrum.config.pattern_files import SPLAT_SUFFIXES, pattern_files
 from gpspectrum.errors import InputError
 from postproc.core.arrays import Floats
 from postproc.propagation.antennas.lines import lines_of
 from postproc.propagation.antennas.msi import HEADING, read_msi
 from postproc.propagation.antennas.nsma import read_nsma
 from postproc.propagation.antennas.pattern import FLAT, Pattern, sector
+from postproc.propagation.antennas.radio_mobile import is_radio_mobile, read_radio_mobile
+from postproc.propagation.antennas.splat import read_splat
+
+NO_GAIN = "The antenna's gain is taken as 0 dBi. Give antenna_gain_dbi."
 
 _SECTOR_KEYS = ("horizontal_beamwidth_deg", "vertical_beamwidth_deg", "front_to_back_db")
 _FARTHEST_FREQUENCY_RATIO = 1.2
@@ -27,6 +32,8 @@ class Antenna:
     azimuth_deg: float = 0.0
     tilt_deg: float = 0.0
     """Mechanical, and positive downward."""
+    tilt_offset_deg: float = 0.0
+    """The direction of the tilt, clockwise from ``azimuth_deg``."""
     warnings: tuple[str, ...] = ()
 
     @property
@@ -46,14 +53,17 @@ class Antenna:
     def _tilted(self, azimuth_deg: Floats, elevation_deg: ArrayLike) -> tuple[Floats, Floats]:
         """A direction as the tilted antenna sees it."""
         # Single precision is good to a ten-thousandth of a degree, and several times faster.
-        azimuth = np.radians(np.asarray(azimuth_deg, np.float32))
+        azimuth = np.radians(np.asarray(azimuth_deg - self.tilt_offset_deg, np.float32))
         elevation = np.radians(np.asarray(elevation_deg, np.float32))
         level, up = np.cos(elevation), np.sin(elevation)
         ahead, right = level * np.cos(azimuth), level * np.sin(azimuth)
         cosine, sine = math.cos(math.radians(self.tilt_deg)), math.sin(math.radians(self.tilt_deg))
         ahead, up = ahead * cosine - up * sine, ahead * sine + up * cosine
         level = np.sqrt(ahead * ahead + right * right)
-        return np.degrees(np.arctan2(right, ahead)), np.degrees(np.arctan2(up, level))
+        seen_deg = np.degrees(np.arctan2(right, ahead))
+        if self.tilt_offset_deg:
+            seen_deg = (seen_deg + self.tilt_offset_deg + 180) % 360 - 180
+        return seen_deg, np.degrees(np.arctan2(up, level))
 
 
 def antenna_of(transmitter: Transmitter, frequency_mhz: float) -> Antenna:
@@ -66,16 +76,32 @@ def antenna_of(transmitter: Transmitter, frequency_mhz: float) -> Antenna:
         if pattern.gain_dbi is not None:
             eirp_dbm += pattern.gain_dbi
         elif shaped:
-            warnings.append("The antenna's gain is taken as 0 dBi. Give antenna_gain_dbi.")
+            warnings.append(NO_GAIN)
     if not shaped and (transmitter.azimuth_deg or transmitter.tilt_deg):
         warnings.append("azimuth_deg and tilt_deg do nothing without a pattern or a beamwidth.")
     return Antenna(
         eirp_dbm=eirp_dbm,
         pattern=pattern,
-        azimuth_deg=transmitter.azimuth_deg,
-        tilt_deg=transmitter.tilt_deg,
+        **_mounting(transmitter, pattern, warnings),
         warnings=(*pattern.warnings, *warnings),
     )
+
+
+def _mounting(transmitter: Transmitter, pattern: Pattern, warnings: list[str]) -> dict[str, float]:
+    """A key that is given replaces the file's own angle, so that none is applied twice."""
+    angles_deg = {}
+    for key, name in (("azimuth_deg", "rotation"), ("tilt_deg", "tilt")):
+        angles_deg[key] = own_deg = getattr(pattern, key)
+        if key in transmitter.model_fields_set:
+            angles_deg[key] = getattr(transmitter, key)
+            if own_deg:
+                warnings.append(
+                    f"{key} = {angles_deg[key]:g} is used in place of the pattern file's own "
+                    f"{name} of {own_deg:g}°, and is not added to it."
+                )
+    if pattern.tilt_deg and "tilt_deg" not in transmitter.model_fields_set:
+        angles_deg["tilt_offset_deg"] = pattern.tilt_azimuth_deg - pattern.azimuth_deg
+    return angles_deg
 
 
 def _pattern_of(transmitter: Transmitter, frequency_mhz: float) -> tuple[Pattern, list[str]]:
@@ -101,7 +127,12 @@ def read_pattern(path: Path, frequency_mhz: float) -> Pattern:
         return read_nsma(path, lines, frequency_mhz)
     if any(HEADING.match(line) for _, line in lines):
         return read_msi(path, lines)
+    if path.suffix.lower() in SPLAT_SUFFIXES:
+        return read_splat(pattern_files(path))
+    if is_radio_mobile(lines):
+        return read_radio_mobile(path, lines)
     raise InputError(
         f"{path} is neither an MSI Planet pattern (with HORIZONTAL and VERTICAL cuts) nor an NSMA "
-        "one (with PATCUT records). Use one of those, or give the antenna's beamwidths."
+        "one (with PATCUT records), nor Radio Mobile's (a gain on each line), nor SPLAT!'s (named "
+        ".az or .el). Use one of those, or give the antenna's beamwidths."
     )

@@ -1,4 +1,4 @@
-"""What the two formats of pattern file share: lines, numbers and tables of points."""
+"""What the formats of pattern file share: lines, numbers and tables of points."""
 
 import math
 import re
@@ -12,6 +12,8 @@ from postproc.core.arrays import Floats
 from postproc.files.input import open_input
 
 NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?"
+RIPPLE_DB = 0.5  # by which a measured cut may pass its stated peak
+LEAST_FIELD = 1e-5  # stands for a field ratio of zero
 
 _MOST_BYTES = 16 << 20
 _LONGEST_LINE = 500

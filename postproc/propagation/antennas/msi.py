@@ -7,14 +7,13 @@ import numpy as np
 
 from gpspectrum.errors import InputError
 from postproc.core.arrays import Floats
-from postproc.propagation.antennas.lines import NUMBER, Points, number_in
+from postproc.propagation.antennas.lines import NUMBER, RIPPLE_DB, Points, number_in
 from postproc.propagation.antennas.pattern import DIPOLE_DBI, Cut, Pattern
 
 HEADING = re.compile(r"(HORIZONTAL|VERTICAL)[\s,;:]*(\d*)$")
 
 _ENTRY = re.compile(r"([A-Z_]+)[\s,;:=]*(.*)")
 _GAIN = re.compile(rf"(?:\(?(DB[ID])\)?\s*)?({NUMBER})[\s,;]*\(?(DB[ID]?)?\)?")
-_RIPPLE_DB = 0.5  # by which a measured cut may pass its stated peak
 
 
 def read_msi(path: Path, lines: list[tuple[int, str]]) -> Pattern:
@@ -68,9 +67,9 @@ def _gain_dbi(text: str | None, path: Path) -> float | None:
 
 
 def _attenuations(values_db: Floats, points: Points, warnings: list[str]) -> Floats:
-    if values_db.min() >= -_RIPPLE_DB:
+    if values_db.min() >= -RIPPLE_DB:
         return values_db
-    if values_db.max() > _RIPPLE_DB:
+    if values_db.max() > RIPPLE_DB:
         raise InputError(
             f"The {points.name} cut of {points.path} runs from {values_db.min():g} to "
             f"{values_db.max():g} dB. Give attenuations below GAIN, which are 0 or more."

@@ -8,14 +8,13 @@ import numpy as np
 
 from gpspectrum.errors import InputError
 from postproc.core.arrays import Floats
-from postproc.propagation.antennas.lines import Points, number_in
+from postproc.propagation.antennas.lines import LEAST_FIELD, Points, number_in
 from postproc.propagation.antennas.pattern import DIPOLE_DBI, FLAT, Cut, Pattern
 
 RECORD = re.compile(r"([A-Z][A-Z0-9]{5})\s*:[\s,;]*(.*)")
 
 _TO_DBI = {"DBI": 0.0, "DBD": DIPOLE_DBI}
 _NEAR_PEAK_DB = 1.0
-_LEAST_FIELD = 1e-5
 
 
 @dataclass(slots=True)
@@ -95,7 +94,7 @@ def _below_peak(
     if point_unit == "LIN":
         if values.min() < 0:
             raise InputError(f"{path} declares LIN but has negative points. Correct GUNITS.")
-        values = 20 * np.log10(np.maximum(values, _LEAST_FIELD))
+        values = 20 * np.log10(np.maximum(values, LEAST_FIELD))
     peak = float(values.max())
     if point_unit in _TO_DBI:
         return peak + _TO_DBI[point_unit], peak - values

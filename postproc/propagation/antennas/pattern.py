@@ -44,11 +44,19 @@ class Pattern:
     """Upward from the horizon in front."""
     gain_dbi: float | None = None
     frequency_mhz: float | None = None
+    independent_cuts: bool = False
+    """Each is a factor of the gain, as in SPLAT!, and not a slice through the whole pattern."""
+    azimuth_deg: float = 0.0
+    tilt_deg: float = 0.0
+    tilt_azimuth_deg: float = 0.0
+    """With the two above, how the file says that it is mounted. Azimuths are from true north."""
     warnings: tuple[str, ...] = ()
 
     def attenuation_db(self, azimuth_deg: ArrayLike, elevation_deg: ArrayLike) -> Floats:
         """The sum of the cuts, no deeper than the deepest null of either."""
         total_db = self.horizontal.at(azimuth_deg) + self.vertical.at(elevation_deg)
+        if self.independent_cuts:
+            return np.asarray(np.maximum(total_db, 0.0))
         deepest_db = max(self.horizontal.attenuation_db.max(), self.vertical.attenuation_db.max())
         return np.asarray(np.clip(total_db - self._counted_twice_db(), 0.0, deepest_db))
 
