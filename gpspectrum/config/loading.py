@@ -19,6 +19,9 @@ from gpspectrum.errors import InputError, os_reason
 
 MAX_FILE_BYTES = 1_000_000
 
+_HEIGHT_KEYS = {"height_m", "altitude_m"}
+"""Two ways to say one thing, so either replaces both."""
+
 _SYNTAX_HINTS = (
     (r"^\s*```", "Remove the lines of backticks that were copied with it."),
     (r"[“”‘’]", 'Use straight quotes (").'),  # noqa: RUF001
@@ -55,7 +58,10 @@ def validate_campaign(
         for name, value in layer.items():
             if isinstance(value, Mapping) and name != "transmitter":
                 given = {key: item for key, item in value.items() if item is not None}
-                keys[name] = keys.get(name, {}) | given
+                earlier = keys.get(name, {})
+                if given.keys() & _HEIGHT_KEYS:
+                    earlier = {key: earlier[key] for key in earlier if key not in _HEIGHT_KEYS}
+                keys[name] = earlier | given
             elif value is not None:
                 keys[name] = value
     tables: list[Path] = []

@@ -41,7 +41,7 @@ class LinkLoss(Result):
     frequency_mhz: float
     distance_km: float
     base_height_m: float | None
-    mobile_height_m: float
+    mobile_height_m: float | None
     parameters: Mapping[str, Any]
     loss_db: float
     free_space_db: float
@@ -55,11 +55,11 @@ class LinkLoss(Result):
 
     def _facts(self) -> dict[str, str]:
         link = f"{self.frequency_mhz:.10g} MHz over {self.distance_km:g} km"
-        if self.base_height_m is not None:
+        if self.base_height_m is not None and self.mobile_height_m is not None:
             link += f", antennas at {self.base_height_m:g} m and {self.mobile_height_m:g} m"
         lines = {"Model": self.model, "Link": link}
         if self.parameters:
-            lines["Parameters"] = ", ".join(f"{key} = {v}" for key, v in self.parameters.items())
+            lines["Parameters"] = link_inputs.parameters_text(self.parameters)
         for label, name, unit in _BUDGET_LINES:
             if (value := getattr(self, name)) is not None:
                 lines[label] = f"{value:7.2f} {unit}"
@@ -96,7 +96,10 @@ def link_loss(
     )
     if missing := [name for name in link_inputs.required_inputs(model) if math.isnan(inputs[name])]:
         flags = " and ".join(map(link_inputs.flag, missing))
-        raise MissingInputError(f"{model.name} needs {flags}; or --cases, for a table of links.")
+        raise MissingInputError(
+            f"{model.name} needs {flags}; or --cases, for a table of links."
+            + link_inputs.altitude_note(campaign, missing)
+        )
     links = link_inputs.links_from(
         {name: np.array([v]) for name, v in inputs.items()}, surroundings
     )
@@ -108,6 +111,7 @@ def link_loss(
         )
 
     levels: dict[str, float] = {}
+    assumed += link_inputs.power_warnings(campaign, inputs["frequency_mhz"], eirp_dbm)
     eirp_dbm = link_inputs.radiated_dbm(campaign, inputs["frequency_mhz"], eirp_dbm)
     if eirp_dbm is not None:
         levels = _levels(LinkBudget(campaign, inputs["frequency_mhz"]), loss_db, eirp_dbm)
@@ -117,7 +121,7 @@ def link_loss(
         frequency_mhz=inputs["frequency_mhz"],
         distance_km=inputs["distance_km"],
         base_height_m=None if math.isnan(inputs["base_height_m"]) else inputs["base_height_m"],
-        mobile_height_m=inputs["mobile_height_m"],
+        mobile_height_m=None if math.isnan(mobile_m := inputs["mobile_height_m"]) else mobile_m,
         parameters=link_inputs.parameters_of(model, surroundings),
         loss_db=float(loss_db[0]),
         free_space_db=float(friis_db(links.frequency_mhz, links.distance_km)[0]),

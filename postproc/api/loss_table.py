@@ -87,6 +87,7 @@ def case_losses(
         inputs = table.inputs(link_inputs.link_inputs(campaign, **given))
         added = {"loss_db": work.loss_db(inputs)}
         usual_mhz = float(np.median(inputs["frequency_mhz"]))
+        work.warnings += link_inputs.power_warnings(campaign, usual_mhz, eirp_dbm)
         if (eirp_dbm := link_inputs.radiated_dbm(campaign, usual_mhz, eirp_dbm)) is not None:
             gain_db = _receive_gains_db(campaign, inputs["frequency_mhz"])
             added["predicted_dbm"] = eirp_dbm - added["loss_db"] + gain_db
@@ -190,6 +191,7 @@ class _Work:
                 raise MissingInputError(
                     f"{self.cases.table.place(lacking[0])} has no {name}. Give it under the "
                     f"header {' or '.join(HEADERS[name][:2])}, or with {link_inputs.flag(name)}."
+                    + link_inputs.altitude_note(self.campaign, [name])
                 )
 
 

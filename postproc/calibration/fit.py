@@ -155,10 +155,18 @@ def _site_keys(places: Places, trial: Trial, at: int) -> dict[str, Any]:
         "lat": site.transmitter.lat,
         "lon": site.transmitter.lon,
         "height_m": site.height_m,
-        "mobile_height_m": site.campaign.receiver.height_m,
+        "mobile_height_m": _mobile_height_m(places, at),
         "antenna": antenna_keys(site.transmitter),
         "assumed_eirp_dbm": _fitted_eirp_dbm(places, trial, at),
     }
+
+
+def _mobile_height_m(places: Places, at: int) -> float:
+    """The median, for a receiver at a fixed altitude."""
+    receiver = places.sites[at].campaign.receiver
+    if receiver.altitude_m is None:
+        return receiver.height_m
+    return max(round(float(np.nanmedian(places.means.links().mobile_height_m)), 1), 0.1)
 
 
 def _fitted_eirp_dbm(places: Places, trial: Trial, at: int) -> float | None:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from postproc.calibration.places import Losses, Places, gather
-from postproc.coverage.site import site_on
+from postproc.coverage.site import completed_by, site_on, underground_warnings
 from postproc.measurements.noise_floor import pile_up
 from postproc.measurements.record import Measurements
 from postproc.measurements.site_readings import (
@@ -25,12 +25,15 @@ def prepare(measured: Measurements, model: Model | None = None) -> Places:
     """What a calibrated ``model`` assumed of the sites is assumed again."""
     readings = site_readings(measured)
     if model:
-        readings = [replace(each, campaign=model.completed(each.campaign)[0]) for each in readings]
+        readings = [
+            replace(each, campaign=completed_by(model, each.campaign, each.ground)[0])
+            for each in readings
+        ]
     losses, refused = for_each_site(readings, lambda each: _losses(each, bool(measured.sites)))
     used = [each for each in readings if each.name in losses]
     places = gather(list(losses.values()))
     warnings = refusal_warnings(refused)
-    if unknown := [each.name for each in used if each.transmitter.height_m is None]:
+    if unknown := [each.name for each in used if not each.transmitter.has_height]:
         lacks = f"There is no height_m for {sites_text(unknown)}"
         lacks = lacks if measured.sites else "The transmitter has no height_m"
         warnings.append(f"{lacks}, so {_ASSUMED_HEIGHT_M:g} m is assumed.")
@@ -38,6 +41,8 @@ def prepare(measured: Measurements, model: Model | None = None) -> Places:
     if floor_dbm is not None and not all(each.are_levels for each in used):
         warnings.append("Without eirp_dbm, the noise floor cannot be found in path losses.")
     warnings += [warning for site in places.sites for warning in site.warnings]
+    if measured.campaign.receiver.altitude_m is not None and len(places):
+        warnings += underground_warnings(places.means.links_with((), None))
     left_out = sum(len(each.lat) for each in readings if each.name in refused)
     return replace(
         places,
@@ -55,7 +60,7 @@ def _lacks(readings: SiteReadings) -> bool:
 def _losses(readings: SiteReadings, in_network: bool) -> Losses:
     """The fitted intercept takes up an unknown power, and most of an unknown height."""
     transmitter = readings.transmitter
-    if transmitter.height_m is None:
+    if not transmitter.has_height:
         transmitter = transmitter.model_copy(update={"height_m": _ASSUMED_HEIGHT_M})
     if _lacks(readings):
         transmitter = transmitter.model_copy(update={"eirp_dbm": _ASSUMED_EIRP_DBM})

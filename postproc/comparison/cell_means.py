@@ -11,7 +11,7 @@ from postproc.comparison.result import none_left
 from postproc.comparison.scores import Errors
 from postproc.core.arrays import Floats, Integers, Mask
 from postproc.core.rows import Rows
-from postproc.coverage.site import Site
+from postproc.coverage.site import Site, underground_warnings
 from postproc.geo.squares import Squares
 from postproc.measurements.site_readings import SiteReadings
 from postproc.propagation.links import Need, on_map
@@ -70,7 +70,8 @@ def cells_of(site: SiteReadings, models: dict[str, Model], cell_m: float) -> Cel
     reference = min(predictions.values(), key=lambda each: each.model.fitted is not None)
     mapped, at_floor = sample.mean(on_map(reference.links)) == 1, cells.mean(site.censored) >= 0.5
     if not mapped.any():
-        raise InputError("No measurement is on the terrain. Check [environment] terrain.")
+        problem = "No measurement is on the terrain. Check [environment] terrain."
+        raise InputError(" ".join([problem, *underground_warnings(reference.links)]))
     if at_floor[mapped].all():
         raise InputError("Every cell is at the noise floor. Check [receiver] noise_floor_dbm.")
 

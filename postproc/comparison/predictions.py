@@ -8,7 +8,13 @@ import numpy as np
 from gpspectrum.config import Campaign
 from gpspectrum.errors import InputError
 from postproc.core.arrays import Floats, Mask
-from postproc.coverage.site import Site, required_transmitter, site_on
+from postproc.coverage.site import (
+    Site,
+    completed_by,
+    required_transmitter,
+    site_on,
+    underground_warnings,
+)
 from postproc.propagation.catalogue import all_models
 from postproc.propagation.links import Links, Need, evaluate_on_map
 from postproc.propagation.model import Model, ModelLike
@@ -57,7 +63,7 @@ class Predictor:
         """The predictions, and why each other model was skipped."""
         predictions, skipped = {}, {}
         for name, model in models.items():
-            campaign, warnings = model.completed(self.campaign)
+            campaign, warnings = completed_by(model, self.campaign, self.ground)
             self.warnings += warnings
             if lacking := self._lacking(campaign):
                 skipped[name] = f"It needs [transmitter] {lacking}."
@@ -73,7 +79,7 @@ class Predictor:
 
     def _lacking(self, campaign: Campaign) -> str:
         transmitter = required_transmitter(campaign)
-        keys = ["height_m"] if transmitter.height_m is None else []
+        keys = [] if transmitter.has_height else ["height_m"]
         if self.needs_power and transmitter.radiated_dbm is None:
             keys.append("eirp_dbm or power_dbm")
         return ", and ".join(keys)
@@ -85,7 +91,7 @@ class Predictor:
                 return site, links
         site = site_on(self.ground, campaign, transmitter)
         self._opened.append((site, site.links(self.lat, self.lon, self.needs)))
-        self.warnings += site.warnings
+        self.warnings += [*site.warnings, *underground_warnings(self._opened[-1][1])]
         return self._opened[-1]
 
 

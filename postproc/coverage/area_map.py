@@ -13,7 +13,7 @@ from postproc.coverage.result import (
     Coverage,
     summarise_prediction,
 )
-from postproc.coverage.site import open_sites
+from postproc.coverage.site import completed_by, open_sites
 from postproc.geo.grid import Grid
 from postproc.propagation.model import Model
 from postproc.terrain import within_reach
@@ -26,7 +26,7 @@ _DEFAULT_CELLS_IN_RADIUS = 500
 def map_of(
     campaign: Campaign, model: Model, radius_km: float, cell_m: float | None, progress: bool = False
 ) -> Coverage:
-    campaign, warnings = model.completed(campaign)
+    campaign, warnings = completed_by(model, campaign)
     centres = [(each.lat, each.lon) for each in campaign.transmitters]
     radius_m = 1000 * radius_km
     grid = Grid.covering(centres, radius_m, _round_cell_m(radius_m) if cell_m is None else cell_m)

@@ -24,6 +24,8 @@ class Tally:
     undefined: int = 0
     """On the map, but the model has no value there."""
     ranges: OutsideRange = OutsideRange()  # noqa: RUF009
+    underground: int = 0
+    """Of those with no value, where the ground is above the receiver's altitude."""
 
     def __add__(self, other: "Tally") -> "Tally":
         return Tally(*(getattr(self, f.name) + getattr(other, f.name) for f in fields(self)))
@@ -59,6 +61,7 @@ def levels_at(
     best_dbm = np.full(len(lat), -np.inf)
     server, uncertainty_db, interference_dbm = np.full((3, len(lat)), np.nan)
     covered, defined = np.ones((2, len(lat)), bool)
+    underground = np.zeros(len(lat), bool)
     ranges, campaign = OutsideRange(), sites[0].campaign
     for numbers in by_carrier(campaign).values():
         strongest_dbm, others_dbm = np.full((2, len(lat)), -np.inf)
@@ -68,6 +71,7 @@ def levels_at(
             mapped, level_dbm = on_map(links), np.full(len(lat), np.nan)
             some = subset(links, mapped)
             level_dbm[mapped] = site.reading_dbm(site.loss_db(model, some), some)
+            underground |= links.mobile_height_m <= 0
             covered &= mapped
             defined &= np.isfinite(level_dbm)
             ranges += outside_range(model, some)
@@ -89,7 +93,9 @@ def levels_at(
         "carrier_to_interference_db": best_dbm - interference_dbm,
         "uncertainty_db": uncertainty_db,
     }
-    tally = Tally(len(lat), int((~covered).sum()), int((covered & ~defined).sum()), ranges)
+    covered |= underground
+    off_map, undefined = int((~covered).sum()), int((covered & ~defined).sum())
+    tally = Tally(len(lat), off_map, undefined, ranges, underground=int(underground.sum()))
     return {name: layers[name] for name in layer_names(campaign, model)}, tally
 
 

@@ -26,6 +26,7 @@ class Site:
     transmitter: Transmitter
     name: str
     height_m: float
+    """Above the ground, however the campaign gives it."""
     budget: LinkBudget
     antenna: Antenna
     ground: Ground | None
@@ -35,6 +36,11 @@ class Site:
         warnings = [*(self.ground.warnings if self.ground else ()), *self.antenna.warnings]
         if self.ground and self.ground.sea and not self.has_terrain:
             warnings.append("Without terrain, the sea map gives only the area round the mobile.")
+        if (altitude_m := self.transmitter.altitude_m) is not None:
+            warnings.append(
+                f"At altitude_m = {altitude_m:g}, the antenna of {self.name} is "
+                f"{self.height_m:.1f} m above the terrain's ground."
+            )
         return warnings
 
     @property
@@ -44,7 +50,10 @@ class Site:
     def links(
         self, lat: Floats, lon: Floats, needs: Collection[Need], lemom_beta: float | None = None
     ) -> Links:
-        """To each point, in order. ``on_map`` tells which of them the terrain covers."""
+        """To each point, in order. ``on_map`` tells which of them the terrain covers.
+
+        A mobile whose fixed altitude is under the ground is off the map, with a height below zero.
+        """
         environment, base = self.campaign.environment, (self.transmitter.lat, self.transmitter.lon)
         if lemom_beta is not None:
             environment = environment.model_copy(update={"lemom_beta": lemom_beta})
@@ -64,7 +73,12 @@ class Site:
         heights_m = self.height_m, self.campaign.receiver.height_m
         survey = survey_of(needs, self.budget.frequency_mhz, *heights_m, environment)
         terrain, sea, clutter = self.ground.terrain, self.ground.sea, self.ground.clutter
+        if (altitude_m := self.campaign.receiver.altitude_m) is not None:
+            survey = survey._replace(mobile_altitude_m=float(altitude_m))
         paths = paths_over(terrain, sea, base, lat, lon, links.distance_km, survey, clutter)
+        if altitude_m is not None:
+            links = replace(links, mobile_height_m=altitude_m - paths.mobile_ground_m)
+            paths.mobile_ground_m[links.mobile_height_m <= 0] = np.nan
         return replace(links, paths=paths)
 
     def check(self, model: Model) -> None:
@@ -119,6 +133,16 @@ class Site:
         return areas
 
 
+def underground_warnings(links: Links) -> list[str]:
+    """Tells apart, among the measurements that are off the map, those of a receiver too low."""
+    if not (count := np.count_nonzero(links.mobile_height_m <= 0)):
+        return []
+    return [
+        f"The ground is above [receiver] altitude_m at {count:,} of {len(links.distance_km):,} "
+        "places, which are left out and counted as off the map."
+    ]
+
+
 def required_transmitter(campaign: Campaign) -> Transmitter:
     if campaign.transmitter is None:
         raise InputError(
@@ -141,14 +165,29 @@ def open_sites(
 ) -> list[Site]:
     """As ``open_site``, with one ground for all. ``needed`` is as in ``open_ground``."""
     sites = [
-        site_on(None, campaign, transmitter, number if transmitters[1:] else None)
+        _unplaced(campaign, transmitter, number if transmitters[1:] else None)
         for number, transmitter in enumerate(transmitters, 1)
     ]
     ground = ground_between(campaign, transmitters, bounds, needed)
-    sites = [replace(site, ground=ground) for site in sites]
-    for site in sites:
-        _require_on_map(site)
-    return sites
+    return [_placed(site, ground) for site in sites]
+
+
+def completed_by(
+    model: Model, campaign: Campaign, ground: Ground | None = None
+) -> tuple[Campaign, list[str]]:
+    """``model.completed``, told the height of each antenna that is given by its altitude."""
+    if not model.fitted or all(each.altitude_m is None for each in campaign.transmitters):
+        return model.completed(campaign)
+    known = []
+    for each in campaign.transmitters:
+        height_m = each.height_m
+        if each.altitude_m is not None:
+            foot = (each.lon, each.lat, each.lon, each.lat)
+            under = ground or ground_between(campaign, [each], foot)
+            height_m = round(each.altitude_m - _ground_m(under, each), 3)
+        known.append(each.model_copy(update={"height_m": height_m}))
+    keys = {"transmitter": known[0], "later_transmitters": tuple(known[1:])}
+    return model.completed(campaign.model_copy(update=keys))
 
 
 def ground_between(
@@ -165,6 +204,11 @@ def site_on(
     ground: Ground | None, campaign: Campaign, transmitter: Transmitter, number: int | None = None
 ) -> Site:
     """On ground that is already read. ``number`` names a transmitter that has no name."""
+    return _placed(_unplaced(campaign, transmitter, number), ground)
+
+
+def _unplaced(campaign: Campaign, transmitter: Transmitter, number: int | None) -> Site:
+    """All that can be checked before the ground is read, which is slow."""
     name = transmitter.name or (f"transmitter {number}" if number else "the transmitter")
     if (frequency_mhz := transmitter.frequency_mhz or campaign.frequency_mhz) is None:
         raise InputError(
@@ -172,12 +216,42 @@ def site_on(
             "Give --frequency-mhz, or put it in the campaign file."
         )
     budget = LinkBudget(campaign, frequency_mhz)
-    if (height_m := transmitter.height_m) is None:
+    if not transmitter.has_height:
         raise InputError(f"Give height_m for {name}: that of its antenna above the ground.")
     antenna = antenna_of(transmitter, frequency_mhz)
-    site = Site(campaign, transmitter, name, height_m, budget, antenna, ground)
+    return Site(campaign, transmitter, name, transmitter.height_m or np.nan, budget, antenna, None)
+
+
+def _placed(site: Site, ground: Ground | None) -> Site:
+    site = replace(site, ground=ground)
     _require_on_map(site)
-    return site
+    altitude_m = site.transmitter.altitude_m
+    for whose, given_m in (
+        (site.name, altitude_m),
+        ("[receiver]", site.campaign.receiver.altitude_m),
+    ):
+        if given_m is not None and not site.has_terrain:
+            raise InputError(
+                f"The altitude_m of {whose} needs terrain, to find the height above the ground. "
+                "Name a file as [environment] terrain, or give height_m instead."
+            )
+    if altitude_m is None:
+        return site
+    ground_m = _ground_m(ground, site.transmitter)
+    if (height_m := round(altitude_m - ground_m, 3)) <= 0:
+        raise InputError(
+            f"The altitude_m of {site.name} is {altitude_m:g} m, but the terrain puts the ground "
+            f"there at {ground_m:.1f} m. Check the altitude and the position, or give height_m, "
+            "above the ground, instead."
+        )
+    return replace(site, height_m=height_m)
+
+
+def _ground_m(ground: Ground | None, transmitter: Transmitter) -> float:
+    """Above sea level, or NaN if the terrain does not say."""
+    if ground is None or ground.terrain is None:
+        return np.nan
+    return float(ground.terrain.at(np.array([transmitter.lat]), np.array([transmitter.lon]))[0])
 
 
 def _require_on_map(site: Site) -> None:

@@ -121,7 +121,9 @@ def _turn_losses_into_levels(
     return campaign.model_copy(
         update={
             "transmitter": site and site.model_copy(update={"eirp_dbm": 0.0}),
-            "receiver": Receiver(height_m=receiver.height_m),
+            "receiver": Receiver(
+                **receiver.model_dump(include={"height_m", "altitude_m"}, exclude_defaults=True)
+            ),
         }
     )
 

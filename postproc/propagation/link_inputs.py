@@ -12,7 +12,7 @@ from postproc.core.arrays import Floats
 from postproc.core.text import share_text
 from postproc.options import FileName, campaign_from
 from postproc.propagation.catalogue import spelling
-from postproc.propagation.link_budget import main_beam_eirp_dbm
+from postproc.propagation.link_budget import gain_warnings, main_beam_eirp_dbm
 from postproc.propagation.links import Links
 from postproc.propagation.model import MissingInputError, Model
 
@@ -66,7 +66,7 @@ def link_inputs(campaign: Campaign, **given: float | None) -> dict[str, float]:
     stored = {
         "frequency_mhz": own_mhz or campaign.frequency_mhz,
         "base_height_m": campaign.transmitter and campaign.transmitter.height_m,
-        "mobile_height_m": campaign.receiver.height_m,
+        "mobile_height_m": campaign.receiver.altitude_m is None and campaign.receiver.height_m,
     }
     inputs = {name: stored.get(name) or np.nan for name in LIMITS}
     for name, value in given.items():
@@ -75,6 +75,17 @@ def link_inputs(campaign: Campaign, **given: float | None) -> dict[str, float]:
                 raise InputError(beyond_limits(name, flag(name), value))
             inputs[name] = float(value)
     return inputs
+
+
+def altitude_note(campaign: Campaign, missing: Iterable[str]) -> str:
+    """Why the campaign did not supply a missing height, to follow the sentence that asks for it."""
+    ends = {"base_height_m": campaign.transmitter, "mobile_height_m": campaign.receiver}
+    if any((end := ends.get(name)) and end.altitude_m is not None for name in missing):
+        return (
+            " The campaign's altitude_m is above sea level, and this command reads no terrain to "
+            "make a height of it; postproc predict does."
+        )
+    return ""
 
 
 def first_impossible(name: str, values: Floats) -> int | None:
@@ -93,6 +104,10 @@ def radiated_dbm(campaign: Campaign, frequency_mhz: float, eirp_dbm: float | Non
     if not -200 <= eirp_dbm <= 120:
         raise InputError(f"--eirp-dbm should be from -200 to 120, not {eirp_dbm:g}.")
     return eirp_dbm
+
+
+def power_warnings(campaign: Campaign, frequency_mhz: float, eirp_dbm: float | None) -> list[str]:
+    return gain_warnings(campaign.transmitter, frequency_mhz) if eirp_dbm is None else []
 
 
 def parse_settings(pairs: Iterable[str], source: str) -> dict[str, object]:
@@ -157,6 +172,10 @@ def parameters_of(model: Model, environment: Environment) -> dict[str, Any]:
     """The values that the model worked with, defaults included."""
     values = {**model.defaults, **environment.model_dump(mode="json", exclude_none=True)}
     return {key: values[key] for key in model.parameters if key in values}
+
+
+def parameters_text(parameters: Mapping[str, Any]) -> str:
+    return ", ".join(f"{key} = {value}" for key, value in parameters.items())
 
 
 def setting_warnings(model: Model, environment: Environment, settings: Settings) -> list[str]:

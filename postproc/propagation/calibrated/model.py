@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from gpspectrum.config import Campaign, Transmitter
+from gpspectrum.config.pattern_files import pattern_files
 from gpspectrum.errors import InputError
 from gpspectrum.geo.geodesy import bearing_deg, ground_range_m
 from postproc.core.arrays import Floats, Mask
@@ -25,6 +26,7 @@ from postproc.propagation.model import Fitted, Model
 
 _SAME_SITE_M = 30.0
 _SAME_BAND = 1.1
+_SAME_ALTITUDE_M = 0.5
 _ANTENNA_KEYS = {
     "azimuth_deg",
     "tilt_deg",
@@ -79,7 +81,17 @@ def as_model(record: AnyModelFile, residual_map: ResidualMap | None, name: str) 
 
 def antenna_keys(transmitter: Transmitter) -> dict[str, float | str]:
     keys = transmitter.model_dump(include=_ANTENNA_KEYS, exclude_defaults=True)
-    return keys | ({"pattern": Path(transmitter.pattern).name} if transmitter.pattern else {})
+    if transmitter.pattern:
+        keys["pattern"] = pattern_files(Path(transmitter.pattern))[0].name
+    return keys
+
+
+def _at_height_of(site: FittedSite, transmitter: Transmitter) -> bool:
+    """An altitude is compared only once the terrain has made a height of it, and then roughly."""
+    if transmitter.altitude_m is None:
+        return transmitter.height_m == site.height_m
+    height_m = transmitter.height_m
+    return height_m is None or abs(height_m - site.height_m) <= _SAME_ALTITUDE_M
 
 
 def match_of(transmitter: Transmitter) -> dict[str, list[str]]:
@@ -157,7 +169,13 @@ class _Calibrated:
         ground, site = campaign.environment, self.record.sites[0]
         if self.record.law.uses_clutter and not (ground.clutter or ground.sea):
             warnings.append(f"{self.name} was calibrated with a clutter or sea map. Give it again.")
-        if campaign.receiver.height_m != site.mobile_height_m:
+        if campaign.receiver.altitude_m is not None:
+            warnings.append(
+                f"{self.name} was calibrated with the receiver typically {site.mobile_height_m:g} "
+                "m above the ground. At a fixed altitude that height varies, and the model's "
+                "accuracy at other heights is not known."
+            )
+        elif campaign.receiver.height_m != site.mobile_height_m:
             warnings.append(
                 f"{self.name} was calibrated with the receiver at {site.mobile_height_m:g} m. "
                 "Its accuracy at another height is not known."
@@ -192,9 +210,9 @@ class _Calibrated:
                     f"{self.name} was calibrated{of_site} on {site.frequency_mhz:g} MHz, and is "
                     f"now used there on {frequency_mhz:g} MHz."
                 )
-        if transmitter.height_m is None:
+        if not transmitter.has_height:
             transmitter = transmitter.model_copy(update={"height_m": site.height_m})
-        if (transmitter.height_m, antenna_keys(transmitter)) != (site.height_m, site.antenna):
+        if not _at_height_of(site, transmitter) or antenna_keys(transmitter) != site.antenna:
             warnings.append(
                 f"The antenna or its height{of_site} is not as when {self.name} was calibrated. "
                 "What the fit learnt of the old antenna is still in it."
@@ -224,7 +242,7 @@ class _Calibrated:
 
         def likeness(site: NetworkSite) -> tuple[bool, ...]:
             same = site.name == transmitter.name, site.antenna == antenna
-            return *same, site.frequency_mhz == frequency_mhz, site.height_m == transmitter.height_m
+            return *same, site.frequency_mhz == frequency_mhz, _at_height_of(site, transmitter)
 
         best = max(network, key=likeness)
         if len({s.assumed_eirp_dbm for s in network if likeness(s) == likeness(best)}) > 1:
