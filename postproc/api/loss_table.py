@@ -159,6 +159,7 @@ class _Work:
 
             columns, headers = p1812.case_columns(table), p1812.CASE_COLUMNS
             links = p1812.case_links(table)
+            self.warnings += p1812.case_warnings(table)
         else:
             from postproc.propagation.p1546 import cases as p1546
 

@@ -31,6 +31,7 @@ from postproc.propagation.link_budget import main_beam_eirp_dbm
 from postproc.propagation.model import Model, ModelLike
 from postproc.propagation.registry import resolve_model
 from postproc.terrain import Bounds
+from postproc.terrain.tiles import refuse_to_replace_tile
 from postproc.writers.tables import check_table_format, write_table
 
 if TYPE_CHECKING:
@@ -154,6 +155,7 @@ class _Job:
         inputs = input_files(config, model, *sources, campaign)
         if output is not None:
             check_output(Path(output), inputs)
+            refuse_to_replace_tile(Path(output), inputs)
         resolved = resolve_model(model, campaign.environment)
         return cls(campaign, resolved, None if output is None else Path(output), inputs)
 

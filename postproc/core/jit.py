@@ -25,7 +25,15 @@ def bare_kernel(function: Function) -> Function:
     return _compiled(function, _nrt=False)
 
 
-def _compiled(function: Function, **private_options: bool) -> Function:
+def summing_kernel(function: Function) -> Function:
+    """A bare kernel whose sums and extremes may be taken in any order, and so many at a time.
+
+    It must never meet a NaN.
+    """
+    return _compiled(function, fastmath={"contract", "reassoc", "nsz", "nnan"}, _nrt=False)
+
+
+def _compiled(function: Function, **private_options: object) -> Function:
     """Numba's private parts only save time. If they have changed, its public ones do instead."""
     with contextlib.suppress(ImportError, AttributeError, TypeError, RuntimeError):
         compiled = numba.njit(**_OPTIONS, **private_options)(function)

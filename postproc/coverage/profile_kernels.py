@@ -8,6 +8,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from postproc.core.arrays import Floats, Integers, Levels
 from postproc.core.jit import bare_kernel
@@ -29,13 +30,23 @@ MEASURES = (
 
 MOST_STEPS = 5000
 FEWEST_STEPS = 5
-_CELL_BITS = 40
-_CELL = 1 << _CELL_BITS
 _SLACK_KM = 1e-9
 """Keeps a point that is on a window's edge inside it, however its distance was rounded."""
 _NO_LOSS_BELOW_V = -0.78
 _CLEAR_DEPTH = -_NO_LOSS_BELOW_V / math.sqrt(2) * math.pi / 8
 """Times √(λ·d), the mean depth of 0.55 of a Fresnel zone, outside which an edge costs nothing."""
+
+
+class Terrain(NamedTuple):
+    """A raster of at least two rows and columns, and room for one thread to draw a path on it."""
+
+    heights_m: Levels
+    """Row after row."""
+    rows: int
+    columns: int
+    cells: NDArray[np.uint32]
+    downs: Levels
+    acrosses: Levels
 
 
 class Survey(NamedTuple):
@@ -60,7 +71,7 @@ class Survey(NamedTuple):
 
 @bare_kernel
 def measure_paths(
-    terrain: Levels,
+    terrain: Terrain,
     terrain_curves: Floats,
     sea_map: Levels,
     sea_curves: Floats,
@@ -91,7 +102,7 @@ def measure_paths(
 
 
 @bare_kernel
-def draw_grounds(terrain: Levels, curves: Floats, starts: Integers, z_m: Floats) -> None:
+def draw_grounds(terrain: Terrain, curves: Floats, starts: Integers, z_m: Floats) -> None:
     """Profiles end to end, as in a ``ProfileBatch``. One that leaves the terrain is NaN."""
     for path in range(len(curves)):
         profile_m = z_m[starts[path] : starts[path + 1]]
@@ -148,37 +159,32 @@ def _stays_within(curve: Floats, cells: int) -> bool:
 
 
 @bare_kernel
-def _differences(curve: Floats, last: int) -> tuple[int, int, int]:
-    """A quadratic's start and its first and second differences, in fixed point."""
-    slope, bend = curve[1] / last, curve[2] / (last * last)
-    return int(curve[0] * _CELL), int((slope + bend) * _CELL), int(2 * bend * _CELL)
-
-
-@bare_kernel
-def _draw_ground(terrain: Levels, curve: Floats, last: int, z_m: Floats) -> bool:
+def _draw_ground(terrain: Terrain, curve: Floats, last: int, z_m: Floats) -> bool:
     """Bilinear heights at even steps. False if the path leaves the terrain or meets a void.
 
-    Most of a map's time goes here. Fixed point spares conversions, and unsigned indices spare the
-    test for a negative one. The terrain must have two rows and two columns.
+    Most of a map's time goes here. The first loop reads no height, so it can be vectorised, and
+    unsigned indices spare the test for a negative one.
     """
-    rows, columns = terrain.shape
+    heights_m, rows, columns, cells, downs, acrosses = terrain
     if not (_stays_within(curve[:3], rows) and _stays_within(curve[3:], columns)):
         return False
-    row, row_step, row_bend = _differences(curve[:3], last)
-    column, column_step, column_bend = _differences(curve[3:], last)
-    last_row, last_column = (rows - 1) * _CELL - 1, (columns - 1) * _CELL - 1
-    total_m, one, unit = np.float32(0), np.uint64(1), np.float32(1 / _CELL)
+    row, row_step, row_bend = curve[0], curve[1] / last, curve[2] / (last * last)
+    column, column_step, column_bend = curve[3], curve[4] / last, curve[5] / (last * last)
+    last_row, last_column = rows - 1 - 1e-9, columns - 1 - 1e-9
     for i in range(last + 1):
-        y, x = min(max(row, 0), last_row), min(max(column, 0), last_column)
-        top, left = np.uint64(y >> _CELL_BITS), np.uint64(x >> _CELL_BITS)
-        down, across = np.float32(y & (_CELL - 1)) * unit, np.float32(x & (_CELL - 1)) * unit
-        upper_m, lower_m = terrain[top, left], terrain[top + one, left]
-        upper_m += across * (terrain[top, left + one] - upper_m)
-        lower_m += across * (terrain[top + one, left + one] - lower_m)
-        z_m[i] = height_m = upper_m + down * (lower_m - upper_m)
+        steps = float(np.int32(i))
+        y = min(max(row + steps * (row_step + steps * row_bend), 0.0), last_row)
+        x = min(max(column + steps * (column_step + steps * column_bend), 0.0), last_column)
+        top, left = np.floor(y), np.floor(x)
+        cells[i], downs[i], acrosses[i] = np.int32(top * columns + left), y - top, x - left
+    total_m, one, width = np.float32(0), np.uint64(1), np.uint64(columns)
+    for i in range(last + 1):
+        cell = np.uint64(cells[i])
+        upper_m, lower_m = heights_m[cell], heights_m[cell + width]
+        upper_m += acrosses[i] * (heights_m[cell + one] - upper_m)
+        lower_m += acrosses[i] * (heights_m[cell + width + one] - lower_m)
+        z_m[i] = height_m = upper_m + downs[i] * (lower_m - upper_m)
         total_m += height_m
-        row, row_step = row + row_step, row_step + row_bend
-        column, column_step = column + column_step, column_step + column_bend
     return not math.isnan(total_m)
 
 
@@ -187,12 +193,13 @@ def _draw_classes(
     raster: Levels, curve: Floats, last: int, unknown: float, classes: Floats
 ) -> None:
     """From the nearest cell, and ``unknown`` where the map says nothing."""
+    step = 1 / last
     for i in range(last + 1):
-        way = i / last
+        way = i * step
         row = curve[0] + way * (curve[1] + way * curve[2]) + 0.5
         column = curve[3] + way * (curve[4] + way * curve[5]) + 0.5
         inside = 0 <= row < raster.shape[0] and 0 <= column < raster.shape[1]
-        found = float(raster[int(row), int(column)]) if inside else math.nan
+        found = float(raster[np.uint64(int(row)), np.uint64(int(column))]) if inside else math.nan
         classes[i] = unknown if math.isnan(found) else found
 
 

@@ -15,6 +15,7 @@ from postproc.coverage.profile_kernels import (
     MEASURES,
     MOST_STEPS,
     Survey,
+    Terrain,
     draw_classes,
     draw_grounds,
     measure_paths,
@@ -74,21 +75,26 @@ def paths_over(
     middle = _great_circle_middle(base, lat, lon)
     curves = _curves(terrain, base, middle, (lat, lon))
     sea_curves = _curves(sea, base, middle, (lat, lon)) if sea else curves
+    # A model of whole profiles finds the sea for itself, and is spared a second drawing.
+    only_profiles = survey.profiles and not any(getattr(survey, need) for need in _FIELDS)
+    shares_sea = sea is not None and not only_profiles
     results = np.full((len(lat), len(MEASURES)), np.nan)
     measure_paths(
-        _two_cells_wide(terrain.values),
+        _drawable(terrain.values),
         curves,
         (sea or terrain).values,
         sea_curves,
         distance_km,
         terrain.cell_m / 1000,
-        survey._replace(sea=sea is not None, profiles=survey.profiles and terrain.has_voids),
+        survey._replace(sea=shares_sea, profiles=survey.profiles and terrain.has_voids),
         np.empty((3, MOST_STEPS + 1)),
         results,
     )
     paths = as_paths(results, survey)
     if not survey.profiles:
         return paths
+    if sea and not shares_sea:
+        paths.sea_share[:] = np.nan
     clutter_curves = _curves(clutter, base, middle, (lat, lon)) if clutter else curves
     return replace(
         paths,
@@ -109,14 +115,14 @@ def _drawn(
     """The same points as ``measure_paths`` draws. A course is a path's curve on each raster."""
     steps = np.ceil(distance_km / (terrain.cell_m / 1000)).clip(FEWEST_STEPS, MOST_STEPS)
     edges = np.concatenate([[0], np.cumsum(steps.astype(np.int64) + 1)])
-    ground_m = _two_cells_wide(terrain.values)
+    ground = _drawable(terrain.values)
     heights_m, is_sea, areas = np.empty((3, min(edges[-1], _BATCH_POINTS)))
     curves = np.ascontiguousarray(courses.transpose(1, 0, 2))
     first = 0
     while first < len(distance_km):
         stop = int(np.searchsorted(edges, edges[first] + _BATCH_POINTS, "right")) - 1
         batch = ProfileBatch(slice(first, stop), edges[first : stop + 1] - edges[first], heights_m)
-        draw_grounds(ground_m, curves[0, batch.rows], batch.starts, heights_m)
+        draw_grounds(ground, curves[0, batch.rows], batch.starts, heights_m)
         if cover and sea:
             draw_classes(sea.values, curves[1, batch.rows], batch.starts, 0.0, is_sea)
             batch = batch._replace(is_sea=is_sea)
@@ -139,10 +145,16 @@ def as_paths(results: Floats, survey: Survey) -> Paths:
     return Paths(**columns)
 
 
-def _two_cells_wide(heights_m: Levels) -> Levels:
+def _drawable(heights_m: Levels) -> Terrain:
     """A lone row or column is doubled, so that there is a pair to interpolate between."""
-    extra = [(0, int(count == 1)) for count in heights_m.shape]
-    return np.pad(heights_m, extra, "edge") if 1 in heights_m.shape else heights_m
+    if 1 in heights_m.shape:
+        heights_m = np.pad(heights_m, [(0, int(count == 1)) for count in heights_m.shape], "edge")
+    rows, columns = heights_m.shape
+    cells, (downs, acrosses) = (
+        np.empty(MOST_STEPS + 1, np.uint32),
+        np.empty((2, MOST_STEPS + 1), np.float32),
+    )
+    return Terrain(heights_m.ravel(), rows, columns, cells, downs, acrosses)
 
 
 def _great_circle_middle(

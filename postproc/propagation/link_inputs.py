@@ -175,7 +175,12 @@ def parameters_of(model: Model, environment: Environment) -> dict[str, Any]:
 
 
 def parameters_text(parameters: Mapping[str, Any]) -> str:
-    return ", ".join(f"{key} = {value}" for key, value in parameters.items())
+    """As in a campaign file."""
+    return ", ".join(f"{key} = {_value_text(value)}" for key, value in parameters.items())
+
+
+def _value_text(value: object) -> str:
+    return f"{{{parameters_text(value)}}}" if isinstance(value, Mapping) else str(value)
 
 
 def setting_warnings(model: Model, environment: Environment, settings: Settings) -> list[str]:

@@ -38,7 +38,7 @@ class Paths:
     mobile_ground_m: Floats
     """With ``base_ground_m``, above sea level."""
     sea_share: Floats
-    """The part of each path that is over sea, from 0 to 1."""
+    """The part of each path that is over sea, from 0 to 1. NaN if only profiles are needed."""
 
     # heights
     effective_height_m: Floats | None = None

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -113,6 +114,19 @@ def open_tiles(
     more = [f"Other files of {found.label} that are not used: {len(unused) - 3:,}."]
     found.warnings += unused[:3] + (more if unused[3:] else [])
     return found
+
+
+def refuse_to_replace_tile(output: Path, paths: Sequence[Path]) -> None:
+    """A folder of tiles may hold this program's own maps too, and those may be made again."""
+    if not output.is_file():
+        return
+    folders = [path for path in paths if output.resolve().is_relative_to(path.resolve())]
+    with suppress(NotAMapError):
+        if (
+            any(map(output.samefile, _files(folders, False, ())[0]))
+            and not _open_source(output).is_output
+        ):
+            raise InputError(f"{output} is a tile of a map that is read. Choose another name.")
 
 
 def _files(

@@ -1,6 +1,8 @@
 """A model file as a ``Model``, which knows where its residual map applies."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from os import PathLike
 from pathlib import Path
 
@@ -11,7 +13,7 @@ from gpspectrum.config.pattern_files import pattern_files
 from gpspectrum.errors import InputError
 from gpspectrum.geo.geodesy import bearing_deg, ground_range_m
 from postproc.core.arrays import Floats, Mask
-from postproc.propagation.calibrated.law import MOST_OVER_FREE_SPACE_DB, least_loss_db
+from postproc.propagation.calibrated.law import MOST_OVER_FREE_SPACE_DB, Law, least_loss_db
 from postproc.propagation.calibrated.model_file import (
     AnyModelFile,
     FittedSite,
@@ -72,11 +74,19 @@ def as_model(record: AnyModelFile, residual_map: ResidualMap | None, name: str) 
         uncertainty_db=whole.uncertainty_db,
         valid={"distance_km": (round(law.nearest_km / 1.1, 3), round(law.farthest_km * 1.1, 3))},
         cautions=cautions,
+        remarks={
+            words: partial(_as_fitted, law, test)
+            for words, test in (base.remarks if base else {}).items()
+        },
         needs=needs,
         requires_terrain=law.uses_terrain or bool(needs),
         uses_heights=base.uses_heights if base else law.form == "standard",
         fitted=Fitted(law.lemom_beta, whole.completed, whole.reference_dbm),
     )
+
+
+def _as_fitted(law: Law, test: Callable[[Links], Mask], links: Links) -> Mask:
+    return test(law.as_fitted(links))
 
 
 def antenna_keys(transmitter: Transmitter) -> dict[str, float | str]:

@@ -47,6 +47,8 @@ def case_loss_db(
     profiles = series(table, "heights_m") if on_profiles else []
     points = np.array(list(map(len, profiles)))
     refuse_first(table, (points < 2, "heights_m should hold two heights or more"))
+    impossible = np.array([(each < -500).any() or (each > 9000).any() for each in profiles], bool)
+    refuse_first(table, (impossible, "heights_m should be from -500 to 9000, with no voids"))
     links = Links(
         frequency_mhz=numbers(table, "f_mhz"),
         distance_km=numbers(table, "step_m") * (points - 1) / 1000

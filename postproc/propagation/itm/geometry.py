@@ -42,15 +42,15 @@ class Geometry:
 
 
 def profile_geometry(inputs: Inputs, batches: Iterable[ProfileBatch]) -> Geometry:
-    from postproc.propagation.itm.profile_kernels import BINS, MOST_SAMPLES, measure_profiles
+    from postproc.propagation.itm.profile_kernels import MOST_SAMPLES, measure_profiles
 
     distance_m, (base_m, mobile_m) = inputs.distance_m, inputs.heights_m
     n0, results = np.full(len(distance_m), inputs.n0), np.full((len(distance_m), 9), np.nan)
-    counts = np.empty(BINS, np.int64)
+    scratch = np.empty(MOST_SAMPLES), np.empty((2, MOST_SAMPLES), np.int32)
     for rows, starts, ground_m, *_ in batches:
-        scratch = np.empty((2, max(np.diff(starts).max(), MOST_SAMPLES)))
+        slopes = np.empty(starts[-1], np.int64)
         links = distance_m[rows], base_m[rows], mobile_m[rows], n0[rows]
-        measure_profiles(starts, ground_m, *links, scratch, counts, results[rows])
+        measure_profiles(starts, ground_m, *links, slopes, *scratch, results[rows])
     columns = results.T.copy()
     (n_s, radius_m, delta_h_m), effective_m, horizons_m, horizons_rad = np.split(columns, [3, 5, 7])
 

@@ -47,7 +47,8 @@ class Inputs:
             ("n0", self.n0, 250, 400),
         ):
             yield name, ~((values >= lowest) & (values <= highest)), f"from {lowest} to {highest}"
-        yield "distance_km", ~(self.distance_m > 0), "above 0"
+        on_earth = (self.distance_m > 0) & (self.distance_m <= 20_000_000)
+        yield "distance_km", ~on_earth, "above 0, for a path of at most 20,000 km"
         yield "ground_permittivity", ~(self.permittivity >= 1), "1 or more"
         yield "ground_conductivity_s_m", ~(self.conductivity_s_m > 0), "above 0"
         known = (self.mdvar >= 0) & (self.mdvar < 40) & (self.mdvar % 10 <= 3)

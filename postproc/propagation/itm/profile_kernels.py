@@ -3,11 +3,16 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from postproc.core.arrays import Floats, Integers
-from postproc.core.jit import bare_kernel
+from postproc.core.jit import bare_kernel, summing_kernel
 
-MOST_SAMPLES, BINS = 245, 128
+MOST_SAMPLES = 256
+Residuals = NDArray[np.int32]
+_BITS = 40
+_ONE, _FAR = 1 << _BITS, 1 << 27
+"""Places, slopes and residuals are in fixed point, because only integers compare many at a time."""
 _WHOLE = 1e-9
 """Many indices are whole in exact arithmetic. NTIA's program lets rounding move them."""
 
@@ -20,8 +25,9 @@ def measure_profiles(
     base_height_m: Floats,
     mobile_height_m: Floats,
     n0: Floats,
-    scratch: Floats,
-    counts: Integers,
+    slopes: Integers,
+    samples_m: Floats,
+    residuals: Residuals,
     results: Floats,
 ) -> None:
     """A row of ``results`` is N_s, the Earth's radius, Δh, and then three pairs.
@@ -33,19 +39,20 @@ def measure_profiles(
         z_m, result = ground_m[starts[path] : starts[path + 1]], results[path]
         last, h1_m, h2_m = len(z_m) - 1, base_height_m[path], mobile_height_m[path]
         step_m = distance_m[path] / last
-        middle_m, _ = _sums(z_m[last // 10 : last + 1 - last // 10])
-        if not (step_m > 0 and h1_m > 0 and h2_m > 0 and math.isfinite(middle_m + step_m)):
+        if not (1e-9 < step_m < 1e6 and 0 < h1_m < 1e6 and 0 < h2_m < 1e6) or math.isnan(z_m[0]):
             continue
+        middle_m, _ = _sums(z_m[last // 10 : last + 1 - last // 10])
         n_s = n0[path] * math.exp(-middle_m / (last + 1 - 2 * (last // 10)) / 9460)
         radius_m = 1 / (157e-9 * (1 - 0.04665 * math.exp(n_s / 179.3)))
-        horizon1, angle1, horizon2, angle2 = _horizons(
-            z_m, step_m, h1_m, h2_m, radius_m, scratch[0]
-        )
+        if not 0 < radius_m < math.inf:
+            result[0] = n_s
+            continue
+        horizon1, angle1, horizon2, angle2 = _horizons(z_m, step_m, h1_m, h2_m, radius_m, slopes)
 
         # In steps. The ground next to each antenna is left out.
         near = min(15 * h1_m / step_m, 0.1 * horizon1)
         far = last - min(15 * h2_m / step_m, 0.1 * horizon2)
-        spread_m = _interdecile_range_m(z_m, near, far, scratch, counts)
+        spread_m = _interdecile_range_m(z_m, near, far, samples_m, residuals)
         result[0], result[1] = n_s, radius_m
         result[2] = spread_m / (1 - 0.8 * math.exp(-(far - near) * step_m / 50_000))
         if 2 * (horizon1 + horizon2) <= 3 * last:
@@ -61,7 +68,7 @@ def measure_profiles(
 
 @bare_kernel
 def _horizons(
-    z_m: Floats, step_m: float, h1_m: float, h2_m: float, radius_m: float, slopes: Floats
+    z_m: Floats, step_m: float, h1_m: float, h2_m: float, radius_m: float, slopes: Integers
 ) -> tuple[int, float, int, float]:
     """For each end, the steps to its horizon and that horizon's elevation."""
     last = len(z_m) - 1
@@ -76,32 +83,29 @@ def _horizons(
     return horizon1 + 1, slope1 / step_m, back - horizon2, slope2 / step_m
 
 
-@bare_kernel
+@summing_kernel
 def _steepest(
-    z_m: Floats, eye_m: float, steps: float, stride: float, drop_m: float, slopes: Floats
+    z_m: Floats, eye_m: float, steps: float, stride: float, drop_m: float, slopes: Integers
 ) -> tuple[int, float]:
     """The first point with the greatest slope from an antenna, and that slope in metres a step."""
-    for i in range(len(z_m)):  # a loop of its own, which the compiler can vectorise
-        away = steps + stride * i
-        slopes[i] = (z_m[i] - eye_m) / away - drop_m * away
-    best, steepest = 0, -math.inf
+    steepest, best = -_ONE * (1 << 22), len(z_m)
     for i in range(len(z_m)):
-        if slopes[i] > steepest:
-            best, steepest = i, slopes[i]
-    return best, steepest
+        away = steps + stride * np.int32(i)
+        slopes[i] = slope = int(((z_m[i] - eye_m) / away - drop_m * away) * _ONE)
+        steepest = max(steepest, slope)
+    for i in range(len(z_m)):
+        best = min(best, i if slopes[i] == steepest else len(z_m))
+    return best, steepest / _ONE
 
 
-@bare_kernel
+@summing_kernel
 def _sums(y: Floats) -> tuple[float, float]:
-    """Σ y and Σ i·y. Two sums side by side take half the time of one."""
-    even = odd = even_moment = odd_moment = 0.0
-    for pair in range(len(y) // 2):
-        even, odd = even + y[2 * pair], odd + y[2 * pair + 1]
-        even_moment, odd_moment = even_moment + even, odd_moment + odd
-    paired = len(y) // 2 * 2
-    moment = paired * (even + odd) - 2 * (even_moment + odd_moment) + odd
-    extra = y[paired] if paired < len(y) else 0.0
-    return even + odd + extra, moment + paired * extra
+    """Σ y and Σ i·y."""
+    total = moment = 0.0
+    for i in range(len(y)):
+        total += y[i]
+        moment += y[i] * np.int32(i)
+    return total, moment
 
 
 @bare_kernel
@@ -119,49 +123,50 @@ def _line_ends(y: Floats, start: float, stop: float) -> tuple[float, float]:
     return at_zero, at_zero + slope * last
 
 
-@bare_kernel
+@summing_kernel
 def _interdecile_range_m(
-    z_m: Floats, near: float, far: float, scratch: Floats, counts: Integers
+    z_m: Floats, near: float, far: float, samples_m: Floats, residuals: Residuals
 ) -> float:
     """Of the ground about its own line, between two fractional indices."""
     if far - near < 2 - _WHOLE:
         return 0.0
     rank = min(max(int(0.1 * (far - near + 8) + _WHOLE), 4), 25)
-    y = scratch[0, : 10 * rank - 5]
-    stride = (far - near) / (len(y) - 1)
-    for t in range(len(y)):
-        place = near + t * stride
-        before = np.uint64(min(int(place), len(z_m) - 2))
-        y[t] = z_m[before] + (place - before) * (z_m[before + np.uint64(1)] - z_m[before])
-    start_m, stop_m = _line_ends(y, 0.0, len(y) - 1.0)
-    slope, lowest, highest = (stop_m - start_m) / (len(y) - 1), math.inf, -math.inf
-    for t in range(len(y)):
-        y[t] = residual_m = y[t] - start_m - slope * t
-        lowest, highest = min(lowest, residual_m), max(highest, residual_m)
-    if not 1e-9 < highest - lowest < math.inf:
-        return 0.0
-    scale = (BINS - 1) / (highest - lowest)
-    for each in range(BINS):
-        counts[each] = 0
-    for t in range(len(y)):
-        counts[np.uint64(int((y[t] - lowest) * scale))] += 1
-    top_m = _ranked(y, len(y) - rank, lowest, scale, counts, scratch[1])
-    return top_m - _ranked(y, rank - 1, lowest, scale, counts, scratch[1])
+    count, one = 10 * rank - 5, np.uint64(1)
+    place, stride = int(near * _ONE), int((far - near) / (count - 1) * _ONE)
+    for t in range(count):
+        before = min(place >> _BITS, len(z_m) - 2)
+        part, at = (place - (before << _BITS)) * (1 / _ONE), np.uint64(before)
+        samples_m[t] = z_m[at] + part * (z_m[at + one] - z_m[at])
+        place += stride
+    start_m, stop_m = _line_ends(samples_m[:count], 0.0, count - 1.0)
+    slope, squares_m2 = (stop_m - start_m) / (count - 1), 1e-18
+    for t in range(count):
+        samples_m[t] = residual_m = samples_m[t] - start_m - slope * np.int32(t)
+        squares_m2 += residual_m * residual_m
+    # Fewer than ``rank`` residuals can reach ``_FAR`` units, and none five times that.
+    units_per_m = 0.999 * _FAR / math.sqrt(squares_m2 / rank)
+    above, below = residuals[0], residuals[1]
+    for t in range(count):
+        units = np.int32(samples_m[t] * units_per_m)
+        above[t], below[t] = units, -units
+    padded = (count + 63) // 64 * 64  # which spares the loops a remainder
+    for t in range(count, padded):
+        above[t] = below[t] = -_FAR
+    return (_largest(above[:padded], rank) + _largest(below[:padded], rank)) / units_per_m
 
 
 @bare_kernel
-def _ranked(
-    y: Floats, rank: int, lowest: float, scale: float, counts: Integers, kept: Floats
-) -> float:
-    """The value that has ``rank`` others below it. Only its own bin of the histogram is sorted."""
-    wanted = 0
-    while rank >= counts[wanted]:
-        rank, wanted = rank - counts[wanted], wanted + 1
-    size = 0
+def _largest(y: Residuals, rank: int) -> int:
+    """The ``rank``-th largest, which is within ± ``_FAR``. Counting is quicker than sorting."""
+    low, high = np.int32(-_FAR), np.int32(_FAR)
+    while high - low > 1:
+        middle, over = np.int32((low + high) >> 1), np.int32(0)
+        for t in range(len(y)):
+            over = np.int32(over + (y[t] > middle))
+        low, high = (middle, high) if over >= rank else (low, middle)
+        if over == rank:
+            break
+    least = high
     for t in range(len(y)):
-        if wanted <= (y[t] - lowest) * scale < wanted + 1:
-            at, size = size, size + 1
-            while at and kept[at - 1] > y[t]:
-                kept[at], at = kept[at - 1], at - 1
-            kept[at] = y[t]
-    return float(kept[rank])
+        least = min(least, y[t] if y[t] > low else high)
+    return int(least)

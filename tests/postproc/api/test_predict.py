@@ -11,6 +11,7 @@ import rasterio
 from pyproj import Geod, Transformer
 from typer.testing import CliRunner
 
+from gpspectrum import Campaign
 from gpspectrum.config import load_campaign, validate_campaign
 from gpspectrum.errors import InputError
 from gpspectrum.geo.geodesy import bounds_of
@@ -260,3 +261,16 @@ def test_cells_agree_with_points_on_the_hills_of_niteroi(tmp_path, shared_data, 
 def test_a_map_does_not_pay_for_importing_pandas():
     code = "import sys, postproc; postproc.predict; sys.exit('pandas' in sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True, timeout=60)
+
+
+def test_a_map_never_replaces_a_tile_of_the_terrains_folder(tmp_path):
+    header = "ncols 41\nnrows 41\nxllcenter 6.98\nyllcenter 44.98\ncellsize 0.001"
+    np.savetxt(tmp_path / "tile.asc", np.full((41, 41), 200), header=header, comments="")
+    site = {"lat": 45, "lon": 7, "height_m": 30, "eirp_dbm": 0}
+    campaign = Campaign(frequency_mhz=900, transmitter=site, environment={"terrain": tmp_path})
+    before = (tmp_path / "tile.asc").read_bytes()
+    with pytest.raises(InputError, match="is a tile of a map"):
+        predict(campaign, "hata", tmp_path / "tile.asc", radius_km=1, cell_m=200)
+    assert (tmp_path / "tile.asc").read_bytes() == before
+    for name in ("map.tif", "map.asc") * 2:
+        assert predict(campaign, "hata", tmp_path / name, radius_km=1, cell_m=200).summary.points

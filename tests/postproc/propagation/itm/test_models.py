@@ -7,7 +7,7 @@ import pytest
 import postproc
 from gpspectrum import Campaign
 from gpspectrum.errors import InputError
-from postproc.propagation.itm.profile_kernels import BINS, MOST_SAMPLES, _interdecile_range_m
+from postproc.propagation.itm.profile_kernels import MOST_SAMPLES, _interdecile_range_m
 
 LINK = {"frequency_mhz": 900, "distance_km": 10, "base_height_m": 30}
 
@@ -114,6 +114,7 @@ def test_a_column_of_the_users_own_is_not_taken_for_a_key_of_another_model(tmp_p
     [
         ("100,5", "two heights or more"),
         ("100,5 x 7", "numbers with spaces between"),
+        ("100,5 -32768 7", "with no voids"),
         ("0,5 6 7", "step_m should be above 0"),
         ("100,8000 8000 8000", "refractivity outside 150 to 400"),
     ],
@@ -130,7 +131,7 @@ def test_the_interdecile_range_is_that_of_a_plain_sort(levels):
     weights = np.r_[0.5, np.ones(243), 0.5]
     line = np.polyfit(np.arange(245), heights_m, 1, w=np.sqrt(weights))
     ranked_m = np.sort(heights_m - np.polyval(line, np.arange(245)))
-    room = np.empty((2, MOST_SAMPLES)), np.empty(BINS, np.int64)
+    room = np.empty(MOST_SAMPLES), np.empty((2, MOST_SAMPLES), np.int32)
     found_m = _interdecile_range_m(heights_m, 0.0, 244.0, *room)
     assert found_m == pytest.approx(ranked_m[-25] - ranked_m[24])
 
