@@ -3,6 +3,7 @@
 from gpspectrum.capture_file.reader import looks_like_capture, read_capture, read_records
 from gpspectrum.capture_file.records import (
     AnalyzerSettings,
+    Channel,
     DamagedLine,
     Event,
     FixRecord,
@@ -15,6 +16,7 @@ from gpspectrum.capture_file.writer import CaptureWriter
 __all__ = [
     "AnalyzerSettings",
     "CaptureWriter",
+    "Channel",
     "DamagedLine",
     "Event",
     "FixRecord",

@@ -13,6 +13,7 @@ from pydantic_core import from_json
 
 from gpspectrum.capture_file.records import (
     AnalyzerSettings,
+    Channel,
     Event,
     FixRecord,
     Header,
@@ -23,7 +24,7 @@ from gpspectrum.errors import InputError
 from gpspectrum.gps.fix import Fix, NoFix
 
 FORMAT_NAME = "gpspectrum-capture"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 LINE_START = b'{"type":"'
 
 _BULK_STARTS = (LINE_START + b'fix"', LINE_START + b'sweep"')
@@ -39,8 +40,10 @@ def encode(record: Record) -> bytes:
     members: dict[str, Any]
     match record:
         case Header():
-            members = {"type": "header", "format": FORMAT_NAME, "version": FORMAT_VERSION}
-            members |= _members(record)
+            # Version 1's readers would mix carriers and take dBFS for dBm. They can read the rest.
+            version = FORMAT_VERSION if record.channels else 1
+            members = {"type": "header", "format": FORMAT_NAME, "version": version}
+            members |= {k: v for k, v in _members(record).items() if k != "channels" or v}
         case FixRecord():
             members = {"type": "fix", **_members(record.fix)}
             members |= {"skipped": record.skipped} if record.skipped else {}
@@ -87,7 +90,8 @@ def _record(members: dict[str, Any], trace: memoryview) -> Record | None:
         case "header":
             _check_version(members["version"])
             settings = _build(AnalyzerSettings, members["settings"])
-            header: Header = _build(Header, members | {"settings": settings})
+            channels = tuple(_build(Channel, each) for each in members.get("channels", ()))
+            header: Header = _build(Header, members | {"settings": settings, "channels": channels})
             return header
         case "fix":
             skipped = members.pop("skipped", None)

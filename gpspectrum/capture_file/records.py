@@ -30,6 +30,20 @@ class AnalyzerSettings:
     level_offset_db: float | None = None
     frequency_offset_hz: float | None = None
     impedance_ohm: float | None = None
+    gain_db: float | None = None
+    sample_rate_hz: float | None = None
+    centre_hz: float | None = None
+    """With the two before it, of a radio that streams. ``frequency_hz`` is the first carrier's."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Channel:
+    """One carrier, as a receiver measures it."""
+
+    name: str
+    frequency_hz: float
+    rbw_hz: float | None = None
+    """The noise bandwidth."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -44,6 +58,8 @@ class Header:
     campaign: dict[str, Any] = field(default_factory=dict)
     """The keys that were set, flags included."""
     campaign_text: str = ""
+    channels: tuple[Channel, ...] = ()
+    """Empty for an analyzer on one ``frequency_mhz``."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,7 +73,11 @@ class FixRecord:
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
 class Sweep:
-    """One trace. It repeats its fix and key settings, so no other line's loss can orphan it."""
+    """One trace. It repeats its fix and key settings, so no other line's loss can orphan it.
+
+    A radio's stream is cut at fixes into sweeps that follow without a gap, one for each carrier.
+    Those of one stretch of time share their number.
+    """
 
     number: int
     fix: Fix
@@ -67,11 +87,23 @@ class Sweep:
     sweep_time_s: float
     reference_level_dbm: float | None = None
     flags: tuple[str, ...] = ()
+    carrier: str | None = None
+    """The name of one of the header's channels."""
+    in_dbfs: bool | None = None
+    """True if the levels are not in dBm, because the radio has no calibration."""
+    calibration_db: float | None = None
+    """What was added to a radio's dBFS."""
+    offset_hz: float | None = None
+    """How far from its frequency a radio found the carrier."""
+    delay_s: float | None = None
+    """Of a stream: from the earliest that its fix could have come to the first point."""
     power_dbm: NDArray[np.float32]
 
     @property
     def trigger_delay_s(self) -> float:
         """From the first byte of the fix's sentence to the trigger."""
+        if self.delay_s is not None:
+            return self.delay_s
         return 0.0 if self.fix.arrival_s is None else self.trigger_s - self.fix.arrival_s
 
 

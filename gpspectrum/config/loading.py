@@ -56,7 +56,7 @@ def validate_campaign(
     keys: dict[str, Any] = {}
     for layer in layers:
         for name, value in layer.items():
-            if isinstance(value, Mapping) and name != "transmitter":
+            if isinstance(value, Mapping) and name not in ("transmitter", "carrier"):
                 given = {key: item for key, item in value.items() if item is not None}
                 earlier = keys.get(name, {})
                 if given.keys() & _HEIGHT_KEYS:
@@ -106,6 +106,11 @@ def _describe(problem: ErrorDetails) -> str:
     if place[0] == "later_transmitters" and place[1:]:
         within = problem | {"loc": ("transmitter", *place[2:])}
         return f"in transmitter {int(place[1]) + 2}, {_describe(within)}"
+    if place[0] == "carrier" and place[2:] and place[1].isdigit():
+        within = problem | {"loc": ("carrier", *place[2:])}
+        return f"in carrier {int(place[1]) + 1}, {_describe(within)}"
+    if place == ("carrier",) and problem["type"] == "value_error":
+        return f"the [[carrier]] entries {problem['msg'].removeprefix('Value error, ')}."
     name = _spell(place)
     if problem["type"] == "extra_forbidden":
         return f"unknown key {name}.{_suggestion(place)}"

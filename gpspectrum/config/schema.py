@@ -8,15 +8,18 @@ from pydantic import (
     BeforeValidator,
     Field,
     PrivateAttr,
+    field_validator,
     model_validator,
 )
 
 from gpspectrum.config.environment import MAPS, Environment
 from gpspectrum.config.frequency_table import FrequencyTable
 from gpspectrum.config.pattern_files import pattern_files
+from gpspectrum.config.radio import MAX_CARRIERS, Carrier, SdrConfig
 from gpspectrum.config.values import (
     Count,
     FilePath,
+    Frequency,
     Gain,
     Height,
     Keyword,
@@ -32,7 +35,6 @@ FORMAT_VERSION = 1
 MAX_POINTS = 100_001
 MAX_TRANSMITTERS = 100
 
-_Frequency = Annotated[Number, Field(ge=0.009, le=110_000)]
 _Altitude = Annotated[Number, Field(ge=-500, le=20_000)]
 _Cell = bool | int | float | str
 _TWO_HEIGHTS = "gives both height_m (above the ground) and altitude_m (above sea level); keep one"
@@ -89,7 +91,7 @@ class Transmitter(Section):
     name: str | None = Field(default=None, max_length=200)
     match: dict[str, _Cell | tuple[_Cell, ...]] | None = Field(default=None, min_length=1)
     """The rows of a survey that are its own: a value, or several, for each column."""
-    frequency_mhz: _Frequency | None = None
+    frequency_mhz: Frequency | None = None
     lat: Number = Field(ge=-90, le=90)
     lon: Number = Field(ge=-180, le=180)
     height_m: Height | None = None
@@ -142,11 +144,14 @@ class Campaign(Section):
     """A campaign file's settings. Each command asks only for the keys that it uses."""
 
     version: Count = Field(default=FORMAT_VERSION, ge=1, le=FORMAT_VERSION)
-    frequency_mhz: _Frequency | None = None
+    frequency_mhz: Frequency | None = None
     top_speed_kmh: Number | None = Field(default=None, gt=0, le=1000)
     marks: list[str] = Field(default=["landmark", "obstruction", "interference"], max_length=9)
     gps: GpsConfig = Field(default_factory=GpsConfig)
     analyzer: AnalyzerConfig = Field(default_factory=AnalyzerConfig)
+    sdr: SdrConfig = Field(default_factory=SdrConfig)
+    """Used in place of ``analyzer`` if it names a device."""
+    carrier: tuple[Carrier, ...] = Field(default=(), max_length=MAX_CARRIERS)
     receiver: Receiver = Field(default_factory=Receiver)
     transmitter: Transmitter | None = None
     """The only one, or the first of several ``[[transmitter]]``."""
@@ -164,6 +169,26 @@ class Campaign(Section):
             raise ValueError(f"has over {MAX_TRANSMITTERS} transmitters; split it")
         first, *later = keys["transmitter"] or [None]
         return keys | {"transmitter": first, "later_transmitters": later}
+
+    @field_validator("carrier", mode="before")
+    @classmethod
+    def _one_or_many(cls, entries: Any) -> Any:
+        return [entries] if isinstance(entries, dict) else entries
+
+    @field_validator("carrier")
+    @classmethod
+    def _carriers_differ(cls, carriers: tuple[Carrier, ...]) -> tuple[Carrier, ...]:
+        labels = {each.label.casefold() for each in carriers}
+        if min(len(labels), len({each.frequency_mhz for each in carriers})) < len(carriers):
+            raise ValueError("should each have a name and a frequency of their own")
+        return carriers
+
+    @property
+    def carriers(self) -> tuple[Carrier, ...]:
+        """Each ``[[carrier]]``; or else the one of ``frequency_mhz``, if that is given."""
+        if self.carrier or self.frequency_mhz is None:
+            return self.carrier
+        return (Carrier(frequency_mhz=self.frequency_mhz),)
 
     @property
     def transmitters(self) -> tuple[Transmitter, ...]:

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gpspectrum.capture_file import Event, Header
+from gpspectrum.capture_file import Channel, Event, Header
 from gpspectrum.errors import StorageError, os_reason
 from gpspectrum.gps.datum import Datum
 from postproc.core.arrays import Floats, Integers, Levels
@@ -71,6 +71,8 @@ class Sweeps:
     frequency_hz: Floats
     reference_level_dbm: Floats
     flags: list[tuple[str, ...]]
+    carrier: Integers | None = None
+    """Index into the log's channels, where the file names them. They may come in any order."""
 
 
 @dataclass(slots=True)
@@ -92,6 +94,9 @@ class Log:
     """False where each level has a time of its own, so that no latency or sweep time applies."""
     holds_path_loss: bool = False
     """The spooled levels are negated path losses, until the link budget gives them an offset."""
+    channels: list[Channel] = field(default_factory=list)
+    in_dbfs: bool = False
+    """The spooled levels are of full scale, until ``[sdr] calibration_db`` gives them an offset."""
 
     def note_datums(self, datums: Iterable[Datum]) -> None:
         for datum in datums:

@@ -1,0 +1,1 @@
+"""Radios that stream I/Q: rtl_tcp and SoapySDR."""
