@@ -85,6 +85,11 @@ def _raw_rows(drive: Drive) -> Iterator[Rows]:
             extras |= {"lat": drive.track.lat[fix], "lon": drive.track.lon[fix]}
         if drive.route and drive.survey and len(signals := drive.survey.signals) > 1:
             extras["signal"] = Labels(drive.survey.rows["signal"][block], signals.labels())
+        if drive.sweeps.carrier is not None:
+            carrier = np.repeat(drive.sweeps.carrier[block], points)
+            extras["carrier"] = Labels(carrier, [each.name for each in drive.log.channels])
+        if drive.log.in_dbfs:
+            extras["level_unit"] = Labels(np.zeros(len(power_dbm), np.int64), ["dBFS"])
         yield {
             "sweep": np.repeat(drive.sweeps.number[block], points),
             "fix_time_utc": np.repeat(fix_time, points),

@@ -64,6 +64,11 @@ def cells_of(site: SiteReadings, models: dict[str, Model], cell_m: float) -> Cel
         site.campaign, site.ground, lat[places], lon[places], needs, site.are_levels
     )
     predictions, skipped = predictor.predict_all(models)
+    if not predictions and site.in_dbfs:
+        raise InputError(
+            "The levels are dBFS, so no model's dBm can be compared with them. Give [sdr] "
+            "calibration_db in the campaign file, or use `calibrate`, which needs none."
+        )
     if not predictions:
         raise InputError(none_left(skipped))
     # Only a calibrated model can bring a power of its own, so the others' site comes first.

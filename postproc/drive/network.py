@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gpspectrum.config import Campaign
+from gpspectrum.config import Campaign, Transmitter
 from gpspectrum.errors import InputError
 from postproc.core.arrays import Floats, Integers
 from postproc.options import ReadOptions
@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from postproc.surveys.signals import Signals
     from postproc.surveys.survey import Survey
 
+CARRIER_HEADERS = ("carrier", "frequency_mhz")
+"""What tells the signals of a capture apart, and of the table that is made of it."""
 _SAME_BAND = 0.03
 """A given frequency is kept if it is this near the file's, as the middle of a band is."""
 
@@ -113,13 +115,16 @@ def site_names(campaign: Campaign) -> list[str]:
 def _sites(signals: "Signals", campaign: Campaign) -> tuple[Integers, bool]:
     """A file with no such columns at all, as a capture is, has nothing to match."""
     site = np.full(len(signals), -1)
-    if not signals.headers or not any(each.match for each in campaign.transmitters):
+    matches = [each.match for each in campaign.transmitters]
+    if not any(matches) and set(CARRIER_HEADERS) <= set(signals.headers):
+        matches = [_implied_match(signals, campaign, each) for each in campaign.transmitters]
+    if not signals.headers or not any(matches):
         return site + bool(campaign.transmitters), False
     names = site_names(campaign)
-    for number, transmitter in enumerate(campaign.transmitters):
-        if not transmitter.match:
+    for number, match in enumerate(matches):
+        if not match:
             continue
-        own = signals.matching({name: as_texts(v) for name, v in transmitter.match.items()})
+        own = signals.matching({name: as_texts(v) for name, v in match.items()})
         if (twice := own & (site >= 0)).any():
             raise InputError(
                 f"The rows of {signals.labels()[twice.argmax()]} match both transmitter "
@@ -127,3 +132,15 @@ def _sites(signals: "Signals", campaign: Campaign) -> tuple[Integers, bool]:
             )
         site[own] = number
     return site, True
+
+
+def _implied_match(
+    signals: "Signals", campaign: Campaign, transmitter: Transmitter
+) -> dict[str, Any] | None:
+    """A transmitter is that of the carrier with its name, or else with its frequency."""
+    listed = {value for each in campaign.carrier for value in (each.label, each.frequency_mhz)}
+    given = transmitter.name, transmitter.frequency_mhz
+    for name, value in zip(CARRIER_HEADERS, given, strict=True):
+        if value in listed or (value and signals.matching({name: as_texts(value)}).any()):
+            return {name: value}
+    return None

@@ -20,7 +20,7 @@ from postproc.drive.fading.statistics.collector import StatisticsCollector
 from postproc.drive.fading.statistics.records import FadingStatistics
 from postproc.drive.quality_flags import FEWEST_EFFECTIVE_SAMPLES, NOISE_MARGIN_DB, Flagger
 from postproc.drive.recording import BLOCK_SAMPLES, Drive
-from postproc.drive.route.trajectory import build_trajectory, schedule_sweeps
+from postproc.drive.route.trajectory import Trajectory, build_trajectory, schedule_sweeps
 from postproc.drive.settings import Settings
 from postproc.propagation.link_budget import LinkBudget
 
@@ -28,7 +28,9 @@ from postproc.propagation.link_budget import LinkBudget
 class Pipeline:
     """Runs once. Its counts are complete when ``rows`` is exhausted."""
 
-    def __init__(self, drive: Drive, settings: Settings) -> None:
+    def __init__(
+        self, drive: Drive, settings: Settings, trajectory: Trajectory | None = None
+    ) -> None:
         if settings.options.estimator == "adaptive" and settings.options.average != "power":
             raise InputError(
                 "--estimator adaptive averages power only. "
@@ -36,14 +38,14 @@ class Pipeline:
             )
         self.drive = drive
         self.settings = settings
-        self.trajectory = build_trajectory(drive.track)
+        self.trajectory = trajectory or build_trajectory(drive.track)
         self.route = self.trajectory
         self.schedule = schedule_sweeps(
             drive.sweeps, self.trajectory, settings.latency_s, settings.sweep_time_s
         )
         self.culler = Culler(self.trajectory, self.schedule, self._spacing_m())
         self.flagger = Flagger(drive.sweeps.flags)
-        self.budget = LinkBudget(settings.campaign, settings.frequency_mhz)
+        self.budget = LinkBudget(settings.campaign, settings.frequency_mhz, not drive.log.in_dbfs)
         self.collector = StatisticsCollector(drive, self.trajectory, self.schedule, settings)
         self.gauge = Gauge(with_trials=settings.options.average == "power")
         self.warnings: list[str] = []

@@ -3,6 +3,7 @@
 Fixes and the list of sweeps are small and stay in memory. The levels are not, and are spooled.
 """
 
+import copy
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -73,6 +74,13 @@ class Sweeps:
     flags: list[tuple[str, ...]]
     carrier: Integers | None = None
     """Index into the log's channels, where the file names them. They may come in any order."""
+    calibration_db: Floats | None = None
+    """Of a radio's capture: what was added to the dBFS. NaN where nothing was."""
+
+    def __getitem__(self, which: Integers) -> "Sweeps":
+        columns = {name: getattr(self, name) for name in self.__slots__ if name != "flags"}
+        kept = {name: each[which] for name, each in columns.items() if each is not None}
+        return Sweeps(**kept, flags=[self.flags[at] for at in which])
 
 
 @dataclass(slots=True)
@@ -114,6 +122,13 @@ class LevelSpool:
         self._file = SpooledTemporaryFile(_IN_MEMORY_BYTES, buffering=1 << 20)  # noqa: SIM115
         self.offset_db = 0.0
         """Added to every level that is read."""
+        self._first = 0
+
+    def after(self, count: int) -> "LevelSpool":
+        """The same spool, for reading from that many levels on."""
+        rest = copy.copy(self)
+        rest._first += count
+        return rest
 
     def append(self, power_dbm: Levels) -> None:
         try:
@@ -131,7 +146,7 @@ class LevelSpool:
 
     def read(self, start: int, stop: int) -> Levels:
         power_dbm = np.empty(stop - start, np.float32)
-        self._file.seek(start * power_dbm.itemsize)
+        self._file.seek((self._first + start) * power_dbm.itemsize)
         self._file.readinto(power_dbm.data.cast("B"))
         return power_dbm + np.float32(self.offset_db) if self.offset_db else power_dbm
 

@@ -11,6 +11,8 @@ from typing import Any
 import numpy as np
 
 from gpspectrum.config import Campaign
+from postproc.drive.carrier_pipeline import CarrierPipeline
+from postproc.drive.carriers import UNCALIBRATED
 from postproc.drive.events import event_time, faults_of
 from postproc.drive.pipeline import Pipeline
 from postproc.drive.processed_table import restored_campaign, stored_settings
@@ -18,7 +20,7 @@ from postproc.drive.readers import open_drive
 from postproc.drive.recording import Log
 from postproc.drive.route.trajectory import Trajectory
 from postproc.drive.settings import resolve_settings
-from postproc.drive.summary import Mark, Outage, Summary, iso_time
+from postproc.drive.summary import Carrier, Mark, Outage, Summary, iso_time
 from postproc.drive.survey_pipeline import SurveyPipeline
 from postproc.drive.warnings import drive_warnings
 from postproc.files.output import check_output
@@ -59,10 +61,17 @@ def open_pipeline(
         config, notes = restored_campaign(source, stored, config, options)
     with open_drive(source, reading, True, config, options.frequency_mhz) as drive:
         drive.log.warnings[:0] = notes
+        if stored.get("level_unit") == "dbfs":
+            offset_db = config.sdr.calibration_db
+            drive.log.in_dbfs, drive.levels.offset_db = offset_db is None, offset_db or 0.0
+            drive.log.warnings[:0] = [UNCALIBRATED] * drive.log.in_dbfs
         if (lossless_dbm := stored.get("lossless_dbm")) is not None:
             drive.log.holds_path_loss, drive.levels.offset_db = True, -lossless_dbm
         settings = resolve_settings(drive, config, options)
-        yield (SurveyPipeline if drive.route else Pipeline)(drive, settings)
+        if drive.log.channels:
+            yield CarrierPipeline(drive, settings, config)
+        else:
+            yield (SurveyPipeline if drive.route else Pipeline)(drive, settings)
 
 
 def _provenance(pipeline: Pipeline, inputs: list[Path], reading: ReadOptions) -> Provenance:
@@ -75,6 +84,8 @@ def _provenance(pipeline: Pipeline, inputs: list[Path], reading: ReadOptions) ->
         "reading": asdict(reading),
         "campaign": settings.given_campaign.given(),
     }
+    if pipeline.drive.log.in_dbfs:
+        used["level_unit"] = "dbfs"
     if pipeline.drive.log.holds_path_loss:  # so that its levels can be turned back into losses
         used["lossless_dbm"] = (pipeline.budget.eirp_dbm or 0.0) + pipeline.budget.receive_gain_db
     if settings.options.estimator == "lee":  # the adaptive one's window is a result, not a setting
@@ -115,7 +126,11 @@ def summarise(pipeline: Pipeline) -> Summary:
         analyzer={"identity": header.identity, **asdict(header.settings)} if header else None,
         fading=pipeline.fading(),
         intervals=pipeline.gauge.basis(pipeline.row_count),
-        signals=len(drive.survey.signals) if drive.survey else 1,
+        signals=len(drive.survey.signals) if drive.survey else len(log.channels) or 1,
+        carriers=tuple(
+            Carrier(each.name, each.frequency_hz / 1e6, each.rbw_hz) for each in log.channels
+        ),
+        level_unit="dbfs" if log.in_dbfs else "dbm",
         removed=dict(drive.survey.removed) if drive.survey else {},
         tables=_tables(pipeline),
         warnings=drive_warnings(pipeline),

@@ -74,10 +74,16 @@ def resolve_settings(drive: Drive, config: Campaign, options: Options) -> Settin
     )
     _require_complete(drive, campaign, frequency_mhz, sweep_time_s)
     if len(distinct_mhz) == 1 and frequency_mhz[0] > 0:
-        campaign = campaign_from(campaign, float(frequency_mhz[0]))
+        tuned = campaign_from(campaign, float(frequency_mhz[0]))
+        if drive.log.channels:  # the transmitters' own frequencies tie them to the carriers
+            tuned = campaign.model_copy(update={"frequency_mhz": tuned.frequency_mhz})
+        campaign = tuned
     given = campaign
     if drive.ties and drive.ties.matched and len(sites := set(drive.ties.site.tolist())) == 1:
-        campaign = with_first(campaign, max(sites.pop(), 0))
+        site_number = sites.pop()
+        campaign = with_first(campaign, max(site_number, 0))
+        if drive.log.channels and site_number < 0:
+            campaign = campaign.model_copy(update={"transmitter": None, "later_transmitters": ()})
     elif drive.ties and drive.ties.matched and drive.log.holds_path_loss:
         raise InputError(
             f"{drive.path} holds path losses from several transmitters, which no one EIRP turns "

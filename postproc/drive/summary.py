@@ -23,6 +23,18 @@ class Outage:
 
 
 @dataclass(frozen=True, slots=True)
+class Carrier:
+    name: str
+    frequency_mhz: float
+    rbw_hz: float | None
+
+    def __str__(self) -> str:
+        at = f"{self.frequency_mhz:.10g}"
+        width = f", {self.rbw_hz:.6g} Hz wide" if self.rbw_hz else ""
+        return f"{at} MHz{width}" if self.name == at else f"{self.name} at {at} MHz{width}"
+
+
+@dataclass(frozen=True, slots=True)
 class Mark:
     time_utc: str | None
     message: str
@@ -73,6 +85,10 @@ class Summary(Result):
     fading: FadingStatistics
     intervals: IntervalBasis = field(default_factory=IntervalBasis)
     signals: int = 1
+    carriers: tuple[Carrier, ...] = ()
+    """Of a file that names them."""
+    level_unit: str = "dbm"
+    """``dbfs`` for a radio that is not calibrated."""
     removed: dict[str, int] = field(default_factory=dict)
     """The rows of a table that were left out, by reason."""
     tables: tuple[Interpretation, ...] = ()
@@ -89,6 +105,7 @@ class Summary(Result):
         nested: dict[str, Any] = {
             "outages": tuple(Outage(**each) for each in values["outages"]),
             "faults": tuple(Fault(**each) for each in values["faults"]),
+            "carriers": tuple(Carrier(**each) for each in values.get("carriers", ())),
             "marks": tuple(Mark(**each) for each in values["marks"]),
             "fading": FadingStatistics.from_dict(values["fading"]),
             "intervals": IntervalBasis.from_dict(values.get("intervals", {})),
@@ -109,6 +126,8 @@ class Summary(Result):
             "Signals": f"{self.signals:,}, each with its own local means"
             if self.signals > 1
             else "",
+            "Carriers": "; ".join(map(str, self.carriers)),
+            "Levels": "dBFS, not calibrated" if self.level_unit == "dbfs" else "",
             "Left out": removed_text(self.removed),
             "Time": self._time(),
             "Route": f"{self.route_length_m / 1000:.3f} km, {self.fixes:,} fixes",
@@ -172,8 +191,10 @@ def _analyzer(read_back: Mapping[str, Any]) -> str:
         "rbw_hz": "RBW {:.10g} Hz",
         "reference_level_dbm": "reference {:g} dBm",
         "attenuation_db": "attenuation {:g} dB",
+        "gain_db": "gain {:g} dB",
+        "sample_rate_hz": "{:.10g} samples a second",
     }
-    known = (key for key in wording if read_back[key] is not None)
+    known = (key for key in wording if read_back.get(key) is not None)
     return f"{read_back['identity']}: " + ", ".join(wording[k].format(read_back[k]) for k in known)
 
 

@@ -11,7 +11,7 @@ from postproc.core.rows import Labels, Rows, numbers, unused_name
 from postproc.drive.fading.averages import AVERAGINGS
 from postproc.drive.fading.route_cells import CELL_WAVELENGTHS
 from postproc.drive.fading.samples import LocalMean, Samples
-from postproc.drive.fading.statistics.records import HEADINGS, FadingStatistics
+from postproc.drive.fading.statistics.records import FadingStatistics
 from postproc.drive.fading.texture import FEWEST_RESIDUALS
 from postproc.drive.network import with_first
 from postproc.drive.pipeline import Pipeline
@@ -19,11 +19,10 @@ from postproc.drive.recording import Drive
 from postproc.drive.route.stretches import find_stretches
 from postproc.drive.route.trajectory import build_trajectory
 from postproc.drive.settings import Settings
-from postproc.propagation.link_budget import LinkBudget
+from postproc.propagation.link_budget import LinkBudget, link_column_names
 
 _LONGEST_STEADY_STEP_S = 5.0
 _BLOCK_READINGS = 1 << 16  # fewer than of a sweep's samples, since nearly all are kept
-_LINK_COLUMNS = ("range_m", "path_loss_db", "field_strength_dbuv_m")
 
 
 class SurveyPipeline(Pipeline):
@@ -51,9 +50,7 @@ class SurveyPipeline(Pipeline):
         pairs = np.column_stack([self.ties.site, self._carrier])
         links, self._link = np.unique(pairs, axis=0, return_inverse=True)
         self._budgets = [self._budget(*link) for link in links]
-        nowhere = (np.empty(0),) * 3
-        given = {name for budget in self._budgets for name in budget.columns(*nowhere)}
-        self._link_names = [name for name in _LINK_COLUMNS if name in given]
+        self._link_names = link_column_names(self._budgets)
         self._signal_columns = self._columns_by_signal()
 
     @property
@@ -64,10 +61,7 @@ class SurveyPipeline(Pipeline):
         return super().rows(block_samples)
 
     def fading(self) -> FadingStatistics:
-        if len(self.survey.signals) == 1:
-            return super().fading()
-        reason = "there are several signals; choose one with --where"
-        return FadingStatistics(unmeasured=dict.fromkeys(HEADINGS, reason))
+        return FadingStatistics.of_several() if len(self.survey.signals) > 1 else super().fading()
 
     def _average_held_readings(self, drive: Drive, settings: Settings) -> int:
         """Culling keeps the first reading at a held position, so that must stand for them all."""
@@ -133,7 +127,9 @@ class SurveyPipeline(Pipeline):
             campaign = campaign.model_copy(update={"transmitter": None})
         elif self.ties.matched and len(set(self.ties.site.tolist())) > 1:
             campaign = with_first(campaign, site)
-        return LinkBudget(campaign, self._settings_of[carrier].frequency_mhz)
+        return LinkBudget(
+            campaign, self._settings_of[carrier].frequency_mhz, not self.drive.log.in_dbfs
+        )
 
     def _link_columns(self, rows: Rows, sweep: Integers) -> Rows:
         signal = self._signal[sweep]

@@ -7,6 +7,7 @@ import numpy as np
 
 from gpspectrum.errors import InputError
 from gpspectrum.geo.geodesy import FARTHEST_RANGE_M, ground_range_m
+from postproc.drive.carrier_pipeline import CarrierPipeline
 from postproc.drive.pipeline import Pipeline
 from postproc.drive.quality_flags import FEWEST_EFFECTIVE_SAMPLES, NOISE_MARGIN_DB
 from postproc.drive.recording import Log
@@ -32,9 +33,15 @@ def drive_warnings(pipeline: Pipeline) -> tuple[str, ...]:
 
 
 def _signal_warnings(pipeline: Pipeline) -> Iterator[str]:
-    if not isinstance(pipeline, SurveyPipeline):
+    if isinstance(pipeline, SurveyPipeline):
+        signals, signal = pipeline.survey.signals, pipeline.survey.rows["signal"]
+    elif isinstance(pipeline, CarrierPipeline):
+        signals = pipeline.signals
+        signal = np.repeat(np.arange(len(signals), dtype=np.int8), pipeline.row_counts)
+    else:
         return
-    signals, signal, ties = pipeline.survey.signals, pipeline.survey.rows["signal"], pipeline.ties
+    ties = pipeline.drive.ties
+    assert ties
     if len(signals) > 1:
         one_site = pipeline.settings.campaign.transmitter and not ties.matched
         yield (
@@ -123,7 +130,8 @@ def _timing_warnings(pipeline: Pipeline) -> Iterator[str]:
     placed = schedule.segment >= 0
     between_s = np.diff(route.clock_s[schedule.segment[placed]])
     sweep_time_s = pipeline.settings.sweep_time_s[placed][:-1]
-    if len(between_s) and np.mean(sweep_time_s > between_s + 1e-3) > 0.5:
+    streamed = bool(pipeline.drive.log.channels)  # and so timed by a count, or by the driver
+    if len(between_s) and not streamed and np.mean(sweep_time_s > between_s + 1e-3) > 0.5:
         yield (
             f"Sweeps of {np.median(sweep_time_s):g} s cannot fit between fixes "
             f"{np.median(between_s):g} s apart, so samples are misplaced. Check the sweep time."
@@ -153,6 +161,8 @@ def _level_warnings(pipeline: Pipeline) -> Iterator[str]:
             else "Rows at the same position as the row before, which are culled like a stop's: "
             f"{pipeline.held_rows:,}. `compare` and `calibrate` read them from the table itself."
         )
+    if count := flagged["unlocked"]:
+        yield f"Rows taken while the carrier had not been found, which may read low: {count:,}."
     if count := flagged["noise_floor"]:
         yield f"Rows within {NOISE_MARGIN_DB:g} dB of the noise floor, which read high: {count:,}."
     if count := flagged["reference_level"]:

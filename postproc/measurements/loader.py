@@ -12,6 +12,7 @@ import numpy as np
 from gpspectrum.config import Campaign
 from postproc.core.rows import Labels, Rows, as_written, concatenate, labels, numbers
 from postproc.core.text import left_out_warnings, said_once
+from postproc.drive.carriers import UNCALIBRATED, signals_of
 from postproc.drive.network import open_survey
 from postproc.drive.processed_table import restored_campaign, stored_settings
 from postproc.drive.readers import is_table
@@ -95,13 +96,15 @@ def _from_drive(
         watch(blocks())
         summary = summarise(pipeline)
     rows, survey = concatenate(means), pipeline.drive.survey
+    signals, log = survey.signals if survey else Signals.single(), pipeline.drive.log
     measured = Measurements(
-        campaign=pipeline.settings.campaign,
+        campaign=pipeline.settings.given_campaign if log.channels else pipeline.settings.campaign,
+        in_dbfs=log.in_dbfs,
         lat=numbers(rows, "lat"),
         lon=numbers(rows, "lon"),
         level_dbm=numbers(rows, "local_mean_dbm"),
         flags=labels(rows, "flags"),
-        signals=survey.signals if survey else Signals.single(),
+        signals=signals_of(log) if log.channels else signals,
         removed=survey.removed if survey else {},
         inputs=(path,),
         warnings=summary.warnings,
@@ -130,7 +133,10 @@ def _from_table(
     table, _ = open_survey(
         path, reading, campaign, options.frequency_mhz, as_route=False, most_rows=MAX_ROWS
     )
-    rows = table.rows
+    rows, in_dbfs = table.rows, stored.get("level_unit") == "dbfs"
+    if in_dbfs and config.sdr.calibration_db is not None:
+        rows, in_dbfs = rows | {"value": rows["value"] + config.sdr.calibration_db}, False
+    warnings += [UNCALIBRATED] * in_dbfs
     if table.processed and not stored and not config.receiver.model_fields_set:
         warnings.append(
             f"The table seems to be from `process`, but its provenance, {sidecar_of(path).name}, "
@@ -152,6 +158,7 @@ def _from_table(
         inputs=(path,),
         warnings=(*warnings, *table.warnings),
         own_campaign=bool(stored),
+        in_dbfs=in_dbfs,
         tables=() if stored else (table.interpretation,),
     )
     if measured.level_dbm is None or not stored:

@@ -39,6 +39,14 @@ def pool(
     """Its warnings are those of the pooling alone. Raises ``InputError``."""
     signals, numbers = united(part.signals for part in parts)
     campaign = _shared_campaign(parts)
+    if parts[0].in_dbfs:  # an unknown calibration is an unknown power, and is fitted like one
+        unpowered = [
+            each.model_copy(update={"eirp_dbm": None, "power_dbm": None})
+            for each in campaign.transmitters
+        ]
+        first = unpowered.pop(0) if unpowered else None
+        keys = {"transmitter": first, "later_transmitters": tuple(unpowered)}
+        campaign = campaign.model_copy(update=keys)
     chosen = chosen_site(campaign, filters.transmitter)
     named = chosen is not None
     ties = tie(signals, campaign := with_first(campaign, chosen) if chosen else campaign, flag_mhz)
@@ -193,13 +201,22 @@ def _shared_campaign(parts: Sequence[Measurements]) -> Campaign:
         own = part.campaign
         if first.signals.headers and part.signals.headers:  # their rows give their frequencies
             own = own.model_copy(update={"frequency_mhz": first.campaign.frequency_mhz})
-        if key := _difference(first.campaign, own, part.own_campaign):
+        if key := _unit_difference(first, part) or _difference(
+            first.campaign, own, part.own_campaign
+        ):
             raise InputError(
                 f"{first.inputs[0]} and {part.inputs[0]} differ in {key}, so their levels cannot "
                 "be pooled. Take them one at a time, or if a recording is wrong, give the true "
                 "setting."
             )
     return first.campaign
+
+
+def _unit_difference(first: Measurements, other: Measurements) -> str | None:
+    if first.in_dbfs != other.in_dbfs:
+        return "their unit (dBFS and dBm; see [sdr] calibration_db)"
+    differs = first.in_dbfs and first.campaign.sdr.gain_db != other.campaign.sdr.gain_db
+    return "[sdr] gain_db" if differs else None
 
 
 def _difference(first: Campaign, other: Campaign, recorded: bool) -> str | None:
@@ -232,7 +249,9 @@ def _joined(parts: Sequence[Measurements], campaign: Campaign, signals: Signals)
                 block[name] = getattr(part, name) if has else np.full(len(part.lat), fillers[name])
     columns: dict[str, Any] = concatenate(blocks) if blocks[1:] else blocks[0]
     inputs = tuple(dict.fromkeys(path for part in parts for path in part.inputs))
-    return Measurements(campaign=campaign, signals=signals, inputs=inputs, **columns)
+    return Measurements(
+        campaign=campaign, signals=signals, inputs=inputs, in_dbfs=parts[0].in_dbfs, **columns
+    )
 
 
 def chosen_site(campaign: Campaign, wanted: str | None) -> int | None:

@@ -44,6 +44,8 @@ class Measurements:
     warnings: tuple[str, ...] = ()
     own_campaign: bool = False
     """Whether the file records its settings, as a capture and a processed table do."""
+    in_dbfs: bool = False
+    """The levels are of a radio that is not calibrated. Once pooled, no site has a power."""
     summary: Summary | None = None
     """Of a file whose local means were taken as it was read."""
     tables: tuple[Interpretation, ...] = ()

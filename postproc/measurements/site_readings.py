@@ -35,6 +35,7 @@ class SiteReadings:
     censored: Mask
     """With ``signal_db``, as ``Measurements.signal_db`` gives them."""
     are_levels: bool
+    in_dbfs: bool = False
 
     @property
     def transmitter(self) -> Transmitter:
@@ -51,7 +52,9 @@ def site_readings(measured: Measurements) -> list[SiteReadings]:
         name = unused_name(transmitter.name or str(len(sites) + 1), sites)
         alone = part.campaign.model_copy(update={"later_transmitters": ()})
         are_levels = part.level_dbm is not None
-        sites[name] = SiteReadings(name, alone, ground, part.lat, part.lon, *signal, are_levels)
+        sites[name] = SiteReadings(
+            name, alone, ground, part.lat, part.lon, *signal, are_levels, part.in_dbfs
+        )
     return list(sites.values())
 
 

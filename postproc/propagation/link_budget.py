@@ -1,8 +1,11 @@
 """Between the analyzer's reading, the field strength and the loss between isotropic antennas."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
+
+import numpy as np
 
 from gpspectrum.config import Campaign, Receiver, Transmitter
 from gpspectrum.config.frequency_table import value_at
@@ -20,6 +23,8 @@ class LinkBudget:
 
     campaign: Campaign
     frequency_mhz: float
+    calibrated: bool = True
+    """False if the readings are not dBm, and so give no loss and no field."""
     receive_gain_db: float = field(init=False)
     """The analyzer's reading less what an isotropic antenna would deliver."""
 
@@ -45,14 +50,20 @@ class LinkBudget:
         rows: Rows = {}
         if transmitter := self.campaign.transmitter:
             rows["range_m"] = ground_range_m(lat, lon, transmitter.lat, transmitter.lon)
-            if self.eirp_dbm is not None:
+            if self.calibrated and self.eirp_dbm is not None:
                 rows["path_loss_db"] = self.path_loss_db(reading_dbm, self.eirp_dbm)
         chain_known = (
             "path_loss_db" in rows or self.campaign.receiver.model_fields_set & _CHAIN_KEYS
         )
-        if chain_known and self.frequency_mhz > 0:
+        if self.calibrated and chain_known and self.frequency_mhz > 0:
             rows["field_strength_dbuv_m"] = self.field_strength_dbuv_m(reading_dbm)
         return rows
+
+
+def link_column_names(budgets: Iterable[LinkBudget]) -> list[str]:
+    """Those that any of them gives, in their usual order."""
+    given = {name for budget in budgets for name in budget.columns(*(np.empty(0),) * 3)}
+    return [name for name in ("range_m", "path_loss_db", "field_strength_dbuv_m") if name in given]
 
 
 def main_beam_eirp_dbm(transmitter: Transmitter | None, frequency_mhz: float) -> float | None:

@@ -40,6 +40,9 @@ class Culler:
     def dead_reckoned(self) -> int:
         return int(self._counts[_DEAD_RECKONED])
 
+    def add_counts(self, other: "Culler") -> None:
+        self._counts += other._counts
+
     def kept(self, drive: Drive, block_samples: int) -> Iterator[Samples]:
         route, schedule = self._trajectory, self._schedule
         for sweeps, power_dbm in drive.blocks(block_samples):

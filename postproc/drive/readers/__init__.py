@@ -50,14 +50,22 @@ def open_drive(
 ) -> Iterator[Drive]:
     """Read a file once, from start to end. Positions that are not needed may be NaN."""
     reader = _reader_of(path, reading)
-    if reader.name != "table" and (reading.where or reading.level_unit not in (None, "dbm")):
-        raise InputError(
-            f"--where and --level-unit are for tables. {path} ({reader.name}) holds one signal "
-            "in dBm, so leave them out."
-        )
-    with closing(LevelSpool()) as levels:
+    with closing(LevelSpool()) as levels, closing(LevelSpool()) as sorted_levels:
         given = campaign or Campaign(), flag_mhz
-        yield reader.read(DriveInput(path, reader.name, reading, levels, needs_positions, *given))
+        drive = reader.read(DriveInput(path, reader.name, reading, levels, needs_positions, *given))
+        unit = "dbfs" if drive.log.in_dbfs else "dbm"
+        where = reading.where and not drive.log.channels
+        if reader.name != "table" and (where or reading.level_unit not in (None, unit)):
+            held = "says what its unit is" if drive.log.channels else "holds one signal in dBm"
+            raise InputError(
+                f"--where and --level-unit are for tables. {path} ({reader.name}) {held}, so "
+                "leave them out."
+            )
+        if drive.log.channels:
+            from postproc.drive.carriers import by_carrier
+
+            drive = by_carrier(drive, reading, *given, sorted_levels)
+        yield drive
 
 
 def is_table(path: Path, reading: ReadOptions | None = None) -> bool:

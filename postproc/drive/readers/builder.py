@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gpspectrum.capture_file import Channel
 from gpspectrum.errors import InputError
 from gpspectrum.gps.fix import Fix
 from postproc.core.arrays import Integers, Levels, Mask
@@ -41,6 +42,8 @@ class Recorded(NamedTuple):
     frequency_hz: float | None = None
     reference_level_dbm: float | None = None
     flags: tuple[str, ...] = ()
+    carrier: int | None = None
+    calibration_db: float | None = None
 
 
 class DriveBuilder:
@@ -48,6 +51,7 @@ class DriveBuilder:
         self.path = path
         self.log = Log()
         self._levels = levels
+        self._carriers: dict[str, int] = {}
         self._fixes: list[_FixRow] = []
         self._sweeps: list[Recorded] = []
         self._sweep_fixes: list[int] = []
@@ -63,6 +67,18 @@ class DriveBuilder:
             self._fixes.append(row)
         elif self._fixes[-1].speed_mps is None and row.speed_mps is not None:
             self._fixes[-1] = row
+
+    def carrier_of(self, channel: Channel) -> int:
+        """Its index among the log's channels, to which it is added if it is new."""
+        if (index := self._carriers.get(channel.name)) is None:
+            index = self._carriers[channel.name] = len(self.log.channels)
+            self.log.channels.append(channel)
+        elif abs(self.log.channels[index].frequency_hz / channel.frequency_hz - 1) > 1e-6:
+            raise InputError(
+                f"{self.path} has the carrier {channel.name} on two frequencies. "
+                "Split it at its header lines."
+            )
+        return index
 
     def add_sweep(self, fix: Fix, power_dbm: Levels, recorded: Recorded) -> None:
         if len(power_dbm):
@@ -85,7 +101,11 @@ class DriveBuilder:
             _dated(np.array(time_us, np.int64), np.array(date_known), first_day),
             *(np.array(column, float) for column in measures),
         )
-        number, leg, *settings, flags = zip(*self._sweeps, strict=True)
+        number, leg, *settings, flags, carrier, calibration_db = zip(*self._sweeps, strict=True)
+        if self.log.channels and None in carrier:
+            raise InputError(
+                f"Only some sweeps of {self.path} name their carrier. Split it at its header lines."
+            )
         counts = (number, self._sweep_fixes, self._sweep_points, leg)
         numbers, fixes, points, legs = (np.array(column, np.int64) for column in counts)
         delay, latency, duration, frequency, reference = np.array(settings, float)
@@ -100,6 +120,8 @@ class DriveBuilder:
             frequency,
             reference,
             list(flags),
+            np.array(carrier, np.int64) if self.log.channels else None,
+            np.array(calibration_db, float) if self.log.channels else None,
         )
         return Drive(self.path, kind, track, sweeps, self._levels, self.log)
 

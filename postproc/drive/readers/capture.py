@@ -2,7 +2,15 @@
 
 from typing import IO
 
-from gpspectrum.capture_file import DamagedLine, Event, FixRecord, Header, Sweep, read_records
+from gpspectrum.capture_file import (
+    Channel,
+    DamagedLine,
+    Event,
+    FixRecord,
+    Header,
+    Sweep,
+    read_records,
+)
 from gpspectrum.gps.fix import NoFix
 from postproc.drive.events import Legs
 from postproc.drive.readers.builder import DriveBuilder, Recorded
@@ -13,12 +21,15 @@ def read_capture(stream: IO[bytes], builder: DriveBuilder) -> None:
     for record in read_records(stream):
         match record:
             case Sweep():
-                builder.add_sweep(record.fix, record.power_dbm, _recorded(record, latency_s, legs))
+                recorded = _recorded(record, latency_s, legs, builder)
+                builder.add_sweep(record.fix, record.power_dbm, recorded)
             case FixRecord():
                 _add_fix(record, builder)
             case Header():
                 builder.log.headers.append(record)
                 legs.start_run()
+                for channel in record.channels:
+                    builder.carrier_of(channel)
                 latency_s = record.campaign.get("gps", {}).get("latency_s", 0.0)
             case Event():
                 builder.log.events.append(record)
@@ -37,7 +48,11 @@ def _add_fix(record: FixRecord, builder: DriveBuilder) -> None:
         builder.add_fix(record.fix)
 
 
-def _recorded(sweep: Sweep, latency_s: float | None, legs: Legs) -> Recorded:
+def _recorded(sweep: Sweep, latency_s: float | None, legs: Legs, builder: DriveBuilder) -> Recorded:
+    carrier = None
+    if sweep.carrier is not None:  # its header may be lost
+        carrier = builder.carrier_of(Channel(name=sweep.carrier, frequency_hz=sweep.frequency_hz))
+        builder.log.in_dbfs |= bool(sweep.in_dbfs)
     leg, flags = legs.place(sweep.flags)
     return Recorded(
         number=sweep.number,
@@ -48,4 +63,6 @@ def _recorded(sweep: Sweep, latency_s: float | None, legs: Legs) -> Recorded:
         frequency_hz=sweep.frequency_hz,
         reference_level_dbm=sweep.reference_level_dbm,
         flags=flags,
+        carrier=carrier,
+        calibration_db=sweep.calibration_db,
     )

@@ -147,7 +147,10 @@ def schedule_sweeps(
     sweeps: Sweeps, trajectory: Trajectory, latency_s: Floats, sweep_time_s: Floats
 ) -> Schedule:
     segment = np.minimum(np.searchsorted(trajectory.fix, sweeps.fix), len(trajectory.fix) - 1)
-    usable = (trajectory.fix[segment] == sweeps.fix) & np.r_[True, np.diff(sweeps.fix) > 0]
+    in_order = np.diff(sweeps.fix) > 0
+    if sweeps.carrier is not None:
+        in_order |= np.diff(sweeps.carrier) != 0
+    usable = (trajectory.fix[segment] == sweeps.fix) & np.r_[True, in_order]
 
     # Only text can lose points unnoticed. A short sweep is taken to have lost its end.
     counts, occurrences = np.unique(sweeps.points, return_counts=True)

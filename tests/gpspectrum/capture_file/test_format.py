@@ -103,7 +103,7 @@ def test_an_endless_line_is_read_in_bounded_pieces():
     [
         (b"", "is empty"),
         (b'{"type":"FeatureCollection"}', "is not a GPSpectrum capture"),
-        (sealed(b'{"type":"header","format":"gpspectrum-capture","version":2'), "Upgrade"),
+        (sealed(b'{"type":"header","format":"gpspectrum-capture","version":3'), "Upgrade"),
     ],
 )
 def test_other_files_are_refused(tmp_path, content, message):

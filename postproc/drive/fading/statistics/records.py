@@ -152,6 +152,11 @@ class FadingStatistics:
     unmeasured: dict[str, str] = field(default_factory=dict)
 
     @classmethod
+    def of_several(cls) -> Self:
+        reason = "there are several signals; choose one with --where"
+        return cls(unmeasured=dict.fromkeys(HEADINGS, reason))
+
+    @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> Self:
         kinds = (Shadowing, Decorrelation, Distribution, Autocorrelation, Crossings)
         parts = {
