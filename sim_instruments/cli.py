@@ -47,6 +47,26 @@ def serve(
     ] = Path("sim-rig"),
     seed: Annotated[int, Option(help="Picks the route and the field.")] = _USUAL.seed,
     frequency_mhz: Annotated[float, Option(help="Of the transmitter.")] = _USUAL.frequency_mhz,
+    carriers: Annotated[
+        list[str] | None,
+        Option(
+            "--carrier",
+            metavar="NAME=MHZ[,KEY=VALUE]",
+            help="One of several transmitters, in place of --frequency-mhz; repeatable. The keys "
+            "are level-db, east-m, north-m, shadowing-db, shadowing-length-m, rice-k, step-db "
+            "and step-s.",
+        ),
+    ] = None,
+    receiver: Annotated[str, Option(help="analyzer, or rtlsdr for rtl_tcp.")] = _USUAL.receiver,
+    crystal_ppm: Annotated[float, Option(help="For rtlsdr: its crystal's error.")] = 0.0,
+    crystal_drift_ppm: Annotated[float, Option(help="For rtlsdr: added as it warms.")] = 0.0,
+    queue_blocks: Annotated[
+        int, Option(help="For rtlsdr: kept for a slow client.")
+    ] = _USUAL.queue_blocks,
+    gain_db: Annotated[float | None, Option(help="For rtlsdr's campaign file.")] = None,
+    calibrated: Annotated[
+        bool, Option(help="Whether rtlsdr's campaign file has calibration_db.")
+    ] = True,
     model: Annotated[
         str, Option(help="e4402b, ms2781b, xseries, fsv, dsa800 or ssa3000x.")
     ] = _USUAL.model,
@@ -107,14 +127,17 @@ def serve(
     sweep_time_s: Annotated[float, Option(help="For the campaign file.")] = _USUAL.sweep_time_s,
     as_json: Annotated[bool, Option("--json", help="Print one line of JSON.")] = False,
 ) -> None:
-    """Start a GPS and an analyzer, and write a campaign file that points at them."""
+    """Start a GPS and an analyzer or a dongle, and write a campaign file that points at them."""
     from sim_instruments.rig import Rig
 
     names = {setting.name for setting in fields(Scenario)}
     settings: dict[str, Any] = {key: each for key, each in context.params.items() if key in names}
     settings["start_time"] = start_time.replace(tzinfo=start_time.tzinfo or UTC)
+    settings["carriers"] = carriers or ()
     signals = _catch_stop_signals()
     try:
+        if carriers and frequency_mhz != _USUAL.frequency_mhz:
+            raise SimulatorError("give --frequency-mhz or --carrier, not both")
         scenario = Scenario(**settings, faults=Faults.parse(fault or ()))
         with Rig(scenario, output, log_limit=0) as rig:
             _announce(rig, as_json)
@@ -127,7 +150,7 @@ def serve(
 @app.command(epilog="Example: sim-instruments serve --fault tunnel=0.02 --fault duration-s=5")
 def faults() -> None:
     """List the switches that serve --fault takes."""
-    typer.echo("Those marked sweep or epoch take the share of sweeps or epochs to strike.\n")
+    typer.echo("Those marked sweep, block or epoch take the share of them to strike.\n")
     typer.echo(describe_faults())
 
 
@@ -165,9 +188,12 @@ def _announce(rig: "Rig", as_json: bool) -> None:
         "channel": rig.scenario.channel.figures(),
     }
     through = f" through {rig.adapter}" if rig.adapter else ""
+    receiver = f"Analyzer  {rig.resource}{through} ({rig.scenario.model})"
+    if rig.scenario.receiver == "rtlsdr":
+        receiver = f"Dongle    {rig.resource} (crystal {rig.scenario.crystal_ppm:+g} ppm)"
     summary = (
         f"GPS       {rig.gps_port} ({rig.world.protocol}, {rig.world.baud} baud)\n"
-        f"Analyzer  {rig.resource}{through} ({rig.scenario.model})\n"
+        f"{receiver}\n"
         f"Channel   {rig.scenario.channel}\n"
         f"Campaign  {rig.campaign_file}\n"
         f"Truth     {rig.truth_file}\n\n"

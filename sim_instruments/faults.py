@@ -27,7 +27,7 @@ def _flag(meaning: str) -> Any:
 class Faults:
     """What goes wrong on the drive. Everything is off by default.
 
-    An episodic fault takes the share of sweeps or epochs that it strikes.
+    An episodic fault takes the share of sweeps, a radio's blocks or epochs that it strikes.
     """
 
     duration_s: float = _value(3.0, LONGEST_FAULT_S, "Real seconds a timed fault lasts.", default=3)
@@ -55,6 +55,11 @@ class Faults:
     no_waiting: bool = _flag("*WAI does not wait, and *OPC? says 0 while busy.")
     interferer: bool = _flag("Bursts of -70 dBm, 200 Hz off the frequency.")
     transmitter_off: bool = _flag("No signal reaches the analyzer.")
+
+    radio_stall: float = _share("block", "Blocks are queued, then come in a rush.", 0.005)
+    lost_block: float = _share("block", "One block is lost in silence.", 0.005)
+    radio_unplugged: float = _share("block", "No data, a hang-up, then the defaults.", 0.005)
+    radio_overload: float = _share("block", "A strong signal clips the samples.", 0.005)
 
     torn_sentences: float = _share("epoch", "Part of a sentence follows the epoch.", 0.3)
     lost_bytes: float = _share("epoch", "Each sentence loses 1 to 10 bytes.")
@@ -99,6 +104,7 @@ class Faults:
 
 
 SWEEP_FAULTS = tuple(fault.name for fault in fields(Faults) if fault.metadata["each"] == "sweep")
+BLOCK_FAULTS = tuple(fault.name for fault in fields(Faults) if fault.metadata["each"] == "block")
 EPOCH_FAULTS = tuple(fault.name for fault in fields(Faults) if fault.metadata["each"] == "epoch")
 
 

@@ -15,6 +15,7 @@ from sim_instruments.errors import SimulatorError
 from sim_instruments.gps.faults import FaultyGps, waiting_bytes
 from sim_instruments.gps.ports import Port, PseudoTerminal, TcpPort
 from sim_instruments.pacing import LockStep, Pacer, RealTime
+from sim_instruments.radio.server import RtlTcpServer
 from sim_instruments.scenario import Scenario
 from sim_instruments.truth import HEADER, TruthFile
 from sim_instruments.world.world import World
@@ -29,10 +30,12 @@ class Rig:
     gps_port: str
     """A link to a pseudo-terminal, or socket://127.0.0.1:PORT."""
     resource: str
-    """The analyzer's VISA resource name."""
+    """The analyzer's VISA resource name, or the dongle's rtl_tcp://127.0.0.1:PORT."""
     adapter: str | None
     """The VISA resource name of the Prologix controller, if there is one."""
     analyzer: Analyzer
+    radio: RtlTcpServer
+    """In place of `analyzer`, if the receiver is rtlsdr."""
     _pacer: Pacer
 
     def __init__(self, scenario: Scenario, folder: Path | str, *, log_limit: int = 10_000) -> None:
@@ -69,7 +72,7 @@ class Rig:
     @property
     def sweeps(self) -> list[Sweep]:
         """Each sweep that a client triggered, trial sweeps included."""
-        return list(self.analyzer.sweeps)
+        return [] if self.scenario.receiver == "rtlsdr" else list(self.analyzer.sweeps)
 
     @property
     def faults_fired(self) -> list[tuple[str, float]]:
@@ -79,7 +82,7 @@ class Rig:
     @property
     def panel_locked(self) -> bool:
         """Whether a gateway or a Prologix controller has left the analyzer in remote."""
-        return self._exchange.panel_locked
+        return self.scenario.receiver == "analyzer" and self._exchange.panel_locked
 
     def inject(self, name: str, duration_s: float | None = None) -> None:
         """Fire an episodic fault once, at the next sweep or epoch that is free of another."""
@@ -114,16 +117,25 @@ class Rig:
         self.gps_port = port.address
         pacing = LockStep if scenario.lock_step else RealTime
         self._pacer = pacing(world, FaultyGps(world, self._episodes), port, truth, self._log_limit)
+        if scenario.receiver == "rtlsdr":
+            self.radio = RtlTcpServer(world, self._pacer, self._episodes, self._log_limit)
+            stack.callback(self.radio.close)
+            self.resource, self.adapter = self.radio.address, None
+        else:
+            self._start_analyzer(stack)
+        gps = threading.Thread(target=self._run_gps, name="sim-gps", daemon=True)
+        gps.start()
+        stack.callback(gps.join)
+        stack.callback(self._pacer.stop)
+
+    def _start_analyzer(self, stack: ExitStack) -> None:
+        scenario, world = self.scenario, self.world
         self.analyzer = Analyzer(
             PERSONALITIES[scenario.model], world, self._pacer, self._episodes, self._log_limit
         )
         exchange = Exchange(self.analyzer, self._pacer, stuck_bit7=scenario.faults.stuck_bit7)
         self._exchange = exchange
         self.resource, self.adapter = serve(exchange, scenario, stack)
-        gps = threading.Thread(target=self._run_gps, name="sim-gps", daemon=True)
-        gps.start()
-        stack.callback(gps.join)
-        stack.callback(self._pacer.stop)
 
     def _open_gps_port(self) -> Port:
         scenario, backlog = self.scenario, waiting_bytes(self.world)

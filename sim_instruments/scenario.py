@@ -2,15 +2,17 @@
 
 import math
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
 
 from sim_instruments.analyzer.personalities import PERSONALITIES
+from sim_instruments.carriers import Carrier, checked_carriers
 from sim_instruments.channels import ANTENNAS, COVERAGES_PERCENT, Channel, flat_channel, sui_channel
 from sim_instruments.checks import check_choice, check_range
 from sim_instruments.errors import SimulatorError
-from sim_instruments.faults import Faults
+from sim_instruments.faults import BLOCK_FAULTS, SWEEP_FAULTS, Faults
 
 BITS_PER_BYTE = 10  # 8N1: a start bit, eight data bits and a stop bit
 _BYTES_PER_FIX = {"garmin": 57, "nmea": 160}
@@ -28,6 +30,8 @@ _RANGES = {
     "shadowing_length_m": (1, 10_000),
     "rice_k": (0, 1000),
     "noise_floor_dbm": (-200, 0),
+    "crystal_ppm": (-500, 500),
+    "crystal_drift_ppm": (-100, 100),
     "patience_s": (0.001, 3600),
     "bus_bytes_per_s": (1000, 1e9),
     "rbw_hz": (1, 1e7),
@@ -38,6 +42,7 @@ _WHOLE_RANGES = {
     "baud": (300, 1_000_000),
     "points": (2, 100_001),
     "chunk_bytes": (64, 1 << 20),
+    "queue_blocks": (0, 10_000),
     "gps_port": (0, 65_535),
     "analyzer_port": (0, 65_535),
 }
@@ -49,6 +54,21 @@ class Scenario:
 
     seed: int = 0
     frequency_mhz: float = 856.039
+    """Of the only transmitter. With carriers, it becomes that of the first."""
+    carriers: Sequence[Carrier | str] = ()
+    """Named transmitters, each a Carrier or text such as "north=868.1,level-db=-20"."""
+    receiver: str = "analyzer"
+    """analyzer, or rtlsdr for a dongle behind an rtl_tcp server."""
+    crystal_ppm: float = 0.0
+    """How fast the dongle's crystal runs at the first fix. It sets tuning and sample rate."""
+    crystal_drift_ppm: float = 0.0
+    """What the crystal gains as it warms, with a time constant of five minutes."""
+    queue_blocks: int = 500
+    """How many blocks rtl_tcp keeps for a slow client; 0 is no limit."""
+    gain_db: float | None = None
+    """The dongle's gain in the campaign file. None chooses one that seldom clips."""
+    calibrated: bool = True
+    """Whether the campaign file gives the dongle's true calibration_db."""
     model: str = "e4402b"
     """Which analyzer to imitate: e4402b, ms2781b, xseries, fsv, dsa800 or ssa3000x."""
     adapter: str | None = None
@@ -104,6 +124,10 @@ class Scenario:
     sweep_time_s: float = 0.8
 
     def __post_init__(self) -> None:
+        carriers = checked_carriers(self.carriers)
+        object.__setattr__(self, "carriers", carriers)
+        if carriers:
+            object.__setattr__(self, "frequency_mhz", carriers[0].frequency_mhz)
         check_choice("model", self.model, PERSONALITIES)
         check_choice("gps", self.gps, ("pty", "tcp") if _HAS_PTY else ("tcp",))
         check_choice("protocol", self.protocol, _BYTES_PER_FIX)
@@ -117,6 +141,7 @@ class Scenario:
             check_choice("adapter", self.adapter, _ADAPTERS)
         if self.faults.wrong_baud:
             self._check_wrong_baud()
+        self._check_receiver()
         self._check_channel()
         self._check_start_time()
         if self.replay is None:
@@ -128,6 +153,24 @@ class Scenario:
         if self.sui is None:
             return flat_channel(self.rice_k)
         return sui_channel(self.sui, self.sui_antenna, self.sui_coverage_percent)
+
+    def _check_receiver(self) -> None:
+        check_choice("receiver", self.receiver, ("analyzer", "rtlsdr"))
+        if self.gain_db is not None:
+            check_range("gain_db", self.gain_db, 0, 50)
+        is_radio = self.receiver == "rtlsdr"
+        if is_radio and (self.lock_step or self.adapter):
+            raise SimulatorError(
+                "a dongle streams in real time from its own port; leave out lock_step and adapter"
+            )
+        if not is_radio and (self.crystal_ppm or self.crystal_drift_ppm or self.gain_db):
+            raise SimulatorError("only a dongle has a crystal or a gain; set receiver to rtlsdr")
+        for name in SWEEP_FAULTS if is_radio else BLOCK_FAULTS:
+            if getattr(self.faults, name):
+                raise SimulatorError(
+                    f"the fault {name} cannot strike an {self.receiver}; "
+                    f"set receiver to {'analyzer' if is_radio else 'rtlsdr'}"
+                )
 
     def _check_channel(self) -> None:
         correlations = ("gaussian", "exponential")

@@ -8,8 +8,8 @@ import numpy as np
 
 from sim_instruments.world.world import World
 
-HEADER = "time_s,time_utc,lat,lon,distance_m,speed_mps,local_mean_dbm\n"
-_ROW = "%.3f,%sZ,%.8f,%.8f,%.4f,%.4f,%.4f\n"
+HEADER = "time_s,time_utc,lat,lon,distance_m,speed_mps,local_mean_dbm"
+_ROW = "%.3f,%sZ,%.8f,%.8f,%.4f,%.4f,%.4f"
 _ROWS_PER_S = 10
 _ROWS_AHEAD = 200
 
@@ -21,8 +21,10 @@ class TruthFile:
         self._world = world
         self._rows = 0
         self._lock = threading.Lock()
-        self._file = path.open("w", encoding="ascii", newline="")
-        self._file.write(HEADER)
+        self._file = path.open("w", encoding="utf-8", newline="")
+        self._names = [each.name for each in world.carriers] if world.scenario.carriers else []
+        self._row = _ROW + ",%.4f" * len(self._names) + "\n"
+        self._file.write(HEADER + "".join(f",{name}_local_mean_dbm" for name in self._names) + "\n")
         self.cover(world.start_time_s)
 
     def cover(self, time_s: float) -> None:
@@ -48,5 +50,7 @@ class TruthFile:
             world.distance_m(time_s),
             world.speed_mps(time_s),
             world.local_mean_dbm(time_s),
+            *(world.local_mean_dbm(time_s, name) for name in self._names),
         )
-        return "".join(_ROW % row for row in zip(*(each.tolist() for each in columns), strict=True))
+        rows = zip(*(each.tolist() for each in columns), strict=True)
+        return "".join(self._row % row for row in rows)

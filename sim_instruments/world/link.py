@@ -11,7 +11,7 @@ SPEED_OF_LIGHT_MPS = 299_792_458.0
 _REFERENCE_M = 100.0
 _CLUTTER_DB = 10.0
 _EXPONENT = 3.5
-_STRONGEST_MEDIAN_DBM = -50.0  # leaves room for peaks of shadowing and fading
+STRONGEST_MEDIAN_DBM = -50.0  # leaves room for peaks of shadowing and fading
 _HIGHEST_EIRP_DBM = 70.0
 
 
@@ -44,7 +44,7 @@ def median_loss_db(range_m: Floats, wavelength_m: float) -> Floats:
 def suitable_eirp_dbm(nearest_m: float, wavelength_m: float, receiver: Receiver) -> float:
     """The power, in whole dBm, that keeps the route's nearest point well short of overload."""
     loss_db = float(median_loss_db(np.array(nearest_m), wavelength_m))
-    return min(float(round(_STRONGEST_MEDIAN_DBM + loss_db - receiver.gain_db)), _HIGHEST_EIRP_DBM)
+    return min(float(round(STRONGEST_MEDIAN_DBM + loss_db - receiver.gain_db)), _HIGHEST_EIRP_DBM)
 
 
 def choose_site(route_m: Complexes) -> tuple[complex, float]:

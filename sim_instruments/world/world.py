@@ -1,19 +1,21 @@
 """One seeded world: where the vehicle is, what it receives and what its GPS reports."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from itertools import count
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sim_instruments.carriers import Carrier, checked_carriers
+from sim_instruments.errors import SimulatorError
 from sim_instruments.gps.log import read_log
 from sim_instruments.gps.sentences import ENCODERS, Epoch, Fix
 from sim_instruments.scenario import Scenario
 from sim_instruments.world import link
 from sim_instruments.world.arrays import Complexes, Floats
-from sim_instruments.world.fading import Fading
-from sim_instruments.world.fields import rough_field, smooth_field
+from sim_instruments.world.emitter import Emitter
+from sim_instruments.world.fields import smooth_field
 from sim_instruments.world.geodesy import LocalMap
 from sim_instruments.world.town_drive import NEAREST_M, TownDrive
 from sim_instruments.world.track import Route, recorded_track
@@ -28,14 +30,20 @@ _EPOCHS_AT_ONCE = 32
 _BURST_DBM, _BURST_OFFSET_HZ, _BURST_S, _BURST_PERIOD_S = -70.0, 200.0, 0.02, 0.13
 # Each random quantity has its own stream, so changing one setting leaves the rest as it was.
 _ROUTE, _SHADOWING, _FADING, _WANDER, _VELOCITY, _NOISE = range(6)
+_OTHER_CARRIERS = 7  # the dongle's noise has 6
 
 
 class World:
-    """The truth of a scenario. Methods take UNIX times, of any shape and in any order."""
+    """The truth of a scenario. Methods take UNIX times, of any shape and in any order.
+
+    `carrier` is a name or an index. `transmitter` and `wavelength_m` are those of the first.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
-        self.wavelength_m = link.SPEED_OF_LIGHT_MPS / (scenario.frequency_mhz * 1e6)
+        self.carriers = checked_carriers(scenario.carriers) or (
+            Carrier(f"{scenario.frequency_mhz:.10g}", scenario.frequency_mhz),
+        )
         self.start_time_s = scenario.start_time.timestamp()
         self.protocol = scenario.protocol
         self.baud = scenario.baud
@@ -48,29 +56,29 @@ class World:
             self.baud = max(scenario.baud, self._log.slowest_baud())
         self._lay_out()
         seed = scenario.seed
-        field = smooth_field if scenario.shadowing_correlation == "gaussian" else rough_field
-        self._shadowing = field(scenario.shadowing_length_m, (seed, _SHADOWING))
-        self._fading = Fading(scenario.channel, self.wavelength_m, (seed, _FADING))
-        self._gain_db = self.receiver.gain_db - scenario.channel.gain_reduction_db
         self._wander = smooth_field(_WANDER_TIME_S, (seed, _WANDER))
         self._velocity_noise = smooth_field(_VELOCITY_NOISE_TIME_S, (seed, _VELOCITY))
         self._noise_rng = np.random.default_rng((seed, _NOISE))
 
     def _lay_out(self) -> None:
-        """Place the route and the transmitter on the map."""
+        """Place the route and the transmitters on the map."""
         self._route: Route
         if self._log and (fixes := self._log.fixes):
             self._map = LocalMap(fixes[0].lat, fixes[0].lon)
             self._route = recorded_track(fixes, self._map, self.start_time_s)
             route_m, _ = self._route.state(self._elapsed_s([fix.time_s for fix in fixes]))
-            self._site_m, nearest_m = link.choose_site(route_m)
+            site = link.choose_site(route_m)
         else:
             self._map = LocalMap(*_BRASILIA)
             self._route = TownDrive((self.scenario.seed, _ROUTE))
-            self._site_m, nearest_m = 0j, NEAREST_M
-        lat, lon = self._map.to_degrees(np.array(self._site_m))
-        eirp_dbm = link.suitable_eirp_dbm(nearest_m, self.wavelength_m, self.receiver)
-        self.transmitter = link.Transmitter(round(float(lat), 7), round(float(lon), 7), eirp_dbm)
+            site = 0j, NEAREST_M
+        self._emitters = []
+        for index, carrier in enumerate(self.carriers):
+            seed = (self.scenario.seed, *((_OTHER_CARRIERS, index) if index else ()))
+            seeds = (*seed, _SHADOWING), (*seed, _FADING)
+            self._emitters.append(Emitter(carrier, self.scenario, self._map, site, seeds))
+        self.transmitters = tuple(emitter.transmitter for emitter in self._emitters)
+        self.transmitter, self.wavelength_m = self.transmitters[0], self._emitters[0].wavelength_m
 
     def position(self, time_s: ArrayLike) -> tuple[Floats, Floats]:
         """The true latitude and longitude, in WGS 84 degrees."""
@@ -84,32 +92,57 @@ class World:
     def speed_mps(self, time_s: ArrayLike) -> Floats:
         return self._over(time_s, lambda elapsed_s: self._route.state(elapsed_s, rate=True)[1])
 
-    def local_mean_dbm(self, time_s: ArrayLike) -> Floats:
+    def local_mean_dbm(self, time_s: ArrayLike, carrier: int | str = 0) -> Floats:
         """The signal's mean power at the analyzer: path loss and shadowing, with no noise."""
-        return self._over(time_s, lambda elapsed_s: self._mean_dbm(*self._route.state(elapsed_s)))
+        emitter = self._emitter(carrier)
+        return self._over(time_s, lambda at_s: emitter.mean_dbm(*self._route.state(at_s), at_s))
 
-    def power_dbm(self, time_s: ArrayLike) -> Floats:
+    def power_dbm(self, time_s: ArrayLike, carrier: int | str = 0) -> Floats:
         """The signal's instantaneous power at the analyzer: local mean and fading, no noise."""
-        return self._over(time_s, lambda elapsed_s: _dbm(self._signal(elapsed_s)))
+        return self._over(time_s, lambda elapsed_s: _dbm(self.envelopes(elapsed_s, [carrier])[0]))
 
-    def channel_gain(self, time_s: ArrayLike, offset_hz: float = 0.0) -> Complexes:
+    def channel_gain(
+        self, time_s: ArrayLike, offset_hz: float = 0.0, carrier: int | str = 0
+    ) -> Complexes:
         """The fast fading's complex gain, of unit mean power, at an offset from the carrier."""
         elapsed_s = self._elapsed_s(time_s)
         _, odometer_m = self._route.state(elapsed_s)
-        return self._fading(odometer_m, elapsed_s, offset_hz).reshape(np.shape(time_s))
+        gain = self._emitter(carrier).fading(odometer_m, elapsed_s, offset_hz)
+        return gain.reshape(np.shape(time_s))
+
+    def envelopes(self, elapsed_s: Floats, carriers: Sequence[int | str]) -> Complexes:
+        """A row of complex envelopes in √mW for each carrier, over seconds from the first fix."""
+        state = self._route.state(elapsed_s)
+        rows = [self._emitter(carrier).envelope(*state, elapsed_s) for carrier in carriers]
+        return np.array(rows, np.complex128).reshape(len(rows), elapsed_s.size)
 
     def reading_dbm(
-        self, time_s: ArrayLike, *, rbw_hz: float = 1000.0, mistuning_hz: float | Floats = 0.0
+        self,
+        time_s: ArrayLike,
+        *,
+        rbw_hz: float = 1000.0,
+        mistuning_hz: float | Floats = 0.0,
+        carrier: int | str = 0,
     ) -> Floats:
-        """What a sample detector reads behind a Gaussian filter. Each call draws new noise."""
-        signal = self._signal(self._elapsed_s(time_s)).reshape(np.shape(time_s))
-        passed = _filter_gain(np.asarray(mistuning_hz), rbw_hz)
+        """What a sample detector reads behind a Gaussian filter. Each call draws new noise.
+
+        The filter is `mistuning_hz` above `carrier`, and passes whichever carriers are near it.
+        """
+        elapsed_s, shape = self._elapsed_s(time_s), np.shape(time_s)
+        tuned_mhz = self._emitter(carrier).carrier.frequency_mhz
+        signal = np.zeros(shape, np.complex128)
+        for index, each in enumerate(self.carriers):
+            apart_hz = (each.frequency_mhz - tuned_mhz) * 1e6
+            if (passed := _filter_gain(np.asarray(mistuning_hz) - apart_hz, rbw_hz)).any():
+                beat = np.exp(2j * np.pi * apart_hz * elapsed_s) if apart_hz else 1
+                signal += (self.envelopes(elapsed_s, [index]) * beat).reshape(shape) * passed
         draws = self._noise_rng.standard_normal(2 * signal.size).view(np.complex128)
         noise = draws.reshape(signal.shape) * np.sqrt(10 ** (self.noise_dbm(rbw_hz) / 10) / 2)
         faults = self.scenario.faults
         if faults.interferer:
-            noise += _interference(np.asarray(time_s), np.asarray(mistuning_hz), rbw_hz)
-        return _dbm(noise if faults.transmitter_off else signal * passed + noise)
+            from_first_hz = mistuning_hz + (tuned_mhz - self.carriers[0].frequency_mhz) * 1e6
+            noise += _interference(np.asarray(time_s), np.asarray(from_first_hz), rbw_hz)
+        return _dbm(noise if faults.transmitter_off else signal + noise)
 
     def noise_dbm(self, rbw_hz: float) -> float:
         """The analyzer's mean noise power in a resolution bandwidth."""
@@ -157,16 +190,12 @@ class World:
             values[start : start + _CHUNK] = quantity(values[start : start + _CHUNK])
         return values.reshape(np.shape(time_s))
 
-    def _mean_dbm(self, place_m: Complexes, odometer_m: Floats) -> Floats:
-        loss_db = link.median_loss_db(np.abs(place_m - self._site_m), self.wavelength_m)
-        shadowing_db = self.scenario.shadowing_db * 2**0.5 * self._shadowing(odometer_m).real
-        return np.asarray(self.transmitter.eirp_dbm + self._gain_db - loss_db + shadowing_db)
-
-    def _signal(self, elapsed_s: Floats) -> Complexes:
-        """The complex envelope, in √mW."""
-        place_m, odometer_m = self._route.state(elapsed_s)
-        amplitude = 10 ** (self._mean_dbm(place_m, odometer_m) / 20)
-        return np.asarray(amplitude * self._fading(odometer_m, elapsed_s))
+    def _emitter(self, carrier: int | str) -> Emitter:
+        for index, emitter in enumerate(self._emitters):
+            if carrier in (index, emitter.carrier.name):
+                return emitter
+        names = ", ".join(each.name for each in self.carriers)
+        raise SimulatorError(f"carrier must be one of {names} or its index, not {carrier!r}")
 
 
 def _filter_gain(mistuning_hz: Floats, rbw_hz: float) -> Floats:
