@@ -5,6 +5,8 @@ from datetime import datetime
 from os import PathLike
 from pathlib import Path
 
+import numpy as np
+
 from gpspectrum.capture_file.reader import read_capture
 from gpspectrum.capture_file.records import (
     AnalyzerSettings,
@@ -38,6 +40,35 @@ class Mark:
 
 
 @dataclass(slots=True, kw_only=True)
+class CarrierSummary:
+    """One carrier in one run. The levels and offsets are those of its unflagged sweeps."""
+
+    name: str
+    frequency_hz: float
+    rbw_hz: float | None = None
+    sweeps: int = 0
+    sweeps_flagged: int = 0
+    flags: dict[str, int] = field(default_factory=dict)
+    level_unit: str | None = None
+    """``dBm``, or ``dBFS`` from a radio with no calibration; None if there is no sweep."""
+    calibration_db: float | None = None
+    level_range: tuple[float, float] | None = None
+    """The weakest and the strongest sweep, each as a mean of linear power."""
+    offset_range_hz: tuple[float, float] | None = None
+
+    def take(self, sweep: Sweep) -> None:
+        self.sweeps += 1
+        self.sweeps_flagged += bool(sweep.flags)
+        _count(self.flags, *sweep.flags)
+        self.level_unit = "dBFS" if sweep.in_dbfs else "dBm"
+        self.calibration_db = sweep.calibration_db
+        if not sweep.flags and sweep.power_dbm.size:
+            level = 10 * np.log10(np.mean(10 ** (sweep.power_dbm.astype(np.float64) / 10)))
+            self.level_range = _widened(self.level_range, float(level))
+            self.offset_range_hz = _widened(self.offset_range_hz, sweep.offset_hz)
+
+
+@dataclass(slots=True, kw_only=True)
 class RunSummary:
     """One start of the recorder. The first four are None if its header is damaged."""
 
@@ -61,6 +92,8 @@ class RunSummary:
     notices: list[str] = field(default_factory=list)
     end_reason: str | None = None
     """None if the run was cut off, or is still going."""
+    carriers: list[CarrierSummary] = field(default_factory=list)
+    """Empty for an analyzer on one ``frequency_mhz``."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -117,6 +150,7 @@ class _Tally:
         self._last_s = -float("inf")
         self._paused_since_s: float | None = None
         self._standing: dict[str, tuple[FaultSpell, float]] = {}
+        self._carriers: dict[str, CarrierSummary] = {}
 
     def is_over_before(self, record: Record) -> bool:
         """A run whose header was lost still shows by its start, or by the end before it."""
@@ -129,12 +163,16 @@ class _Tally:
             case Header():
                 run.started_utc, run.software = record.started_utc, record.software
                 run.identity, run.settings = record.identity, record.settings
+                for channel in record.channels:
+                    self._carrier(channel.name, channel.frequency_hz).rbw_hz = channel.rbw_hz
             case Sweep():
                 self._has_started = True
                 run.sweeps += 1
                 run.sweeps_flagged += bool(record.flags)
                 _count(run.flags, *record.flags)
                 self._see_time(record.reply_s)
+                if record.carrier is not None:
+                    self._carrier(record.carrier, record.frequency_hz).take(record)
             case FixRecord(fix=Fix() as fix):
                 self._take_fix(fix, record.skipped)
             case FixRecord(fix=NoFix() as void):
@@ -150,7 +188,12 @@ class _Tally:
         self._unpause(self._last_s)
         if self._first_s is not None:
             self._run.duration_s = self._last_s - self._first_s
+        self._run.carriers = list(self._carriers.values())
         return self._run
+
+    def _carrier(self, name: str, frequency_hz: float) -> CarrierSummary:
+        """Sweeps name their own, so it is known even if the header is lost."""
+        return self._carriers.setdefault(name, CarrierSummary(name=name, frequency_hz=frequency_hz))
 
     def _take_fix(self, fix: Fix, skipped: str | None) -> None:
         run = self._run
@@ -199,6 +242,13 @@ class _Tally:
         if host_s is not None:
             self._first_s = host_s if self._first_s is None else min(self._first_s, host_s)
             self._last_s = max(self._last_s, host_s)
+
+
+def _widened(span: tuple[float, float] | None, value: float | None) -> tuple[float, float] | None:
+    if value is None or not np.isfinite(value):
+        return span
+    low, high = span or (value, value)
+    return min(low, value), max(high, value)
 
 
 def _count(counts: dict[str, int], *names: str) -> None:

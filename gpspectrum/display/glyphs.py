@@ -25,6 +25,11 @@ def large(text: str) -> list[str]:
     return [".".join(row).replace("#", "██").replace(".", "  ") for row in rows]
 
 
+def strip(levels_dbm: Sequence[float]) -> str:
+    """A chart of one row, on a scale of its own."""
+    return chart(levels_dbm, 1)[0].partition("│")[2].replace(" ", _EIGHTHS[1])
+
+
 def chart(levels_dbm: Sequence[float], rows: int) -> list[str]:
     """A bar for each level, newest at the right, with the scale's two ends beside it."""
     top_dbm = 10 * math.ceil(max(levels_dbm, default=-50) / 10)

@@ -5,7 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from gpspectrum.acquisition.status import Status
-from gpspectrum.capture_file import Event
+from gpspectrum.capture_file import AnalyzerSettings, Event
+from gpspectrum.config import Campaign
+
+SWEEPLESS_FAULTS = frozenset({"analyzer_lost", "gps_lost", "gps_late", "no_fix", "no_sweeps"})
+"""While one of these stands, the last level is not the present one."""
 
 _EVENT_PREFIXES = {
     "fault": "FAULT: ",
@@ -35,18 +39,75 @@ def clock_text(seconds: float) -> str:
     return f"{minutes // 60}:{minutes % 60:02}:{second:02}"
 
 
+def frequencies_text(campaign: Campaign) -> str:
+    """``856.039 MHz``, or ``3 carriers, 868.1 to 868.5 MHz``"""
+    all_mhz = [carrier.frequency_mhz for carrier in campaign.carriers]
+    if len(all_mhz) > 1:
+        return f"{len(all_mhz)} carriers, {min(all_mhz):.10g} to {max(all_mhz):.10g} MHz"
+    return f"{all_mhz[0]:.10g} MHz" if all_mhz else "No frequency"
+
+
+def carrier_text(name: str, frequency_hz: float) -> str:
+    """A carrier with no name is called by its frequency, which is not said twice."""
+    mhz = f"{frequency_hz / 1e6:.10g}"
+    return f"{mhz} MHz" if name == mhz else f"{printable(name)} at {mhz} MHz"
+
+
+def radio_text(settings: AnalyzerSettings) -> str:
+    parts = [
+        settings.centre_hz and f"centre {settings.centre_hz / 1e6:.10g} MHz",
+        settings.sample_rate_hz and f"{settings.sample_rate_hz / 1e6:.6g} MS/s",
+        settings.gain_db is not None and f"gain {settings.gain_db:g} dB",
+    ]
+    return ", ".join(part for part in parts if part)
+
+
+def offset_text(offset_hz: float) -> str:
+    return f"{offset_hz / 1000:+.2f} kHz"
+
+
+def share_text(share: float) -> str:
+    return f"{100 * share:.{2 if share < 0.1 else 3}g} %" if share else "none"
+
+
+def level_unit(status: Status) -> str:
+    return "dBFS" if status.in_dbfs else "dBm"
+
+
 def status_line(status: Status) -> str:
     parts = [
         f"{status.sweeps_stored} sweeps stored",
         f"{status.skipped_fixes.total()} fixes skipped",
         f"{status.distance_m / 1000:.2f} km",
     ]
-    if status.levels_dbm:
-        parts.append(f"{status.levels_dbm[-1]:.1f} dBm")
+    if status.channels:
+        parts += [_carrier_state(status, channel.name) for channel in status.channels]
+    elif status.levels_dbm:
+        parts.append(f"{status.levels_dbm[-1]:.1f} {level_unit(status)}")
+    if status.clipped_share:
+        parts.append(f"{share_text(status.clipped_share)} clipped")
     if status.fix is not None and status.fix.speed_mps is not None:
         parts.append(f"{status.fix.speed_mps * 3.6:.0f} km/h")
     parts += [f"FAULT {name}" for name in status.faults]
     return ", ".join(parts)
+
+
+def _carrier_state(status: Status, name: str) -> str:
+    levels = status.carrier_levels.get(name)
+    level = f"{levels[-1]:.1f} {level_unit(status)}" if levels else "no level"
+    offset = found_text(status, name)
+    return f"{printable(name)}: {level}" + (f" ({offset})" if offset else "")
+
+
+def found_text(status: Status, name: str) -> str:
+    """Where a radio has found that carrier. An analyzer does not look for it."""
+    if name in status.offsets_hz:
+        return offset_text(status.offsets_hz[name])
+    return "not found" if is_streaming(status) else ""
+
+
+def is_streaming(status: Status) -> bool:
+    return status.settings is not None and status.settings.sample_rate_hz is not None
 
 
 def closing_summary(path: Path, status: Status) -> dict[str, Any]:

@@ -25,6 +25,10 @@ class Progress:
         self._tiling = tiling
         self._is_driven = np.zeros(tiling.count, bool)
 
+    def afresh(self) -> "Progress":
+        """The same tiles with none driven, for another carrier."""
+        return Progress(self._tiling)
+
     def take(self, points: Sequence[Point]) -> None:
         if good := [(each.lat, each.lon) for each in points if each.kind is Kind.GOOD]:
             tiles = np.unique(self._tiling.locate(*np.array(good).T)[1])

@@ -45,9 +45,12 @@ class Pin(NamedTuple):
 
 
 class Route:
-    """``points`` and ``pins`` only grow, so a page asks for those that it lacks."""
+    """Of one carrier. ``points`` and ``pins`` only grow, so a page asks for those that it lacks."""
 
-    def __init__(self) -> None:
+    def __init__(self, carrier: str | None = None, *, in_dbfs: bool = False) -> None:
+        """``carrier`` is None for an analyzer on one ``frequency_mhz``."""
+        self._carrier, self._in_dbfs = carrier, in_dbfs
+        self._other_turns = 0
         self.points: list[Point] = []
         self.pins: list[Pin] = []
         self.vehicle: Fix | None = None
@@ -60,9 +63,11 @@ class Route:
             case Header():
                 self._start_run()
                 self._sweep_time_s = record.settings.sweep_time_s
+                is_radio = record.settings.sample_rate_hz is not None
+                self._other_turns = 0 if is_radio else max(0, len(record.channels) - 1)
             case FixRecord(fix=Fix() as fix):
                 self._take_fix(fix)
-            case Sweep():
+            case Sweep() if record.carrier == self._carrier:
                 self._take_sweep(record)
             case Event():
                 self._take_event(record)
@@ -82,6 +87,9 @@ class Route:
     def _start_run(self) -> None:
         self.faults: dict[str, str] = {}
         self.paused = False
+        self.flags: tuple[str, ...] = ()
+        self.offset_hz: float | None = None
+        """With the flags, that of the last sweep."""
         self._fix: Fix | None = None
         self._swept: Fix | None = None
         """That of the last point, if it is a sweep."""
@@ -92,6 +100,7 @@ class Route:
     def _is_gap(self, earlier: Fix, later: Fix) -> bool:
         step_s = median(self._steps_s) if self._steps_s else 0.0
         longest_s = self._sweep_time_s + max(_LEAST_GAP_S, 1.5 * step_s)
+        longest_s += self._other_turns * (self._sweep_time_s + step_s)
         return abs(seconds_between(earlier, later)) > longest_s
 
     def _take_fix(self, fix: Fix) -> None:
@@ -112,7 +121,10 @@ class Route:
             if not joined and passed.time_utc < fix.time_utc:
                 self._add(passed, None, Kind.UNMEASURED, self._link)
         level_dbm = mean_level_dbm(sweep.power_dbm)
-        if sweep.flags or level_dbm is None:
+        self.flags = sweep.flags
+        self.offset_hz = None if "unlocked" in sweep.flags else sweep.offset_hz
+        # An earlier run in another unit has no place on today's scale.
+        if sweep.flags or level_dbm is None or bool(sweep.in_dbfs) != self._in_dbfs:
             self._add(fix, None, Kind.FLAGGED, Link.MEASURED if joined else self._link)
         else:
             self._add(fix, round(level_dbm, 1), Kind.GOOD, Link.MEASURED if joined else self._link)

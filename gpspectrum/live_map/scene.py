@@ -1,6 +1,5 @@
 """All that the page shows, kept up with the capture file."""
 
-import math
 import secrets
 import threading
 import time
@@ -9,22 +8,20 @@ from dataclasses import asdict
 from itertools import islice
 from typing import Any
 
-import numpy as np
-
 from gpspectrum.capture_file import read_capture
 from gpspectrum.capture_file.reader import Follower
+from gpspectrum.display.wording import SWEEPLESS_FAULTS, carrier_text, frequencies_text, offset_text
 from gpspectrum.errors import InputError
-from gpspectrum.geo.colours import ColourScale
 from gpspectrum.live_map.earlier import earlier_captures
+from gpspectrum.live_map.layer import Layer
 from gpspectrum.live_map.order import MapOrder
 from gpspectrum.live_map.progress import progress_for
-from gpspectrum.live_map.route import Point, Route
+from gpspectrum.live_map.route import Route
 
 _POLL_S = 0.25
 _RECORDS_A_TURN = 500
 _ITEMS_A_REPLY = 20_000
-_LEAST_SPAN_DB = 30.0
-"""So that the first few decibels of fading do not use up every colour."""
+_FLAG_WORDS = {"unlocked": "not found", "overload": "overloaded", "timing": "place in doubt"}
 
 
 class Scene:
@@ -35,18 +32,23 @@ class Scene:
         self._warn = warn
         self._run = secrets.token_hex(8)
         self._lock = threading.Lock()
-        self._follower, self._route = Follower(order.path), Route()
-        self._earlier: list[Point] = []
-        self._earlier_names: list[str] = []
+        self._follower = Follower(order.path)
         self._reading_earlier = self._read_earlier()
         self._warnings: list[str] = []
-        self._low_dbm, self._high_dbm = math.inf, -math.inf
         self._grew_s, self._is_behind = time.monotonic(), True
         try:
-            self._progress = progress_for(order)
+            progress = progress_for(order)
         except InputError as error:
-            self._progress = None
+            progress = None
             self._complain(f"The live map cannot show the service area. {error}")
+        campaign, radio = order.campaign, order.campaign.sdr
+        self._in_dbfs = radio.device is not None and radio.calibration_db is None
+        self._carriers = campaign.carriers if radio.device or campaign.carrier else ()
+        names: list[str | None] = [carrier.label for carrier in self._carriers]
+        self._layers = [
+            Layer(Route(name, in_dbfs=self._in_dbfs), progress and progress.afresh())
+            for name in names or [None]
+        ]
 
     def follow(self) -> None:
         while True:
@@ -55,51 +57,50 @@ class Scene:
 
     def advance(self) -> bool:
         """Read a little, of today's capture before any other. False once all has been read."""
-        route = self._route
         records = list(islice(self._follower.new_records(), _RECORDS_A_TURN))
         with self._lock:
-            known = len(route.points)
-            for record in records:
-                route.take(record)
-            for point in route.points[known:]:
-                if point.level_dbm is not None:
-                    self._low_dbm = min(self._low_dbm, point.level_dbm)
-                    self._high_dbm = max(self._high_dbm, point.level_dbm)
-            if self._progress is not None:
-                self._progress.take(route.points[known:])
+            for layer in self._layers:
+                layer.take(records)
             self._grew_s = time.monotonic() if records else self._grew_s
             self._is_behind = len(records) == _RECORDS_A_TURN
         return self._is_behind or next(self._reading_earlier, False)
 
     def setting(self) -> dict[str, Any]:
         """What does not change during the run."""
-        order = self.order
+        order, progress = self.order, self._layers[0].progress
         return {
             "run": self._run,
-            "title": f"{order.path.name}, {order.campaign.frequency_mhz:.10g} MHz",
+            "title": f"{order.path.name}, {frequencies_text(order.campaign)}",
+            "receiver": "radio" if order.campaign.sdr.device else "analyzer",
+            "unit": "dBFS" if self._in_dbfs else "dBm",
+            "carriers": [carrier_text(c.label, c.frequency_mhz * 1e6) for c in self._carriers],
             "transmitters": [
                 (site.lat, site.lon, "transmitter", site.name or "Transmitter")
                 for site in order.campaign.transmitters
             ],
-            "area": self._progress and self._progress.outline(),
+            "area": progress and progress.outline(),
             "base_map": order.base_map and asdict(order.base_map),
         }
 
     def news(self, known: Mapping[str, int]) -> dict[str, Any]:
-        """The present state, and the next items of each list of which the page has ``known``."""
-        route = self._route
+        """The present state, and the next items of each list of which the page has ``known``.
+
+        They are of the carrier whose index is ``known["carrier"]``, or else of the first.
+        """
+        layer = self._layers[known.get("carrier", 0) % len(self._layers)]
+        route = layer.route
         with self._lock:
             lists: dict[str, list[Any]] = {
                 "points": route.points,
                 "pins": route.pins,
-                "earlier": self._earlier,
-                "driven": self._progress.driven if self._progress else [],
+                "earlier": layer.earlier,
+                "driven": layer.progress.driven if layer.progress else [],
             }
             added = {
                 name: items[known.get(name, 0) : known.get(name, 0) + _ITEMS_A_REPLY]
                 for name, items in lists.items()
             }
-            state = self._state()
+            state = self._state(route)
             fix = route.vehicle if state not in ("reading", "waiting") else None
             return {
                 "run": self._run,
@@ -110,13 +111,24 @@ class Scene:
                 "quiet_s": time.monotonic() - self._grew_s,
                 "vehicle": fix and (fix.lat, fix.lon, fix.course_deg),
                 "level_dbm": route.level_dbm,
-                "scale": self._scale(),
-                "earlier_names": list(self._earlier_names),
+                "carriers": [self._reading(each.route) for each in self._layers if self._carriers],
+                "scale": layer.scale(),
+                "earlier_names": list(layer.earlier_names),
                 "warnings": list(self._warnings),
             }
 
-    def _state(self) -> str:
-        route = self._route
+    def _reading(self, route: Route) -> dict[str, Any]:
+        """A carrier's last sweep, unless it is no longer being measured."""
+        is_stale = self._state(route) in ("reading", "waiting", "paused") or not route.is_sweeping
+        if is_stale or not SWEEPLESS_FAULTS.isdisjoint(route.faults):
+            return {"level": None, "offset": "", "doubts": []}
+        return {
+            "level": route.level_dbm,
+            "offset": "" if route.offset_hz is None else offset_text(route.offset_hz),
+            "doubts": [_FLAG_WORDS.get(flag, flag) for flag in route.flags],
+        }
+
+    def _state(self, route: Route) -> str:
         if self._is_behind:
             return "reading"
         if self._follower.read_bytes <= self.order.old_bytes:
@@ -129,30 +141,21 @@ class Scene:
             return "gap"
         return "recording" if route.is_sweeping else "waiting"
 
-    def _scale(self) -> dict[str, Any] | None:
-        if self._low_dbm > self._high_dbm:
-            return None
-        spare_db = max(0.0, _LEAST_SPAN_DB - (self._high_dbm - self._low_dbm)) / 2
-        scale = ColourScale.covering(
-            np.array([self._low_dbm - spare_db, self._high_dbm + spare_db])
-        )
-        return {"edges": scale.edges, "colours": scale.colours[:-1], "labels": scale.labels[:-1]}
-
     def _read_earlier(self) -> Iterator[bool]:
-        for path in earlier_captures(self.order.path, self.order.campaign):
-            route, records = Route(), read_capture(path)
+        for path, names, in_dbfs in earlier_captures(self.order.path, self.order.campaign):
+            routes = {index: Route(name, in_dbfs=in_dbfs) for index, name in names.items()}
+            records = read_capture(path)
             try:
                 while batch := list(islice(records, _RECORDS_A_TURN)):
-                    for record in batch:
-                        route.take(record)
+                    for route in routes.values():
+                        for record in batch:
+                            route.take(record)
                     yield True
             except InputError as error:
                 self._complain(f"The live map cannot show all of an earlier capture. {error}")
             with self._lock:
-                self._earlier += route.points
-                self._earlier_names.append(path.name)
-                if self._progress is not None:
-                    self._progress.take(route.points)
+                for index, route in routes.items():
+                    self._layers[index].take_earlier(path.name, route.points)
 
     def _complain(self, message: str) -> None:
         self._warnings.append(message)

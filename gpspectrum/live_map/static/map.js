@@ -4,6 +4,7 @@ import { draw } from "./drawing.js";
 import { place, View } from "./view.js";
 
 const POLL_MS = 500, PATIENCE_MS = 5000, QUIET_S = 10;
+const LISTS = ["points", "earlier", "pins", "driven"];
 const STATES = {
   reading: ["", "Reading the capture"],
   waiting: ["", "Waiting for the first sweep"],
@@ -12,11 +13,14 @@ const STATES = {
   recording: ["well", "Recording"],
 };
 const element = (id) => document.getElementById(id);
+const signed = (text) => text.replaceAll("-", "−");
+const levelText = (level) => level === null ? "" : `${signed(level.toFixed(1))} ${unit}`;
 const pinOf = ([lat, lon, kind, label]) => ({ ...place(lat, lon), kind, label });
 
 export const scene = { points: [], earlier: [], pins: [], transmitters: [], tiles: [], driven: [] };
 export const view = new View(element("map"), redraw);
-let run = null, frame = null, answeredAt = null, lastNews = "";
+let run = null, frame = null, answeredAt = null, lastNews = "", unit = "dBm";
+let carriers = [], chosen = 0, shown = 0; // the scene holds the carrier that is shown
 
 function redraw() {
   frame ??= requestAnimationFrame(() => {
@@ -37,7 +41,7 @@ function say(id, text) {
 function showBanner(tone, text, level = null) {
   document.querySelector("header").className = tone;
   say("banner", text);
-  say("level", level === null ? "" : `${level.toFixed(1).replace("-", "−")} dBm`);
+  say("level", levelText(level));
   scene.live = tone === "well";
 }
 
@@ -48,7 +52,15 @@ function pointOf([lat, lon, level, kind, link]) {
 
 function takeSetting(setting) {
   run = setting.run;
+  ({ unit, carriers } = setting);
   say("title", setting.title);
+  say("legend", `Level at the ${setting.receiver}, ${unit}`);
+  element("carriers").replaceChildren(...carriers.map((name, index) => {
+    const button = document.createElement("button");
+    button.append(name, document.createElement("span"));
+    button.onclick = () => { chosen = index; };
+    return button;
+  }));
   say("credit", setting.base_map?.credit ?? "");
   scene.baseMap = setting.base_map;
   scene.area = setting.area;
@@ -56,6 +68,24 @@ function takeSetting(setting) {
   scene.tiles = (setting.area?.corners ?? []).map((numbers) => (
     { driven: false, corners: [0, 2, 4, 6].map((i) => place(numbers[i], numbers[i + 1])) }));
   for (const row of document.querySelectorAll(".area")) row.hidden = !setting.area;
+}
+
+function showCarriers(readings = []) {
+  [...element("carriers").children].forEach((button, index) => {
+    const { level = null, offset = "", doubts = [] } = readings[index] ?? {};
+    const text = [levelText(level), ...doubts, signed(offset)].filter(Boolean).join(", ") || "no level";
+    button.setAttribute("aria-pressed", index === shown);
+    button.lastChild.className = doubts.length ? "doubtful" : "";
+    if (button.lastChild.textContent !== text) button.lastChild.textContent = text;
+  });
+}
+
+// Only once the other carrier's news has come, so that a dead server leaves the picture as it is.
+function turnTo(carrier) {
+  shown = carrier;
+  for (const name of LISTS) scene[name] = [];
+  for (const tile of scene.tiles) tile.driven = false;
+  lastNews = "";
 }
 
 function takeNews(news) {
@@ -70,6 +100,7 @@ function takeNews(news) {
     const done = scene.driven.length, all = scene.tiles.length;
     say("tiles", `${done} of ${all} tiles of ${scene.area.tile_m} m driven, ${all - done} to go`);
   }
+  showCarriers(news.quiet_s > QUIET_S ? [] : news.carriers);
   say("warnings", news.warnings.join(" "));
   say("earlier", news.earlier_names.length ? `In grey: ${news.earlier_names.join(", ")}` : "");
   if (news.state === "fault") showBanner("alarm", `FAULT: ${news.faults.join(" ")}`);
@@ -82,7 +113,7 @@ function showLegend(scale) {
   element("levels").replaceChildren(...(scale?.labels ?? []).map((label, index) => {
     const row = document.createElement("li"), swatch = document.createElement("i");
     swatch.style.background = scale.colours[index];
-    row.append(swatch, label.replaceAll("-", "−"));
+    row.append(swatch, signed(label));
     return row;
   }).reverse());
 }
@@ -97,9 +128,11 @@ async function poll() {
   let more = false;
   try {
     if (run === null) takeSetting(await ask("setting", 6 * PATIENCE_MS));
-    const known = ["points", "earlier", "pins", "driven"].map((name) => [name, scene[name].length]);
-    const news = await ask(`news?${new URLSearchParams(known)}`, PATIENCE_MS);
+    const carrier = chosen;
+    const known = LISTS.map((name) => [name, carrier === shown ? scene[name].length : 0]);
+    const news = await ask(`news?${new URLSearchParams([...known, ["carrier", carrier]])}`, PATIENCE_MS);
     if (news.run !== run) return location.reload(); // another capture has taken the port
+    if (carrier !== shown) turnTo(carrier);
     takeNews(news);
     [answeredAt, more] = [new Date(), news.more];
     const text = more ? "" : JSON.stringify({ ...news, quiet_s: news.quiet_s > QUIET_S });
@@ -108,6 +141,7 @@ async function poll() {
   } catch {
     const since = answeredAt ? ` since ${answeredAt.toLocaleTimeString()}` : "";
     showBanner("alarm", `NOT LIVE: no answer from the map's server${since}. Look at the capture's window.`);
+    showCarriers();
     lastNews = "";
     redraw();
   }
@@ -128,6 +162,7 @@ const actions = {
 };
 const keys = {
   "+": actions.in, "=": actions.in, "-": actions.out, f: actions.follow, a: actions.all,
+  c: () => { chosen = (chosen + 1) % (carriers.length || 1); },
   ArrowLeft: () => view.pan(-100, 0), ArrowRight: () => view.pan(100, 0),
   ArrowUp: () => view.pan(0, -100), ArrowDown: () => view.pan(0, 100),
 };

@@ -8,9 +8,11 @@ import pytest
 from rich.console import Console
 
 from gpspectrum import Campaign, Fix, Status
-from gpspectrum.capture_file import AnalyzerSettings
+from gpspectrum.capture_file import AnalyzerSettings, Channel
 from gpspectrum.display.dashboard import dashboard
+from gpspectrum.display.wording import status_line
 from sim_instruments import Rig, Scenario
+from tests.support.carriers import CHANNELS, ODD_NAME, radio_header
 from tests.support.gps_text import NOON
 from tests.support.rigs import Stored, command, wait_for
 
@@ -58,6 +60,33 @@ def test_a_fault_replaces_the_banner_and_the_level():
     assert "RECORDING" not in text
     assert "dBm" not in text
     assert len(text.splitlines()) == 24
+
+
+def streaming(channels=CHANNELS, **changes):
+    status = driving(settings=radio_header().settings, channels=channels, in_dbfs=True, **changes)
+    for index, channel in enumerate(channels):
+        status.note_level(channel.name, -30.0 - index)
+    status.offsets_hz["north"], status.clipped_share = -43_400, 0.012
+    return status
+
+
+@pytest.mark.parametrize("channels", [CHANNELS[:1], CHANNELS])
+def test_a_radio_shows_dbfs_offsets_and_clipping(channels):
+    status = streaming(channels)
+    for text in (frame(status), status_line(status)):
+        assert all(figure in text for figure in ("-30.0 dBFS", "-43.40 kHz", "1.2 %"))
+        assert ("-31.0 dBFS" in text and "not found" in text) == (len(channels) == 2)
+        assert not any(wrong in text for wrong in ("dBm", "over the noise", "\x1b"))
+    assert len(frame(status).splitlines()) <= 24
+    assert "dBFS" not in frame(streaming(channels, faults={"analyzer_lost": "Gone."}))
+    assert (ODD_NAME[:12] in frame(status)) == (len(channels) == 2)
+
+
+def test_carriers_that_do_not_fit_are_shown_a_page_at_a_time():
+    channels = tuple(Channel(name=f"site-{n:02}", frequency_hz=868e6 + n * 1e4) for n in range(20))
+    pages = [frame(streaming(channels, elapsed_s=seconds)) for seconds in (0, 4, 8)]
+    assert [len(page.splitlines()) for page in pages] == [24] * 3
+    assert all("".join(pages).count(channel.name) == 1 for channel in channels)
 
 
 @pytest.mark.parametrize("size", [(5, 3), (200, 60)])
