@@ -17,15 +17,16 @@ class _Sui(NamedTuple):
     beam_k: tuple[float, float]
     doppler_hz: tuple[float, float, float]
     beam_gain_reduction_db: float
+    antenna_correlation: float
 
 
 _SUI = {
-    1: _Sui((0, 0.4, 0.9), (0, -15, -20), (4, 20), (16, 72), (0.4, 0.3, 0.5), 0),
-    2: _Sui((0, 0.4, 1.1), (0, -12, -15), (2, 11), (8, 36), (0.2, 0.15, 0.25), 2),
-    3: _Sui((0, 0.4, 0.9), (0, -5, -10), (1, 7), (3, 19), (0.4, 0.3, 0.5), 3),
-    4: _Sui((0, 1.5, 4), (0, -4, -8), (0, 1), (1, 5), (0.2, 0.15, 0.25), 4),
-    5: _Sui((0, 4, 10), (0, -5, -10), (0, 0), (0, 2), (2, 1.5, 2.5), 4),
-    6: _Sui((0, 14, 20), (0, -10, -14), (0, 0), (0, 2), (0.4, 0.3, 0.5), 4),
+    1: _Sui((0, 0.4, 0.9), (0, -15, -20), (4, 20), (16, 72), (0.4, 0.3, 0.5), 0, 0.7),
+    2: _Sui((0, 0.4, 1.1), (0, -12, -15), (2, 11), (8, 36), (0.2, 0.15, 0.25), 2, 0.5),
+    3: _Sui((0, 0.4, 0.9), (0, -5, -10), (1, 7), (3, 19), (0.4, 0.3, 0.5), 3, 0.4),
+    4: _Sui((0, 1.5, 4), (0, -4, -8), (0, 1), (1, 5), (0.2, 0.15, 0.25), 4, 0.3),
+    5: _Sui((0, 4, 10), (0, -5, -10), (0, 0), (0, 2), (2, 1.5, 2.5), 4, 0.3),
+    6: _Sui((0, 14, 20), (0, -10, -14), (0, 0), (0, 2), (0.4, 0.3, 0.5), 4, 0.3),
 }
 
 
@@ -45,6 +46,8 @@ class Channel:
     taps: tuple[Tap, ...]
     gain_reduction_db: float = 0.0
     """What a narrow beam loses by missing the scattered power."""
+    antenna_correlation: float = 0.0
+    """Between the complex scattered parts of a tap, at two antennas of one end."""
 
     @property
     def rice_k(self) -> float:
@@ -104,4 +107,5 @@ def sui_channel(number: int, antenna: str, coverage_percent: int) -> Channel:
         f"SUI-{number} ({'30-degree beam' if beam else 'omni'}, {coverage_percent} %)",
         tuple(map(Tap, sui.delays_us, shares, (first_k, 0, 0), sui.doppler_hz)),
         beam * sui.beam_gain_reduction_db,
+        sui.antenna_correlation,
     )

@@ -105,6 +105,9 @@ def serve(
     sui_coverage_percent: Annotated[
         int, Option(help="90 or 75; picks the channel's K.")
     ] = _USUAL.sui_coverage_percent,
+    parked: Annotated[
+        bool, Option("--parked", help="A fixed link, with SUI's own Doppler spectrum.")
+    ] = False,
     noise_floor_dbm: Annotated[float, Option(help="In 1 kHz.")] = _USUAL.noise_floor_dbm,
     start_time: Annotated[
         datetime,

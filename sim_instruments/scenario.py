@@ -105,6 +105,8 @@ class Scenario:
     """The receiving antenna of a SUI channel: omni, or 30 for a beam of 30°."""
     sui_coverage_percent: int = 90
     """90 or 75: the share of the cell in which a SUI channel's K is reached."""
+    parked: bool = False
+    """The vehicle never moves, and a SUI channel has its own rounded Doppler spectrum."""
     noise_floor_dbm: float = -120.0
     """The analyzer's mean noise power in a 1 kHz resolution bandwidth."""
     start_time: datetime = datetime(2025, 6, 2, 12, tzinfo=UTC)
@@ -146,6 +148,8 @@ class Scenario:
         self._check_start_time()
         if self.replay is None:
             self._check_fix_rate()
+        elif self.parked:
+            raise SimulatorError("a log has its own motion; set parked or replay, not both")
 
     @property
     def channel(self) -> Channel:

@@ -108,7 +108,8 @@ class Dongle:
         warm_s = elapsed_s.clip(min=0)
         drifted_s = warm_s + _WARMING_S * np.expm1(-warm_s / _WARMING_S)
         error_ppm = self._scenario.crystal_ppm - max(-1000, min(settings.correction_ppm, 1000))
-        return 1e-6 * (error_ppm * elapsed_s + self._scenario.crystal_drift_ppm * drifted_s)
+        gained_us = error_ppm * elapsed_s + self._scenario.crystal_drift_ppm * drifted_s
+        return np.asarray(gained_us * 1e-6)
 
     def _digitise(
         self, elapsed_s: float, duration_s: float, settings: Settings, overloaded: bool

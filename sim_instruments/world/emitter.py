@@ -35,7 +35,7 @@ class Emitter:
         field = smooth_field if scenario.shadowing_correlation == "gaussian" else rough_field
         self._shadowing = field(carrier.shadowing_length_m or scenario.shadowing_length_m, seeds[0])
         channel = scenario.channel if carrier.rice_k is None else flat_channel(carrier.rice_k)
-        self.fading = Fading(channel, self.wavelength_m, seeds[1])
+        self.fading = Fading(channel, self.wavelength_m, seeds[1], parked=scenario.parked)
         self._gain_db = receiver.gain_db - channel.gain_reduction_db
 
     def mean_dbm(self, place_m: Complexes, odometer_m: Floats, elapsed_s: Floats) -> Floats:

@@ -75,6 +75,12 @@ def clarke_field(wavelength_m: float, seed: Seed) -> RandomField:
     return RandomField(lambda cycles: np.arcsin(cycles.clip(-1, 1)) / np.pi, wavelength_m, seed)
 
 
+def rounded_field(wavelength_m: float, seed: Seed) -> RandomField:
+    """Fading with the spectrum of a fixed SUI link: 1 − 1.72 x² + 0.785 x⁴, for x within ±1."""
+    power_below = np.polynomial.Polynomial([1, 0, -1.72, 0, 0.785]).integ()
+    return RandomField(lambda cycles: power_below(cycles.clip(-1, 1)), wavelength_m, seed)
+
+
 def smooth_field(length: float, seed: Seed) -> RandomField:
     """A process with correlation exp(−(d/length)²). Its real part has variance 1/2."""
     erf = np.vectorize(math.erf, otypes=[float])

@@ -57,6 +57,11 @@ class Track:
         return p0 + t * (p1 + t * (p2 + t * p3)), s0 + t * (s1 + t * s2)
 
 
+def standing_track(place_m: Complexes) -> Track:
+    """A vehicle that stays at one place."""
+    return Track(np.arange(2.0), place_m.repeat(2), np.zeros(2, np.complex128))
+
+
 def recorded_track(fixes: Sequence[Fix], local_map: LocalMap, start_s: float) -> Track:
     """The track through a log's fixes, of which there is at least one."""
     time_s = np.array([fix.time_s for fix in fixes]) - start_s
@@ -66,5 +71,5 @@ def recorded_track(fixes: Sequence[Fix], local_map: LocalMap, start_s: float) ->
     velocity_mps = np.array([fix.velocity_mps for fix in fixes], np.complex128)
     velocity_mps[abs(velocity_mps) < _PARKED_MPS] = 0
     if len(fixes) == 1:
-        return Track(time_s + np.arange(2), place_m.repeat(2), np.zeros(2, np.complex128))
+        return standing_track(place_m)
     return Track(time_s, place_m, velocity_mps)

@@ -18,7 +18,7 @@ from sim_instruments.world.emitter import Emitter
 from sim_instruments.world.fields import smooth_field
 from sim_instruments.world.geodesy import LocalMap
 from sim_instruments.world.town_drive import NEAREST_M, TownDrive
-from sim_instruments.world.track import Route, recorded_track
+from sim_instruments.world.track import Route, recorded_track, standing_track
 
 _BRASILIA = (-15.7574, -47.8760)
 _WANDER_TIME_S = 30.0
@@ -71,6 +71,8 @@ class World:
         else:
             self._map = LocalMap(*_BRASILIA)
             self._route = TownDrive((self.scenario.seed, _ROUTE))
+            if self.scenario.parked:
+                self._route = standing_track(self._route.state(np.zeros(1))[0])
             site = 0j, NEAREST_M
         self._emitters = []
         for index, carrier in enumerate(self.carriers):
@@ -109,6 +111,15 @@ class World:
         _, odometer_m = self._route.state(elapsed_s)
         gain = self._emitter(carrier).fading(odometer_m, elapsed_s, offset_hz)
         return gain.reshape(np.shape(time_s))
+
+    def channel_matrix(
+        self, time_s: ArrayLike, offset_hz: float = 0.0, carrier: int | str = 0
+    ) -> Complexes:
+        """The same for two antennas at each end, as [..., receiving, transmitting]."""
+        elapsed_s = self._elapsed_s(time_s)
+        _, odometer_m = self._route.state(elapsed_s)
+        gains = self._emitter(carrier).fading.matrix(odometer_m, elapsed_s, offset_hz)
+        return gains.reshape(*np.shape(time_s), 2, 2)
 
     def envelopes(self, elapsed_s: Floats, carriers: Sequence[int | str]) -> Complexes:
         """A row of complex envelopes in √mW for each carrier, over seconds from the first fix."""

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import integrate, stats
 
 from sim_instruments import Scenario, SimulatorError, World
 
@@ -68,6 +68,34 @@ def test_only_a_sui_channel_fades_while_parked():
     assert np.ptp(sui.power_dbm(times(sui, 2.5, 0.01))) > 3
 
 
+def test_a_parked_receiver_has_the_rounded_doppler_spectrum():
+    world = World(Scenario(sui=5, parked=True))
+    time_s = times(world, 20_000, 0.1)
+    assert not world.speed_mps(time_s[::100]).any()
+    gain = world.channel_gain(time_s)
+    powers, doppler_hz = 10 ** (np.array([0, -5, -10]) / 10), np.array([2, 1.5, 2.5])
+    x = np.linspace(-1, 1, 2001)
+    spectrum = 1 - 1.72 * x**2 + 0.785 * x**4
+    for lag in (0, 1, 2, 3, 5, 8):
+        waves = np.cos(2 * np.pi * np.outer(doppler_hz * 0.1 * lag, x))
+        each_tap = integrate.simpson(spectrum * waves, x=x) / integrate.simpson(spectrum, x=x)
+        measured = np.mean(gain[lag:] * gain[: gain.size - lag].conj())
+        assert measured == pytest.approx(np.average(each_tap, weights=powers), abs=0.02)
+
+
+@pytest.mark.parametrize(("sui", "r"), [(1, 0.7), (2, 0.5), (3, 0.4), (4, 0.3), (5, 0.3), (6, 0.3)])
+def test_two_antennas_at_each_end(sui, r):
+    world = World(Scenario(sui=sui, parked=True))
+    time_s = times(world, 20_000 / world.scenario.channel.taps[0].doppler_hz, 2)[:50_000]
+    matrix = world.channel_matrix(time_s, 50e3)
+    assert np.allclose(matrix[:, 0, 0], world.channel_gain(time_s, 50e3))
+    paths, k = matrix.reshape(-1, 4).T, world.scenario.channel.rice_k
+    assert np.mean(abs(paths) ** 2, axis=1) == pytest.approx(1, abs=0.03)
+    assert paths.mean(axis=1) == pytest.approx(np.sqrt(k / (k + 1)), abs=0.03)
+    expected = [[1, r, r, r * r], [r, 1, r * r, r], [r, r * r, 1, r], [r * r, r, r, 1]]
+    assert np.corrcoef(paths) == pytest.approx(np.array(expected), abs=0.03)
+
+
 def test_a_beam_loses_gain():
     omni, beam = World(Scenario(sui=4)), World(Scenario(sui=4, sui_antenna="30"))
     time_s = times(omni, 60, 1)
@@ -96,6 +124,7 @@ def test_a_seed_keeps_its_default_world():
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
+        ({"parked": True, "replay": "log"}, "parked or replay"),
         ({"sui": 7}, "sui must be"),
         ({"rice_k": -1}, "rice_k must be"),
         ({"sui": 1, "rice_k": 2}, "not both"),
