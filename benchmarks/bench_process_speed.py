@@ -37,7 +37,7 @@ def write_drive(text: Path, capture: Path, sweeps: int) -> None:
 
 
 def run(folder: Path) -> None:
-    for sweeps, allowed, runs in ((SWEEPS, 2.0, 5), (10 * SWEEPS, 1.0, 2)):
+    for sweeps, allowed, runs in ((SWEEPS, 2.0, 5), (10 * SWEEPS, 0.8, 2)):
         text, capture = folder / f"{sweeps}.txt", folder / f"{sweeps}.sweeps.jsonl"
         write_drive(text, capture, sweeps)
         process = command("postproc", "process", "-o", folder / "out.parquet")

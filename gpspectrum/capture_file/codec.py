@@ -27,7 +27,7 @@ FORMAT_NAME = "gpspectrum-capture"
 FORMAT_VERSION = 2
 LINE_START = b'{"type":"'
 
-_BULK_STARTS = (LINE_START + b'fix"', LINE_START + b'sweep"')
+FIX_START, SWEEP_START = LINE_START + b'fix"', LINE_START + b'sweep"'
 _TIME_MEMBERS = frozenset(["time_utc", "started_utc", "gps_time_utc"])
 _TRACE_KEY = b',"trace":"'
 _CRC_ENDING = b',"crc":"%08x"}'
@@ -60,18 +60,28 @@ def encode(record: Record) -> bytes:
 
 def decode(line: bytes) -> Record | None:
     """The record of a line without its line end, or None if the line is damaged."""
-    body = memoryview(line)[:-_CRC_LENGTH]
-    if not line.endswith(_CRC_ENDING % zlib.crc32(body)):
-        return None
     try:
-        # The trace is most of the file; keeping it from the JSON parser halves the reading time.
-        trace_at = line.find(_TRACE_KEY) if line.startswith(LINE_START + b'sweep"') else len(body)
+        members, trace = checked_parts(line)
         # The quicker parser refuses the lone surrogates that a file's name may put in other lines.
-        parse = from_json if line.startswith(_BULK_STARTS) else json.loads
-        members = parse(line[:trace_at] + b"}")
-        return _record(members, trace=body[trace_at + len(_TRACE_KEY) : -1])
+        parse = from_json if line.startswith((FIX_START, SWEEP_START)) else json.loads
+        return _record(parse(members), trace)
     except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
         return None
+
+
+def checked_parts(line: bytes) -> tuple[bytes, bytes]:
+    """A line's members as JSON, and the bytes of any trace. Raises ``ValueError`` if damaged.
+
+    The trace is most of the file; keeping it from the JSON parser halves the reading time.
+    """
+    body = memoryview(line)[:-_CRC_LENGTH]
+    if not line.endswith(_CRC_ENDING % zlib.crc32(body)):
+        raise ValueError("wrong CRC")
+    if not line.startswith(SWEEP_START):
+        return line, b""
+    trace_at = line.index(_TRACE_KEY)
+    trace = pybase64.b64decode(body[trace_at + len(_TRACE_KEY) : -1], validate=True)
+    return line[:trace_at] + b"}", trace
 
 
 def _members(item: Any) -> dict[str, Any]:
@@ -85,7 +95,7 @@ def _plain(item: object) -> object:
     return _members(item)
 
 
-def _record(members: dict[str, Any], trace: memoryview) -> Record | None:
+def _record(members: dict[str, Any], trace: bytes) -> Record | None:
     match members.pop("type"):
         case "header":
             _check_version(members["version"])
@@ -99,9 +109,7 @@ def _record(members: dict[str, Any], trace: memoryview) -> Record | None:
         case "sweep":
             members["fix"] = _build(Fix, members["fix"])
             members["flags"] = tuple(members["flags"])
-            members["power_dbm"] = np.frombuffer(
-                pybase64.b64decode(trace, validate=True), dtype="<f4"
-            )
+            members["power_dbm"] = np.frombuffer(trace, dtype="<f4")
             sweep: Sweep = _build(Sweep, members)
             return sweep
         case "event":

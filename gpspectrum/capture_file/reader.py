@@ -3,10 +3,11 @@
 import contextlib
 import re
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import IO
+from typing import IO, TypeVar
 
 from gpspectrum.capture_file.codec import FORMAT_NAME, LINE_START, decode
 from gpspectrum.capture_file.records import DamagedLine, Record
@@ -15,6 +16,7 @@ from gpspectrum.errors import InputError, os_reason
 MAX_LINE_BYTES = 8_000_000
 SNIFF_BYTES = 1 << 20
 
+_Decoded = TypeVar("_Decoded")
 _HEADER_START = LINE_START + b'header","format":"%s"' % FORMAT_NAME.encode()
 _RECORD_BOUNDARY = re.compile(rb'\{"type":"|,"crc":"[0-9a-f]{8}"\}')
 _ANY_RECORD = re.compile(rb'\{"type":"(header|fix|sweep|event)",')
@@ -49,9 +51,19 @@ def read_capture(path: str | PathLike[str]) -> Iterator[Record | DamagedLine]:
 
 def read_records(stream: IO[bytes]) -> Iterator[Record | DamagedLine]:
     """The records of an open capture."""
+    return decoded_lines(iter(partial(stream.readline, MAX_LINE_BYTES), b""), decode)
+
+
+def decoded_lines(
+    chunks: Iterable[bytes], decoder: Callable[[bytes], _Decoded | None]
+) -> Iterator[_Decoded | DamagedLine]:
+    """What ``decoder`` makes of each line. A chunk is a line, or a part of one that is too long."""
     number = 1
-    while chunk := stream.readline(MAX_LINE_BYTES):
-        yield from _records_in(chunk, number)
+    for chunk in chunks:
+        if record := decoder(chunk.strip()):
+            yield record
+        else:
+            yield from _salvage(chunk, number, decoder)
         number += chunk.endswith(b"\n")
 
 
@@ -74,24 +86,20 @@ class Follower:
                 chunk = file.readline(MAX_LINE_BYTES)
                 if not chunk.endswith(b"\n") and len(chunk) < MAX_LINE_BYTES:
                     return
-                self._unread.extend(_records_in(chunk, self._number))
+                record = decode(chunk.strip())
+                self._unread.extend([record] if record else _salvage(chunk, self._number, decode))
                 self.read_bytes += len(chunk)
                 self._number += chunk.endswith(b"\n")
 
 
-def _records_in(chunk: bytes, number: int) -> Iterator[Record | DamagedLine]:
-    line = chunk.strip()
-    if record := decode(line):
-        yield record
-    elif line:
-        yield from _salvage(line.removeprefix(b"\xef\xbb\xbf"), number)
-
-
-def _salvage(line: bytes, number: int) -> Iterator[Record | DamagedLine]:
+def _salvage(
+    chunk: bytes, number: int, decoder: Callable[[bytes], _Decoded | None]
+) -> Iterator[_Decoded | DamagedLine]:
     """Whole records can share a line with zeros or a torn neighbour when a line end is lost."""
+    line = chunk.strip().removeprefix(b"\xef\xbb\xbf")
     start, recovered_bytes = 0, 0
     for boundary in _RECORD_BOUNDARY.finditer(line):
-        if boundary[0] != LINE_START and (record := decode(line[start : boundary.end()])):
+        if boundary[0] != LINE_START and (record := decoder(line[start : boundary.end()])):
             recovered_bytes += boundary.end() - start
             yield record
         start = boundary.start() if boundary[0] == LINE_START else boundary.end()

@@ -41,6 +41,8 @@ class Legs:
         in_doubt = not _UNTRUSTWORTHY_FLAGS.isdisjoint(flags)
         self._leg += in_doubt or self._in_doubt
         self._in_doubt = in_doubt
+        if not self._standing:
+            return self._leg, flags
         return self._leg, (*flags, *(name for name in _FLAGGING_FAULTS if name in self._standing))
 
 

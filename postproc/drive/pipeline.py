@@ -77,7 +77,8 @@ class Pipeline:
 
     def _sample_rows(self, block_samples: int) -> Iterator[Rows]:
         kept = one_ahead(self.culler.kept(self.drive, block_samples))
-        for samples, mean in self._local_means(self._measured(kept, self.settings), self.settings):
+        measured = one_ahead(self._measured(kept, self.settings))
+        for samples, mean in self._local_means(measured, self.settings):
             self.row_count += len(samples)
             rows = self._columns(samples, mean)
             self.furthest_m = float(numbers(rows, "distance_m")[-1])

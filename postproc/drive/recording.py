@@ -6,6 +6,8 @@ Fixes and the list of sweeps are small and stay in memory. The levels are not, a
 import copy
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from tempfile import SpooledTemporaryFile, gettempdir
@@ -23,7 +25,7 @@ if TYPE_CHECKING:
     from postproc.surveys.survey import Survey
 
 BLOCK_SAMPLES = 1 << 19
-_IN_MEMORY_BYTES = 64 << 20
+_IN_MEMORY_BYTES, _BYTES_A_WRITE = 64 << 20, 4 << 20
 
 
 @dataclass(frozen=True, slots=True)
@@ -105,6 +107,8 @@ class Log:
     channels: list[Channel] = field(default_factory=list)
     in_dbfs: bool = False
     """The spooled levels are of full scale, until ``[sdr] calibration_db`` gives them an offset."""
+    recording: dict[str, object] = field(default_factory=dict)
+    """Of recorded I/Q: its start, rates and tuning as they were settled. No GPS latency applies."""
 
     def note_datums(self, datums: Iterable[Datum]) -> None:
         for datum in datums:
@@ -119,39 +123,65 @@ class LevelSpool:
     """Every trace end to end as float32: in memory while small, then in a temporary file."""
 
     def __init__(self) -> None:
-        self._file = SpooledTemporaryFile(_IN_MEMORY_BYTES, buffering=1 << 20)  # noqa: SIM115
+        self._file = SpooledTemporaryFile(_IN_MEMORY_BYTES)  # noqa: SIM115
         self.offset_db = 0.0
         """Added to every level that is read."""
         self._first = 0
+        self._waiting: list[Levels] = []
+        self._waiting_bytes = 0
+        self._writer = ThreadPoolExecutor(1)
+        self._writing: Future[int] | None = None
 
     def after(self, count: int) -> "LevelSpool":
         """The same spool, for reading from that many levels on."""
+        self._flush()
         rest = copy.copy(self)
         rest._first += count
         return rest
 
     def append(self, power_dbm: Levels) -> None:
-        try:
-            self._file.write(power_dbm.data)
-        except OSError as error:
-            raise StorageError(
-                f"Cannot write working data to {gettempdir()}: {os_reason(error)}. "
-                "Set TMPDIR to a folder with room for four bytes a sample."
-            ) from None
+        """The array must not be changed afterwards."""
+        self._waiting.append(power_dbm)
+        self._waiting_bytes += power_dbm.nbytes
+        if self._waiting_bytes >= _BYTES_A_WRITE:
+            self._hand_over()
 
     def replace(self, power_dbm: Levels) -> None:
         """All of them, with as many others."""
+        self._flush()
         self._file.seek(0)
         self.append(power_dbm)
 
     def read(self, start: int, stop: int) -> Levels:
+        self._flush()
         power_dbm = np.empty(stop - start, np.float32)
         self._file.seek((self._first + start) * power_dbm.itemsize)
         self._file.readinto(power_dbm.data.cast("B"))
         return power_dbm + np.float32(self.offset_db) if self.offset_db else power_dbm
 
     def close(self) -> None:
-        self._file.close()
+        self._writer.shutdown()
+        with suppress(OSError):  # a full disk has been reported already
+            self._file.close()
+
+    def _flush(self) -> None:
+        while self._waiting or self._writing:
+            self._hand_over()
+
+    def _hand_over(self) -> None:
+        """Wait for the last write, and start the next on the writer's thread."""
+        earlier, waiting = self._writing, [each.data for each in self._waiting]
+        self._writing, self._waiting, self._waiting_bytes = None, [], 0
+        try:
+            if earlier:
+                earlier.result()
+        except OSError as error:
+            raise StorageError(
+                f"Cannot write working data to {gettempdir()}: {os_reason(error)}. "
+                "Set TMPDIR to a folder with room for four bytes a sample."
+            ) from None
+        if waiting:
+            self._writing = self._writer.submit(lambda: self._file.write(b"".join(waiting)))
 
 
 @dataclass(frozen=True, slots=True)

@@ -9,10 +9,11 @@ from typing import Any
 
 from gpspectrum.errors import InputError
 from postproc.options.declaration import SHARE, OptionGroup, option
+from postproc.options.timestamps import microseconds_of
 
 DEFAULT_WINDOW_WAVELENGTHS = 40.0
-WRONG_LEVEL_FLAGS = ("early", "frozen", "implausible")
-"""The trace may not be of this place at all. Other flags mean only a less certain level."""
+WRONG_LEVEL_FLAGS = ("early", "frozen", "implausible", "unlocked")
+"""The trace may not be of this place or carrier. Other flags mean only a less certain level."""
 ROLES = ("lat", "lon", "easting", "northing", "zone", "time", "date", "level", "path_loss")
 LEVEL_UNITS = ("dbm", "dbuv", "dbuv/m", "dbw", "rxlev", "negated", "dbfs")
 _ROLE_SPELLINGS = {
@@ -100,9 +101,18 @@ class ReadOptions(OptionGroup):
         "Keep only these rows, such as one cell's. Repeatable.",
         kind=list[str],
     )
+    rbw_hz: float | None = option(
+        "HZ", "Width of each channel in recorded I/Q.  [default: 1000]", limits=(1, 1e9)
+    )
+    sample_rate_hz: float | None = option("HZ", "Of raw I/Q.", limits=(1, 1e10))
+    centre_mhz: float | None = option("MHZ", "Of raw I/Q.", limits=(0.009, 110_000))
+    start_time: datetime.datetime | str | None = option(
+        "TIME", "Of raw I/Q, such as 2024-03-05T14:00:07Z.", kind=str
+    )
 
     def check(self) -> None:
         self.first_day()
+        self.start_us()
         self.wanted_values()
         self.roles()
         offset_s = self.clock_offset_s or 0.0
@@ -141,6 +151,15 @@ class ReadOptions(OptionGroup):
             # The whole text counts too, since a value may hold a comma.
             wanted.setdefault(name, []).extend(dict.fromkeys([*text.split(","), text]))
         return wanted
+
+    def start_us(self) -> int | None:
+        """``start_time`` in microseconds since 1970."""
+        try:
+            return None if self.start_time is None else microseconds_of(self.start_time)
+        except ValueError:
+            raise InputError(
+                f"--start-time should be like 2024-03-05T14:00:07Z, not {self.start_time!r}."
+            ) from None
 
     def first_day(self) -> datetime.date | None:
         day = self.date

@@ -23,7 +23,9 @@ def write_parquet(blocks: Iterator[Rows], path: Path, provenance: Mapping[str, A
     schema = first.schema.with_metadata({"gpspectrum": json.dumps(provenance)})
     # A dictionary of values that never repeat costs much time and saves nothing.
     repetitive = [field.name for field in schema if field.type in (pa.int64(), pa.string())]
-    with ParquetWriter(str(path), schema, use_dictionary=repetitive) as writer:
+    # Nor do the digits of measured numbers compress.
+    codecs = {field.name: "none" if field.type == pa.float64() else "snappy" for field in schema}
+    with ParquetWriter(str(path), schema, use_dictionary=repetitive, compression=codecs) as writer:
         for batch in chain([first], one_ahead(batches)):
             writer.write_batch(batch)
 

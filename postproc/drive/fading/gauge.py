@@ -16,6 +16,8 @@ from postproc.drive.fading.texture import Texture, measure_texture
 
 TILE_SAMPLES = 1 << 15
 _FEWEST_SAMPLES_A_CELL = 2
+_TRIED_TILES = 8
+"""Other means are tried on this many tiles, and then on one in so many. They only give advice."""
 
 
 class Gauge:
@@ -72,7 +74,8 @@ class Gauge:
         if (texture := measure_texture(cells, wavelength_m, window_m or 0.0)) is None:
             return samples
         self._tiles.append((len(samples), texture))
-        if window_m and self._with_trials:
+        tried = len(self._tiles) <= _TRIED_TILES or len(self._tiles) % _TRIED_TILES == 0
+        if window_m and self._with_trials and tried:
             errors = held_out_errors(cells, wavelength_m, window_m)
             asked = errors.pop(window_m)
             for rival_m, rival in errors.items():

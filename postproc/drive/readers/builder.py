@@ -21,7 +21,7 @@ _WANDER_M = {"rtk": 0.05, "rtk_float": 0.5}
 _USUAL_WANDER_M = 1.5
 
 
-class _FixRow(NamedTuple):
+class FixRow(NamedTuple):
     time_us: int
     lat: float
     lon: float
@@ -52,15 +52,15 @@ class DriveBuilder:
         self.log = Log()
         self._levels = levels
         self._carriers: dict[str, int] = {}
-        self._fixes: list[_FixRow] = []
+        self._fixes: list[FixRow] = []
         self._sweeps: list[Recorded] = []
         self._sweep_fixes: list[int] = []
         self._sweep_points: list[int] = []
 
-    def is_newest(self, fix: Fix) -> bool:
-        return not self._fixes or _time_us(fix) > self._fixes[-1].time_us
+    def is_newest(self, fix: Fix | FixRow) -> bool:
+        return not self._fixes or _row(fix).time_us > self._fixes[-1].time_us
 
-    def add_fix(self, fix: Fix) -> None:
+    def add_fix(self, fix: Fix | FixRow) -> None:
         """Two reports of one epoch are one fix, and the first that has a speed stands."""
         row = _row(fix)
         if not self._fixes or self._fixes[-1].time_us != row.time_us:
@@ -80,9 +80,9 @@ class DriveBuilder:
             )
         return index
 
-    def add_sweep(self, fix: Fix, power_dbm: Levels, recorded: Recorded) -> None:
+    def add_sweep(self, fix: Fix | FixRow, power_dbm: Levels, recorded: Recorded) -> None:
         if len(power_dbm):
-            self._sweep_fixes.append(self._find_or_insert(fix))
+            self._sweep_fixes.append(self._find_or_insert(_row(fix)))
             self._sweep_points.append(len(power_dbm))
             self._sweeps.append(recorded)
             self._levels.append(power_dbm)
@@ -125,15 +125,15 @@ class DriveBuilder:
         )
         return Drive(self.path, kind, track, sweeps, self._levels, self.log)
 
-    def _find_or_insert(self, fix: Fix) -> int:
+    def _find_or_insert(self, fix: FixRow) -> int:
         """Later fixes are logged while a sweep runs, and its own line may have been lost."""
-        time_us, index = _time_us(fix), len(self._fixes)
+        time_us, index = fix.time_us, len(self._fixes)
         earliest = self._sweep_fixes[-1] + 1 if self._sweep_fixes else 0
         while index > earliest and 0 < self._fixes[index - 1].time_us - time_us < _LONGEST_SWEEP_US:
             index -= 1
         if index and self._fixes[index - 1].time_us == time_us:
             return index - 1
-        self._fixes.insert(index, _row(fix))
+        self._fixes.insert(index, fix)
         return index
 
     def _why_no_sweeps(self) -> str:
@@ -147,15 +147,15 @@ class DriveBuilder:
         return "holds no sweeps: the recording ended, or was cut off, before the first."
 
 
-def _time_us(fix: Fix) -> int:
-    return (fix.time_utc - _EPOCH) // _MICROSECOND
+def wander_m(quality: str) -> float:
+    return _WANDER_M.get(quality, _USUAL_WANDER_M)
 
 
-def _row(fix: Fix) -> _FixRow:
-    wander_m = _WANDER_M.get(fix.quality, _USUAL_WANDER_M)
-    return _FixRow(
-        _time_us(fix), fix.lat, fix.lon, fix.speed_mps, fix.course_deg, wander_m, fix.date_known
-    )
+def _row(fix: Fix | FixRow) -> FixRow:
+    if isinstance(fix, FixRow):
+        return fix
+    time_us, wander = (fix.time_utc - _EPOCH) // _MICROSECOND, wander_m(fix.quality)
+    return FixRow(time_us, fix.lat, fix.lon, fix.speed_mps, fix.course_deg, wander, fix.date_known)
 
 
 def _dated(time_us: Integers, date_known: Mask, first_day: date | None) -> Integers:

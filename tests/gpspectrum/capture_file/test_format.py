@@ -117,3 +117,15 @@ def test_the_writer_never_opens_an_existing_file(tmp_path):
     with pytest.raises(InputError, match="never overwritten"):
         CaptureWriter.create(tmp_path / "file")
     assert (tmp_path / "file").read_bytes() == DATA
+
+
+def test_a_version_2_capture_opens_whole():
+    header, _, north, south = read_capture(VERSION_1.with_name("version-2.sweeps.jsonl"))
+    assert [(c.name, c.frequency_hz, c.rbw_hz) for c in header.channels] == [
+        ("north", 868.1e6, 1000),
+        ("south", 868.5e6, 1000),
+    ]
+    assert (header.settings.gain_db, header.settings.centre_hz) == (29.7, 868.25e6)
+    assert (north.carrier, north.in_dbfs, north.offset_hz) == ("north", True, -43400)
+    assert (north.trigger_delay_s, south.power_dbm.tolist()) == (0.25, [-60, -61.5])
+    assert b'"version":2' in encode(header)
