@@ -5,6 +5,7 @@ from pathlib import Path
 
 from sim_instruments.analyzer.personalities import PERSONALITIES
 from sim_instruments.radio.dongle import Dongle
+from sim_instruments.tinysa.models import TINYSAS
 from sim_instruments.world.world import World
 
 BANNER = "# Written by sim-instruments. The ports exist only while that run lasts.\n"
@@ -20,7 +21,7 @@ def write_campaign(
         instrument, noise_line = _radio(world, resource), ""
     else:
         instrument = _analyzer(world, resource, adapter)
-        noise_line = f"noise_floor_dbm = {world.noise_dbm(scenario.rbw_hz):.2f}\n"
+        noise_line = f"noise_floor_dbm = {world.noise_dbm(_rbw_hz(world)):.2f}\n"
     frequency_line = "" if scenario.carriers else f"frequency_mhz = {scenario.frequency_mhz}\n\n"
     text = f"""{BANNER}
 {frequency_line}[gps]
@@ -43,15 +44,24 @@ cable_loss_db = {receiver.cable_loss_db}
 
 def _analyzer(world: World, resource: str, adapter: str | None) -> str:
     scenario = world.scenario
-    points = PERSONALITIES[scenario.model].fixed_points or scenario.points
+    if tinysa := TINYSAS.get(scenario.model):
+        points = min(scenario.points, tinysa.most_points)
+    else:
+        points = PERSONALITIES[scenario.model].fixed_points or scenario.points
     adapter_line = f'adapter = "{adapter}"\n' if adapter else ""
     return f"""[analyzer]
-resource = "{resource}"
+resource = {json.dumps(resource, ensure_ascii=False)}
 {adapter_line}model = "{scenario.model}"
-rbw_hz = {scenario.rbw_hz:.10g}
+rbw_hz = {_rbw_hz(world):.10g}
 points = {points}
 sweep_time_s = {scenario.sweep_time_s}
 """
+
+
+def _rbw_hz(world: World) -> float:
+    """A tinySA may have no filter as narrow as the scenario's."""
+    asked_hz, tinysa = world.scenario.rbw_hz, TINYSAS.get(world.scenario.model)
+    return tinysa.filter_hz(asked_hz) if tinysa else asked_hz
 
 
 def _radio(world: World, device: str) -> str:

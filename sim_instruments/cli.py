@@ -68,7 +68,7 @@ def serve(
         bool, Option(help="Whether rtlsdr's campaign file has calibration_db.")
     ] = True,
     model: Annotated[
-        str, Option(help="e4402b, ms2781b, xseries, fsv, dsa800 or ssa3000x.")
+        str, Option(help="e4402b, ms2781b, xseries, fsv, dsa800, ssa3000x, tinysa or tinysa-ultra.")
     ] = _USUAL.model,
     adapter: Annotated[
         str | None, Option(help="vxi11, prologix-tcp, prologix-serial or serial.")

@@ -6,9 +6,16 @@ from collections import deque
 from collections.abc import Iterable
 
 from sim_instruments.checks import check_choice, check_range
-from sim_instruments.faults import BLOCK_FAULTS, EPOCH_FAULTS, LONGEST_FAULT_S, SWEEP_FAULTS, Faults
+from sim_instruments.faults import (
+    BLOCK_FAULTS,
+    EPOCH_FAULTS,
+    LONGEST_FAULT_S,
+    SCAN_FAULTS,
+    SWEEP_FAULTS,
+    Faults,
+)
 
-_EPISODIC = SWEEP_FAULTS + BLOCK_FAULTS + EPOCH_FAULTS
+_EPISODIC = SWEEP_FAULTS + SCAN_FAULTS + BLOCK_FAULTS + EPOCH_FAULTS
 
 
 class Episodes:

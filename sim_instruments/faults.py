@@ -56,6 +56,11 @@ class Faults:
     interferer: bool = _flag("Bursts of -70 dBm, 200 Hz off the frequency.")
     transmitter_off: bool = _flag("No signal reaches the analyzer.")
 
+    screen_touch: float = _share("scan", "A tinySA's scan is aborted, with no prompt.")
+    unit_changed: float = _share("scan", "A tinySA's display goes over to dBmV.")
+    nanovna: bool = _flag("A NanoVNA answers in the tinySA's place.")
+    unnamed_unit: bool = _flag("A tinySA does not say what its display's unit is.")
+
     radio_stall: float = _share("block", "Blocks are queued, then come in a rush.", 0.005)
     lost_block: float = _share("block", "One block is lost in silence.", 0.005)
     radio_unplugged: float = _share("block", "No data, a hang-up, then the defaults.", 0.005)
@@ -104,6 +109,7 @@ class Faults:
 
 
 SWEEP_FAULTS = tuple(fault.name for fault in fields(Faults) if fault.metadata["each"] == "sweep")
+SCAN_FAULTS = tuple(fault.name for fault in fields(Faults) if fault.metadata["each"] == "scan")
 BLOCK_FAULTS = tuple(fault.name for fault in fields(Faults) if fault.metadata["each"] == "block")
 EPOCH_FAULTS = tuple(fault.name for fault in fields(Faults) if fault.metadata["each"] == "epoch")
 

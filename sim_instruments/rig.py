@@ -17,6 +17,10 @@ from sim_instruments.gps.ports import Port, PseudoTerminal, TcpPort
 from sim_instruments.pacing import LockStep, Pacer, RealTime
 from sim_instruments.radio.server import RtlTcpServer
 from sim_instruments.scenario import Scenario
+from sim_instruments.tinysa.instrument import TinySA
+from sim_instruments.tinysa.models import TINYSAS
+from sim_instruments.tinysa.shell import Shell
+from sim_instruments.tinysa.usb import plug_in
 from sim_instruments.truth import HEADER, TruthFile
 from sim_instruments.world.world import World
 
@@ -36,6 +40,8 @@ class Rig:
     analyzer: Analyzer
     radio: RtlTcpServer
     """In place of `analyzer`, if the receiver is rtlsdr."""
+    tinysa: TinySA
+    """In place of `analyzer`, if the model is a tinySA. `resource` is then its serial port."""
     _pacer: Pacer
 
     def __init__(self, scenario: Scenario, folder: Path | str, *, log_limit: int = 10_000) -> None:
@@ -72,7 +78,9 @@ class Rig:
     @property
     def sweeps(self) -> list[Sweep]:
         """Each sweep that a client triggered, trial sweeps included."""
-        return [] if self.scenario.receiver == "rtlsdr" else list(self.analyzer.sweeps)
+        if self.scenario.receiver == "rtlsdr":
+            return []
+        return list((self.tinysa if self.scenario.model in TINYSAS else self.analyzer).sweeps)
 
     @property
     def faults_fired(self) -> list[tuple[str, float]]:
@@ -82,7 +90,8 @@ class Rig:
     @property
     def panel_locked(self) -> bool:
         """Whether a gateway or a Prologix controller has left the analyzer in remote."""
-        return self.scenario.receiver == "analyzer" and self._exchange.panel_locked
+        speaks_scpi = self.scenario.receiver == "analyzer" and self.scenario.model not in TINYSAS
+        return speaks_scpi and self._exchange.panel_locked
 
     def inject(self, name: str, duration_s: float | None = None) -> None:
         """Fire an episodic fault once, at the next sweep or epoch that is free of another."""
@@ -121,6 +130,10 @@ class Rig:
             self.radio = RtlTcpServer(world, self._pacer, self._episodes, self._log_limit)
             stack.callback(self.radio.close)
             self.resource, self.adapter = self.radio.address, None
+        elif model := TINYSAS.get(scenario.model):
+            self.tinysa = TinySA(model, world, self._pacer, self._episodes, self._log_limit)
+            shell, folder = Shell(self.tinysa, self._pacer), self.campaign_file.parent
+            self.resource, self.adapter = plug_in(shell, scenario, folder, stack), None
         else:
             self._start_analyzer(stack)
         gps = threading.Thread(target=self._run_gps, name="sim-gps", daemon=True)

@@ -12,7 +12,8 @@ from sim_instruments.carriers import Carrier, checked_carriers
 from sim_instruments.channels import ANTENNAS, COVERAGES_PERCENT, Channel, flat_channel, sui_channel
 from sim_instruments.checks import check_choice, check_range
 from sim_instruments.errors import SimulatorError
-from sim_instruments.faults import BLOCK_FAULTS, SWEEP_FAULTS, Faults
+from sim_instruments.faults import BLOCK_FAULTS, SCAN_FAULTS, SWEEP_FAULTS, Faults
+from sim_instruments.tinysa.models import TINYSAS
 
 BITS_PER_BYTE = 10  # 8N1: a start bit, eight data bits and a stop bit
 _BYTES_PER_FIX = {"garmin": 57, "nmea": 160}
@@ -70,7 +71,7 @@ class Scenario:
     calibrated: bool = True
     """Whether the campaign file gives the dongle's true calibration_db."""
     model: str = "e4402b"
-    """Which analyzer to imitate: e4402b, ms2781b, xseries, fsv, dsa800 or ssa3000x."""
+    """The analyzer: e4402b, ms2781b, xseries, fsv, dsa800, ssa3000x, tinysa or tinysa-ultra."""
     adapter: str | None = None
     """vxi11, prologix-tcp, prologix-serial or serial, in place of the analyzer's own socket."""
     chunk_bytes: int = 1024
@@ -130,7 +131,7 @@ class Scenario:
         object.__setattr__(self, "carriers", carriers)
         if carriers:
             object.__setattr__(self, "frequency_mhz", carriers[0].frequency_mhz)
-        check_choice("model", self.model, PERSONALITIES)
+        check_choice("model", self.model, [*PERSONALITIES, *TINYSAS])
         check_choice("gps", self.gps, ("pty", "tcp") if _HAS_PTY else ("tcp",))
         check_choice("protocol", self.protocol, _BYTES_PER_FIX)
         for name, (low, high) in _RANGES.items():
@@ -144,6 +145,7 @@ class Scenario:
         if self.faults.wrong_baud:
             self._check_wrong_baud()
         self._check_receiver()
+        self._check_tinysa()
         self._check_channel()
         self._check_start_time()
         if self.replay is None:
@@ -175,6 +177,14 @@ class Scenario:
                     f"the fault {name} cannot strike an {self.receiver}; "
                     f"set receiver to {'analyzer' if is_radio else 'rtlsdr'}"
                 )
+
+    def _check_tinysa(self) -> None:
+        is_tinysa = self.receiver == "analyzer" and self.model in TINYSAS
+        if is_tinysa and self.adapter:
+            raise SimulatorError("a tinySA has its own serial port; leave out adapter")
+        for name in () if is_tinysa else (*SCAN_FAULTS, "nanovna", "unnamed_unit"):
+            if getattr(self.faults, name):
+                raise SimulatorError(f"the fault {name} is a tinySA's; set model to tinysa")
 
     def _check_channel(self) -> None:
         correlations = ("gaussian", "exponential")

@@ -5,13 +5,15 @@ import math
 import time
 from collections import deque
 from dataclasses import asdict, dataclass
+from functools import partial
 
 from gpspectrum.acquisition.device_thread import DeviceThread
 from gpspectrum.acquisition.freshness import MAX_LATENESS_S, Freshness, lag_s
 from gpspectrum.acquisition.inspection import FLAG_MESSAGES, STALL_S, Inspector, mean_level_dbm
 from gpspectrum.acquisition.journal import Journal
 from gpspectrum.acquisition.status import Status
-from gpspectrum.analyzers.driver import Analyzer, Connection, LostReplyError, Reading
+from gpspectrum.analyzers.cycles import Cycles
+from gpspectrum.analyzers.driver import Connection, Driver, LostReplyError, Reading
 from gpspectrum.capture_file import FixRecord, Sweep
 from gpspectrum.clock import Clock
 from gpspectrum.errors import GPSpectrumError, InstrumentError
@@ -35,11 +37,14 @@ class _Offer:
 
 
 class Sweeper:
-    """Holds at most one fix, the newest, so nothing can queue."""
+    """Holds at most one fix, the newest, so nothing can queue.
+
+    Carriers take turns. The analyzer moves on once a trace is read, so that it waits ready.
+    """
 
     def __init__(
         self,
-        analyzer: Analyzer,
+        analyzer: Driver,
         thread: DeviceThread,
         freshness: Freshness,
         journal: Journal,
@@ -63,10 +68,14 @@ class Sweeper:
         self._gained_s = deque([0.0], maxlen=_SWEEPS_OF_CLOCK_DOUBT)
         self._free_since_s = 0.0
         self._clean_sweeps = 0
+        self._turn = self._tuned_turn = 0
 
     async def connect(self) -> Connection:
         self._connection = await self._thread.call(self._analyzer.connect)
         self._inspector = Inspector(self._connection)
+        self._retunes = Cycles(self._connection.retune_s)
+        self._tuned_turn = 0
+        await self._tune()
         self.link_is_in_step = True
         for message in self._connection.notices:
             self._journal.notice(message)
@@ -100,6 +109,29 @@ class Sweeper:
             self._offered.clear()
             if offer := self._take_offer():
                 number += await self._sweep(offer, number)
+                if not self._finishing and number - first_number != count:
+                    try:
+                        await self._tune()
+                    except InstrumentError as error:
+                        await self._recover(error, "Retuning")
+
+    async def _tune(self) -> None:
+        if self._turn == self._tuned_turn:
+            return
+        started_s = self._clock()
+        self.link_is_in_step, self.sweep_ends_s = False, started_s
+        try:
+            await self._thread.call(partial(self._analyzer.tune, self._turn))
+        except InstrumentError:
+            self.sweep_ends_s = None
+            raise
+        self.link_is_in_step, self.sweep_ends_s, self._tuned_turn = True, None, self._turn
+        self._free_since_s = self._clock()
+        self._retunes.add(self._free_since_s - started_s)
+
+    @property
+    def _usual_busy_s(self) -> float:
+        return self._inspector.usual_cycle_s + self._retunes.usual_s
 
     def _obstacle(self, fix: Fix) -> str | None:
         if self._finishing:
@@ -133,7 +165,7 @@ class Sweeper:
         if self._swept is None or self._free_since_s - offer.received_s <= _CROSSING_S:
             return False
         taken_s = self._free_since_s - self._swept.received_s
-        busy_s = max(self._inspector.usual_cycle_s, taken_s - STALL_S)
+        busy_s = max(self._usual_busy_s, taken_s - STALL_S)
         return seconds_between(self._swept.fix, offer.fix) < busy_s
 
     async def _sweep(self, offer: _Offer, number: int) -> bool:
@@ -158,8 +190,16 @@ class Sweeper:
         held_up = reading.trigger_s - offer.received_s > MAX_LATENESS_S
         if held_up or (unproven and self._was_overtaken(offer.fix, reading)):
             self._status.sweeps_dropped += 1
+            self._inspector.remember(reading)
             self.withdraw_offer("busy")
             self._journal.event("dropped", "A sweep was dropped: its fix proved to be an old one.")
+            return False
+        # A sweep that failed keeps its turn, so a trace that was never seen is of this carrier.
+        self._turn = (self._turn + 1) % max(len(self._connection.channels), 1)
+        if self._inspector.is_of_another_carrier(reading):
+            self._status.sweeps_dropped += 1
+            self._raise_or_clear(("frozen",))
+            self._journal.event("dropped", "A sweep was dropped: its trace was another carrier's.")
             return False
         self._store(offer.fix, reading, number, clock_doubt_s)
         return True
@@ -186,8 +226,9 @@ class Sweeper:
                 fix=fix,
                 trigger_s=reading.trigger_s,
                 reply_s=reading.reply_s,
-                frequency_hz=settings.frequency_hz,
-                sweep_time_s=settings.sweep_time_s,
+                frequency_hz=reading.frequency_hz or settings.frequency_hz,
+                sweep_time_s=reading.sweep_time_s or settings.sweep_time_s,
+                carrier=reading.carrier,
                 reference_level_dbm=settings.reference_level_dbm,
                 flags=flags,
                 power_dbm=reading.power_dbm,
@@ -195,7 +236,7 @@ class Sweeper:
         )
         self._status.sweeps_flagged += bool(flags)
         if (level_dbm := mean_level_dbm(reading.power_dbm)) is not None:
-            self._status.levels_dbm.append(level_dbm)
+            self._status.note_level(reading.carrier, level_dbm)
         if reading.error:
             self._journal.notice(f"The analyzer reports {reading.error}.")
         self._raise_or_clear(flags)
@@ -213,7 +254,7 @@ class Sweeper:
         if not self._status.skipped_fixes["busy"] or not (interval_s := self._freshness.interval_s):
             return
         sweep_time_s = self._connection.settings.sweep_time_s
-        cycle_s = max(sweep_time_s, self._inspector.usual_cycle_s)
+        cycle_s = max(sweep_time_s, self._usual_busy_s)
         if cycle_s >= interval_s:
             self._journal.notice(
                 f"A sweep cannot fit between fixes: with its transfer it takes {cycle_s:.3g} s, "
@@ -222,8 +263,8 @@ class Sweeper:
                 once_for="sweep too long",
             )
 
-    async def _recover(self, failure: InstrumentError) -> None:
-        message = f"A sweep failed: {failure}. Reconnecting to the analyzer."
+    async def _recover(self, failure: InstrumentError, step: str = "A sweep") -> None:
+        message = f"{step} failed: {failure}. Reconnecting to the analyzer."
         self._journal.fault("analyzer_lost", message)
         self.withdraw_offer("analyzer_down")
         if isinstance(failure, LostReplyError):

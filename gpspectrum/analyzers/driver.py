@@ -1,11 +1,13 @@
-"""The one driver: connect, sweep and hand back, in any dialect. Every call blocks."""
+"""What every driver offers, and the one for SCPI in any dialect. Every call blocks."""
 
 import contextlib
 from dataclasses import dataclass, replace
+from typing import Protocol
 
 import numpy as np
 
 from gpspectrum.analyzers import setting_up
+from gpspectrum.analyzers.carriers import Carriers, Turn, channels_of, crowding, wanted_turns
 from gpspectrum.analyzers.cycles import Cycles
 from gpspectrum.analyzers.dialect import Dialect, check_overrides
 from gpspectrum.analyzers.dialects import DIALECTS, dialect_named, dialect_of
@@ -23,13 +25,13 @@ from gpspectrum.analyzers.replies import (
 )
 from gpspectrum.analyzers.session import Session
 from gpspectrum.capture_file import AnalyzerSettings
+from gpspectrum.capture_file.records import Channel
 from gpspectrum.clock import Clock, host_clock_s
 from gpspectrum.config import AnalyzerConfig
 from gpspectrum.errors import InputError, InstrumentError
 
 _FORMATS_AGREE_DB = 0.06  # ASCII may carry as little as one decimal
 _HAND_BACK_TIMEOUT_S = 0.6
-_OVERDUE_S = 1.5  # with a sweep that fits between fixes at 1 Hz, the fourth fix is swept again
 _AT_ONCE_S = 0.2
 
 
@@ -45,6 +47,13 @@ class Reading:
     overloaded: bool = False
     error: str | None = None
     """An entry that this sweep left in the error queue."""
+    carrier: str | None = None
+    frequency_hz: float | None = None
+    """With ``carrier``, where the analyzer confirmed that it was tuned for this trace."""
+    sweep_time_s: float | None = None
+    """From its first point to its last."""
+    unexplained_s: float = 0.0
+    """The wait for the trace less the time that the analyzer measured, if it measures one."""
 
     @property
     def cycle_s(self) -> float:
@@ -62,11 +71,37 @@ class Connection:
     notices: tuple[str, ...]
     transfer_fault: str | None = None
     """What was wrong with the binary trace, if it differed from the ASCII one."""
+    channels: tuple[Channel, ...] = ()
+    """Each ``[[carrier]]``, as read back. ``settings`` and ``trial`` are of the first."""
+    retune_s: float = 0.0
+    """The slowest move from one to another."""
+    has_coarse_levels: bool = False
+    """True if a steady signal may rightly give the same trace twice."""
+
+
+class Driver(Protocol):
+    def connect(self) -> Connection:
+        """Open the link, set up, try every carrier, and take a trial sweep on the first.
+
+        This is also the recovery from any ``InstrumentError``.
+        """
+
+    def tune(self, index: int) -> None:
+        """Move to that one of the connection's channels, and confirm it."""
+
+    def sweep(self) -> Reading:
+        """Trigger one sweep and read it, with proof that the analyzer is still as it was set."""
+
+    def hand_back(self, *, reopen: bool = False) -> bool:
+        """Leave the analyzer sweeping with its display on, and close. False if that failed.
+
+        Pass ``reopen`` if a reply may be outstanding or the link may be dead.
+        """
 
 
 class Analyzer:
     def __init__(
-        self, link: Link, frequency_mhz: float, config: AnalyzerConfig, clock: Clock = host_clock_s
+        self, link: Link, carriers: Carriers, config: AnalyzerConfig, clock: Clock = host_clock_s
     ) -> None:
         check_overrides(config.commands)
         self._named = None if config.model == "auto" else dialect_named(config.model)
@@ -74,8 +109,10 @@ class Analyzer:
         self._clock = clock
         self._session = Session(link, config.timeout_s)
         self._offsets = Offsets(self._session)
-        self._wanted = setting_up.wanted_settings(frequency_mhz, config)
-        self._settings = self._wanted
+        self._wanted_turns = wanted_turns(carriers, config)
+        self._wanted = self._settings = self._wanted_turns[0].settings
+        self._turns: list[Turn] = []
+        self._index = 0
         self._in_use: Dialect | None = None
         self._binary: BinaryFormat | None = None
         self._checks: dict[str, str] = {}
@@ -93,10 +130,7 @@ class Analyzer:
         return self._settings.sweep_time_s + self._config.timeout_s
 
     def connect(self) -> Connection:
-        """Open the link, set up, read back, and prove the transfer on one trial sweep.
-
-        This is also the recovery from any ``InstrumentError``.
-        """
+        """The trial sweep also proves the transfer."""
         try:
             identity = self._session.open()
         except NoDriverError:
@@ -112,10 +146,21 @@ class Analyzer:
         except InstrumentError as error:
             raise InstrumentError(f"Cannot set up the {self._dialect.title}: {error}.") from error
 
+    def tune(self, index: int) -> None:
+        if index == self._index:
+            return
+        session, commands = self._session, self._dialect.commands
+        before, settings = self._settings, self._turns[index].settings
+        self._send_tuning(index)
+        self._settings = settings
+        expected = {commands.frequency_query: settings.frequency_hz}
+        if settings.rbw_hz and settings.rbw_hz != before.rbw_hz:
+            expected[commands.rbw_query] = settings.rbw_hz
+        if any(parse_number(session.query(query)) != value for query, value in expected.items()):
+            raise InstrumentError(f"the analyzer did not tune to {self._turns[index].carrier}")
+
     def sweep(self) -> Reading:
-        """Trigger one sweep and read it, with proof that the analyzer is still as it was set."""
-        usual_s = max(self._cycles.usual_s, self._settings.sweep_time_s)
-        due_s = min(usual_s + max(_OVERDUE_S, usual_s / 2), self._patience_s)
+        due_s = self._cycles.due_s(self._settings.sweep_time_s, self._config.timeout_s)
         trigger_s = self._clock()
         try:
             reading = self._sweep(due_s)
@@ -132,10 +177,6 @@ class Analyzer:
         return reading
 
     def hand_back(self, *, reopen: bool = False) -> bool:
-        """Leave the analyzer sweeping with its display on, and close. False if that failed.
-
-        Pass ``reopen`` if a reply may be outstanding or the link may be dead.
-        """
         link = self._session.link
         with contextlib.closing(link):
             if self._in_use is None:
@@ -179,6 +220,7 @@ class Analyzer:
 
     def _set_up(self, identity: str, notices: list[str]) -> Connection:
         session, commands = self._session, self._dialect.commands
+        self._index = 0
         notices += setting_up.send_set_up(
             session, commands, self._wanted, set(self._config.commands), self._offsets
         )
@@ -196,6 +238,7 @@ class Analyzer:
         self._checks = {name: query for name, query in checks.items() if session.answers(query)}
         if "frequency" not in self._checks or not session.answers(commands.sweep_time_query):
             notices.append("Frequency or sweep time cannot be read back, and is stored as asked.")
+        found, retune_s = self._try_other_carriers()
 
         trial = self._trial_sweep()
         self._cycles = Cycles(trial.cycle_s)
@@ -206,7 +249,14 @@ class Analyzer:
         notices += [transfer_fault] if transfer_fault else []
         transfer = "binary" if self._binary else "ascii"
         self._settings = replace(self._settings, points=points, transfer=transfer)
-        notices += setting_up.differences(self._wanted, self._settings)
+        self._turns = [
+            Turn(wanted.carrier, replace(settings, points=points, transfer=transfer))
+            for wanted, settings in zip(self._wanted_turns, [self._settings, *found], strict=True)
+        ]
+        for wanted, turn in zip(self._wanted_turns, self._turns, strict=True):
+            changes = setting_up.differences(wanted.settings, turn.settings)
+            notices += [change for change in changes if change not in notices]
+        notices += crowding(self._turns)
         notices += [
             f"The analyzer reports {e}." for e in session.drain_errors(commands.error_query)
         ]
@@ -217,7 +267,42 @@ class Analyzer:
             trial=trial,
             notices=tuple(notices),
             transfer_fault=transfer_fault,
+            channels=channels_of(self._turns),
+            retune_s=retune_s,
         )
+
+    def _try_other_carriers(self) -> tuple[list[AnalyzerSettings], float]:
+        """What it reads back on each after the first, and the slowest retune. Ends on the first."""
+        if len(self._wanted_turns) == 1:
+            return [], 0.0
+        session, commands = self._session, self._dialect.commands
+        if "frequency" not in self._checks:
+            raise InstrumentError(
+                "it does not say where it is tuned, so a trace could be stored under the wrong "
+                "carrier. Measure one carrier, or set [analyzer.commands] frequency_query"
+            )
+        found, retune_s = [], 0.0
+        for index in [*range(1, len(self._wanted_turns)), 0]:
+            wanted, started_s = self._wanted_turns[index], self._clock()
+            self._send_tuning(index)
+            retune_s = max(retune_s, self._clock() - started_s)
+            if errors := session.drain_errors(commands.error_query):
+                raise InstrumentError(
+                    f"it answered the tuning to the carrier {wanted.carrier} with "
+                    f"{'; '.join(errors)}. Check that carrier against its range"
+                )
+            found.append(setting_up.read_back(session, commands, wanted.settings))
+        asked_hz = {turn.settings.frequency_hz for turn in self._wanted_turns}
+        if len({settings.frequency_hz for settings in found}) < len(asked_hz):
+            raise InstrumentError(
+                "it gives the same frequency for two carriers. Measure them on separate drives"
+            )
+        return found[:-1], retune_s
+
+    def _send_tuning(self, index: int) -> None:
+        wanted, before = (self._wanted_turns[each].settings for each in (index, self._index))
+        self._index = index
+        setting_up.send_tuning(self._session, self._dialect.commands, wanted, before)
 
     def _trial_sweep(self) -> Reading:
         """One sweep in ASCII, which also shows whether queries can share the sweep's message."""
@@ -316,6 +401,9 @@ class Analyzer:
             reply_s=reply_s,
             overloaded=bool(status & self._dialect.overload_bits),
             error=error if is_error(error) else None,
+            carrier=self._wanted_turns[self._index].carrier,
+            frequency_hz=self._settings.frequency_hz,
+            sweep_time_s=self._settings.sweep_time_s,
         )
 
     def _confirm_tuning(self, checks: dict[str, str]) -> None:

@@ -57,7 +57,8 @@ class VisaLink:
         if parsed is None and config.visa_library.endswith("@py"):  # vendors allow aliases
             raise InputError(
                 f"[analyzer] resource {name!r} is not a VISA resource. It looks like "
-                "GPIB0::18::INSTR, TCPIP0::host::5025::SOCKET or ASRL3::INSTR."
+                "GPIB0::18::INSTR, TCPIP0::host::5025::SOCKET or ASRL3::INSTR. "
+                'For a tinySA on a serial port, set model = "tinysa".'
             )
         self._name = name
         self._config = config

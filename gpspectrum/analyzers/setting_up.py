@@ -78,6 +78,16 @@ def send_set_up(
     return notices
 
 
+def send_tuning(
+    session: Session, commands: Commands, wanted: AnalyzerSettings, before: AnalyzerSettings
+) -> None:
+    """Move from one carrier to another, and wait until the analyzer has settled."""
+    session.send(commands.frequency.replace("{value}", _scpi_value(wanted.frequency_hz)))
+    if wanted.rbw_hz and wanted.rbw_hz != before.rbw_hz:
+        session.send(commands.rbw.replace("{value}", _scpi_value(wanted.rbw_hz)))
+    session.await_completion()
+
+
 def read_back(session: Session, commands: Commands, wanted: AnalyzerSettings) -> AnalyzerSettings:
     """The settings in force. Frequency and sweep time, if unreadable, are taken as asked."""
 

@@ -144,7 +144,8 @@ class Analyzer:
         previous = self.settings[name]
         self.settings[name] = self._model.settings[name][1].parse(argument)
         self._clamp_silently(name)
-        if self.settings[name] != previous:
+        is_retune = self.armed and name in ("centre_hz", "rbw_hz")  # between two carriers' sweeps
+        if self.settings[name] != previous and not is_retune:
             self._note_set_up()
         if name == "format" and self.settings[name] != "ASC":
             self._binary_form = str(self.settings[name])

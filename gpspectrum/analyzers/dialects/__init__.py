@@ -6,6 +6,7 @@ from pkgutil import iter_modules
 
 from gpspectrum.analyzers.dialect import Dialect
 from gpspectrum.analyzers.replies import model_field
+from gpspectrum.analyzers.tinysa.models import TINYSAS
 from gpspectrum.errors import InputError
 
 DIALECTS: dict[str, Dialect] = {
@@ -13,14 +14,16 @@ DIALECTS: dict[str, Dialect] = {
     for module in iter_modules(__path__)
     for dialect in [import_module(f"{__name__}.{module.name}").DIALECT]
 }
+MODELS = DIALECTS | TINYSAS
+"""Everything that ``[analyzer] model`` may name."""
 
 
 def dialect_named(name: str) -> Dialect:
-    if name not in DIALECTS:
+    if name not in MODELS:
         raise InputError(
-            f"[analyzer] model {name!r} is not known. The models are {', '.join(DIALECTS)}."
+            f"[analyzer] model {name!r} is not known. The models are {', '.join(MODELS)}."
         )
-    return DIALECTS[name]
+    return MODELS[name]
 
 
 def dialect_of(identity: str) -> Dialect | None:
