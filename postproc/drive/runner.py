@@ -84,6 +84,8 @@ def _provenance(pipeline: Pipeline, inputs: list[Path], reading: ReadOptions) ->
         "reading": asdict(reading),
         "campaign": settings.given_campaign.given(),
     }
+    if pipeline.drive.log.recording:
+        used["recording"] = pipeline.drive.log.recording
     if pipeline.drive.log.in_dbfs:
         used["level_unit"] = "dbfs"
     if pipeline.drive.log.holds_path_loss:  # so that its levels can be turned back into losses

@@ -103,7 +103,7 @@ def resolve_settings(drive: Drive, config: Campaign, options: Options) -> Settin
         latency_s=np.where(
             latency_given | np.isnan(sweeps.latency_s), campaign.gps.latency_s, sweeps.latency_s
         )
-        * drive.log.triggered,
+        * (drive.log.triggered and not drive.log.recording),
         sweep_time_s=np.nan_to_num(sweep_time_s) * drive.log.triggered,
         reference_level_dbm=_filled(
             sweeps.reference_level_dbm, campaign.analyzer.reference_level_dbm

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from gpspectrum.version import __version__
+from postproc.files.recordings import pair_of
 from postproc.options.declaration import OptionGroup
 
 RECORD_VERSION = 1
@@ -68,12 +69,14 @@ def input_files(*given: Any) -> list[Path]:
     """Every file that a run reads, once: no output may replace one, and a provenance lists all.
 
     Each of ``given`` is a path, a campaign or a group of options. Anything else, such as a
-    model's name, is passed over. A table's own provenance is read with it, and so is an input too.
+    model's name, is passed over. A table's own provenance is read with it, and so is an input too,
+    as is the other file of a SigMF pair.
     """
     paths: list[Path] = []
     for each in given:
         if isinstance(each, str | os.PathLike):
             paths += [Path(each), sidecar_of(Path(each).absolute())] if Path(each).name else []
+            paths += pair_of(Path(each))
         elif isinstance(each, OptionGroup):
             paths += each.files.values()
         else:

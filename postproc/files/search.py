@@ -16,6 +16,7 @@ from typing import TypeVar
 from gpspectrum.errors import InputError
 from postproc.files.input import start_of
 from postproc.files.provenance import SIDECAR_SUFFIX, read_provenance
+from postproc.files.recordings import is_archive, without_datasets
 
 _OTHER_KINDS = re.compile(
     r"\.(toml|json|ya?ml|ini|md|rst|html?|pdf|docx?|odt|rtf|pptx?|png|jpe?g|svg|mp4|gpx|kml|kmz"
@@ -86,7 +87,7 @@ def expand_inputs(
         warnings.append(f"Passed over, as not drives: {', '.join(names[:5])}{more}.")
     if not drives:
         raise InputError(" ".join([*warnings, "Name the files to read."]))
-    return Found(list(drives.values()), warnings, named)
+    return Found(without_datasets(list(drives.values())), warnings, named)
 
 
 def _real(path: Path) -> Path:
@@ -123,9 +124,11 @@ def _sort_out(files: list[Path], results: bool) -> tuple[list[Path], list[Path]]
     in_campaigns = {path for file in files for path in _named_by_campaign_file(file)}
     drives, tables, others = [], [], []
     maps = [path for path in files if _MAPS.search(path.name.lower())]
-    for path in files:
+    for path in without_datasets(files):
         name = path.name.lower()
-        if name.endswith((".csv", ".parquet")) and (record := read_provenance(path)):
+        if is_archive(path):
+            drives.append(path)
+        elif name.endswith((".csv", ".parquet")) and (record := read_provenance(path)):
             tables += [path] if record.get("command") == "process" else []
         elif _OTHER_KINDS.search(name) or _real(path) in in_campaigns or _is_note(path):
             others += [] if name.endswith((SIDECAR_SUFFIX, ".toml")) else [path]

@@ -104,7 +104,7 @@ class ReadOptions(OptionGroup):
     rbw_hz: float | None = option(
         "HZ", "Width of each channel in recorded I/Q.  [default: 1000]", limits=(1, 1e9)
     )
-    sample_rate_hz: float | None = option("HZ", "Of raw I/Q.", limits=(1, 1e10))
+    sample_rate_hz: float | None = option("HZ", "Of raw I/Q.", limits=(1, 1e9))
     centre_mhz: float | None = option("MHZ", "Of raw I/Q.", limits=(0.009, 110_000))
     start_time: datetime.datetime | str | None = option(
         "TIME", "Of raw I/Q, such as 2024-03-05T14:00:07Z.", kind=str

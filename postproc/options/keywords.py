@@ -26,6 +26,10 @@ class ReadKeywords(TypedDict, total=False):
     missing: Sequence[float] | None
     level_unit: str | None
     where: Mapping[str, object] | Sequence[str] | None
+    rbw_hz: float | None
+    sample_rate_hz: float | None
+    centre_mhz: float | None
+    start_time: datetime.datetime | str | None
 
 
 class DriveKeywords(ReadKeywords, total=False):

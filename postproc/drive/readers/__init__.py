@@ -1,4 +1,4 @@
-"""Every input becomes the same ``Drive``. The format is told from the content, never the name.
+"""Every input becomes the same ``Drive``. Only recorded I/Q is told from the name.
 
 A new format is a module and a row of ``READERS``.
 Tables that need no route are read by ``tables``, ``positions`` and ``measurements``.
@@ -23,6 +23,7 @@ from postproc.drive.readers.track_join import DriveInput
 from postproc.drive.readers.tracks import looks_like_gpx
 from postproc.drive.recording import Drive, LevelSpool
 from postproc.files.input import PARQUET_MAGIC, ZIP_MAGIC, open_input, start_of
+from postproc.files.recordings import is_recording, is_sigmf
 from postproc.options import ReadOptions
 
 if TYPE_CHECKING:
@@ -74,6 +75,8 @@ def is_table(path: Path, reading: ReadOptions | None = None) -> bool:
 
 
 def _reader_of(path: Path, reading: ReadOptions) -> Reader:
+    if is_recording(path):
+        return Reader("SigMF" if is_sigmf(path) else "raw I/Q", lambda *_: True, _read_recording)
     start = start_of(path)
     for reader in READERS:
         if reader.recognises(start, reading):
@@ -131,6 +134,12 @@ def _read_table(source: DriveInput) -> Drive:
     )
 
     return read_table_drive(source)
+
+
+def _read_recording(source: DriveInput) -> Drive:
+    from postproc.drive.readers.recorded_iq.reader import read_recording
+
+    return read_recording(source)
 
 
 def _read_sweeps(feed: Callable[[IO[bytes], DriveBuilder], None], source: DriveInput) -> Drive:

@@ -90,7 +90,7 @@ class DriveInput:
     def covered(self, time_us: Integers, track: Track) -> tuple[Mask, Mask]:
         """The times that the track can place, and those at which its fixes are far apart."""
         gap_s = _gaps_s(track.time_us, time_us)
-        covered = gap_s <= _bridge_s(track.time_us)
+        covered = gap_s <= bridge_s(track.time_us)
         if not covered.any():
             raise InputError(f"{self.path} cannot be placed. {self._advice(time_us, track)}")
         if left_out := np.count_nonzero(~covered):
@@ -168,7 +168,7 @@ def _gaps_s(fix_us: Integers, time_us: Integers) -> Floats:
     return np.asarray((edges_us[after] - edges_us[before]) / 1e6)
 
 
-def _bridge_s(fix_us: Integers) -> float:
+def bridge_s(fix_us: Integers) -> float:
     """In a log at a steady rate a gap is an outage; in an uneven one it is the logger's choice."""
     step_s = np.diff(fix_us) / 1e6
     usual_s = float(np.quantile(step_s, 0.5, method="lower"))

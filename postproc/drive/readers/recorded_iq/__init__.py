@@ -1,0 +1,1 @@
+"""Recorded I/Q, as SigMF or raw bytes, to a drive."""

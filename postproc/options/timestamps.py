@@ -1,0 +1,22 @@
+"""A date and time as a flag or a recording gives it."""
+
+import re
+from datetime import UTC, datetime, timedelta
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_LEAP_SECOND = re.compile(r"(?<=[T ]\d\d:\d\d:)60")
+
+
+def microseconds_of(moment: datetime | str) -> int:
+    """Since 1970, from ISO 8601, which is UTC unless it says. Raises ``ValueError``.
+
+    A leap second repeats the one before it, so that what follows is counted rightly.
+    """
+    if not isinstance(moment, datetime):
+        text = str(moment).strip().upper()
+        if not re.search(r"\d[T _]\d\d", text):
+            raise ValueError("no time of day")
+        moment = datetime.fromisoformat(_LEAP_SECOND.sub("59", text))
+    if not 1900 <= moment.year <= 2200:
+        raise ValueError("no such year")
+    return (moment.replace(tzinfo=moment.tzinfo or UTC) - _EPOCH) // timedelta(microseconds=1)
