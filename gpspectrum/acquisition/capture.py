@@ -30,7 +30,8 @@ class Capture:
     Leaving the block stops the run, closes the file and hands the analyzer back; it raises the
     ``GPSpectrumError`` that ended the run, if one did. Faults on the road do not end it: they are
     passed to ``on_event``, on the capture's own thread, so that function must return quickly.
-    With ``resume``, an existing capture is added to; ``sweeps`` counts this run's alone.
+    With ``resume``, an existing capture is added to; ``sweeps`` counts this run's alone. A radio's
+    sweeps of one second count as one, however many carriers it measures.
     """
 
     def __init__(
@@ -57,6 +58,7 @@ class Capture:
             duration_s=duration_s,
             resume=resume,
             tap=self._tap,
+            tap_gps=self._tap_gps,
         )
         self._run = Run(order, clock, on_event or (lambda event: None))
         self._thread = threading.Thread(target=self._execute, name="capture")
@@ -80,8 +82,10 @@ class Capture:
     def status(self) -> Status:
         """A snapshot of how the run is going."""
         snapshot = copy.copy(self._run.status)
-        for name in ("faults", "unusable_fixes", "skipped_fixes", "levels_dbm"):
+        for name in ("faults", "unusable_fixes", "skipped_fixes", "levels_dbm", "offsets_hz"):
             setattr(snapshot, name, getattr(snapshot, name).copy())
+        levels = snapshot.carrier_levels.copy()
+        snapshot.carrier_levels = {name: each.copy() for name, each in levels.items()}
         return snapshot
 
     def wait(self, timeout_s: float | None = None) -> bool:
@@ -110,6 +114,9 @@ class Capture:
     def _tap(self, source: Source, link: Link) -> Link:
         """Where `check` listens in, for its transcript."""
         return link
+
+    def _tap_gps(self, source: Source) -> None:
+        """The same with a radio, which has no link to listen to."""
 
     def _on_the_loop(self, action: Callable[[], None]) -> None:
         if self._loop is not None:

@@ -5,8 +5,8 @@ from datetime import UTC, datetime
 from gpspectrum.acquisition.freshness import Freshness
 from gpspectrum.acquisition.gps_reader import GpsNews, GpsNotice, GpsReports, GpsTrouble
 from gpspectrum.acquisition.journal import Journal
+from gpspectrum.acquisition.recorder import Recorder
 from gpspectrum.acquisition.status import Status
-from gpspectrum.acquisition.sweeper import Sweeper
 from gpspectrum.capture_file import FixRecord
 from gpspectrum.gps.datum import Datum
 from gpspectrum.gps.fix import Fix, NoFix
@@ -23,12 +23,12 @@ _STALE_RUN_S = 2.0
 
 
 class FixRouter:
-    """Offers the newest fresh fix to the sweeper, and logs every other with its reason."""
+    """Offers each valid fix to the recorder, says if it is current, and logs every void one."""
 
     def __init__(
-        self, sweeper: Sweeper, freshness: Freshness, journal: Journal, status: Status
+        self, recorder: Recorder, freshness: Freshness, journal: Journal, status: Status
     ) -> None:
-        self._sweeper = sweeper
+        self._recorder = recorder
         self._freshness = freshness
         self._journal = journal
         self._status = status
@@ -64,7 +64,7 @@ class FixRouter:
     def _take_void(self, report: NoFix) -> None:
         self._freshness.pass_epoch(report)
         if not _is_garbled(report):
-            self._sweeper.withdraw_offer()
+            self._recorder.withdraw_offer()
             self._journal.fault("no_fix", _VOID_MESSAGES[report.reason])
         if self._status.settings is not None:
             self._status.unusable_fixes[report.reason] += 1
@@ -86,7 +86,7 @@ class FixRouter:
 
         if status.settings is not None:  # until the analyzer is ready, fixes only teach the timing
             status.fixes += 1
-            self._sweeper.offer(fix, news.received_s, is_current=is_fresh and is_newest)
+            self._recorder.offer(fix, news.received_s, is_current=is_fresh and is_newest)
         if news.rolled_over or rollovers_between(fix.time_utc, datetime.now(UTC)):
             journal.notice(
                 "The GPS's date is 1024 weeks out, from the week rollover. Positions and times of "

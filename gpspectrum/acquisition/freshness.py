@@ -7,9 +7,9 @@ from gpspectrum.gps.fix import Fix, NoFix
 
 MAX_LATENESS_S = 0.5  # receivers' own delay varies by a few hundred milliseconds
 SLOWEST_INTERVAL_S = 10.0  # a longer step is an outage
+CLOCK_DRIFT = 2e-4
 
 _HEAD_LENGTH = 6  # an NMEA talker and kind, or most of a Garmin date
-_CLOCK_DRIFT = 2e-4
 _STEADY_WITHIN_S = 0.2
 _STEADY_FOR_S = 3.0
 
@@ -36,6 +36,11 @@ class Freshness:
         self._steps_s: deque[tuple[float, float]] = deque(maxlen=9)
         self._intervals_s: deque[float] = deque(maxlen=120)
         self._epochs_lost = 0
+
+    @property
+    def least_lag_s(self) -> float:
+        """With a fix's GPS time, this gives the earliest that it could have come."""
+        return self._least_lag_s
 
     @property
     def is_unproven(self) -> bool:
@@ -69,7 +74,7 @@ class Freshness:
         if previous is not None:
             gps_s = (fix.time_utc - previous.time_utc).total_seconds()
             host_s = _host_seconds_between(previous, fix)
-            self._least_lag_s += _CLOCK_DRIFT * host_s
+            self._least_lag_s += CLOCK_DRIFT * host_s
             self.gained_s += max(0.0, self._least_lag_s - lag_s(fix))
             if gps_s > 0:
                 self._intervals_s.append(gps_s / epochs)

@@ -36,7 +36,15 @@ class Journal:
 
     @property
     def sweeps_waiting(self) -> int:
-        return sum(isinstance(record, Sweep) for record in self._waiting)
+        return len(self._whole_sweeps(self._waiting))
+
+    def has_room_for_sweeps(self) -> bool:
+        """Raises or clears the fault that says why not."""
+        if self.is_backed_up:
+            self.fault("disk_slow", "The disk cannot keep up, so sweeps are being skipped.")
+        else:
+            self.recovery("disk_slow", "The disk has caught up.")
+        return not self.is_backed_up
 
     def add(self, record: Record) -> None:
         if not self._ended:
@@ -92,9 +100,18 @@ class Journal:
             self._status.bytes_written += writing.result()
             del self._waiting[: len(batch)]
             self._waiting_points -= sum(map(_points, batch))
-            for sweep in (record for record in batch if isinstance(record, Sweep)):
+            for sweep in self._whole_sweeps(batch):
                 self._status.sweeps_stored += 1
                 on_stored(sweep)
+
+    def _whole_sweeps(self, records: list[Record]) -> list[Sweep]:
+        """A radio's sweeps of one stretch of time count as one, at the last of them."""
+        return [
+            record
+            for record in records
+            if isinstance(record, Sweep)
+            if record.delay_s is None or record.carrier == self._status.channels[-1].name
+        ]
 
 
 def _points(record: Record) -> int:

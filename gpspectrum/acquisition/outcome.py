@@ -14,7 +14,7 @@ FAULT = "no_sweeps"
 LEAST_SHARE = 0.4  # a sweep that only just fits may miss every other fix, and has its own warning
 
 _EXPLAINING_FAULTS = frozenset(
-    {"analyzer_lost", "gps_lost", "gps_late", "no_fix", "disk_slow", *FLAG_MESSAGES}
+    {"analyzer_lost", "backlog", "gps_lost", "gps_late", "no_fix", "disk_slow", *FLAG_MESSAGES}
 )
 _MISSED_SWEEPS = 3
 _LEAST_PATIENCE_S = 7.0  # the faults that know their cause get to speak first
@@ -91,7 +91,7 @@ class Outcome:
 
     def take(self, sweep: Sweep) -> None:
         """Note a sweep that has reached the disk."""
-        if sweep.flags:
+        if set(sweep.flags) - {"unlocked"}:  # a carrier out of range is no fault of the run
             return
         self._good_s.append(self._now_s)
         self._waiting_since_s, self._was_excused = self._now_s, False

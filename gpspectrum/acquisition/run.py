@@ -10,29 +10,29 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from gpspectrum.acquisition.analyzer_recorder import AnalyzerRecorder
 from gpspectrum.acquisition.device_thread import DeviceThread
 from gpspectrum.acquisition.fix_router import FixRouter
 from gpspectrum.acquisition.freshness import Freshness
 from gpspectrum.acquisition.gps_reader import GpsNews, GpsReader
 from gpspectrum.acquisition.journal import Journal
 from gpspectrum.acquisition.outcome import Outcome
+from gpspectrum.acquisition.recorder import Recorder, Setup
 from gpspectrum.acquisition.status import Status
-from gpspectrum.acquisition.sweeper import Sweeper
+from gpspectrum.acquisition.streamer import Streamer
 from gpspectrum.acquisition.watch import Watch
 from gpspectrum.analyzers.connecting import analyzer_for, link_for
-from gpspectrum.analyzers.driver import Connection
 from gpspectrum.analyzers.link import Link
 from gpspectrum.capture_file import CaptureWriter, Event, Header
-from gpspectrum.capture_file.resuming import next_sweep_number
+from gpspectrum.capture_file.resuming import Earlier, earlier_runs
 from gpspectrum.capture_file.writer import refuse_if_being_written, refuse_to_overwrite
 from gpspectrum.clock import Clock
 from gpspectrum.config import Campaign
 from gpspectrum.gps.sources import Source, source_for
+from gpspectrum.sdr.receiver import Receiver
 from gpspectrum.version import __version__
 
-# Together these keep a stop under 3 s even when the analyzer is silent.
-_LAST_SWEEP_S = 1.1
-_HAND_BACK_S = 1.0
+_MakeRecorder = Callable[[DeviceThread, Freshness, Journal, Status, Clock], Recorder]
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -46,6 +46,8 @@ class Order:
     resume: bool
     tap: Callable[[Source, Link], Link]
     """Sees both devices before they open, and gives the link to use."""
+    tap_gps: Callable[[Source], None]
+    """Is called in its place with a radio."""
 
 
 class Run:
@@ -56,13 +58,9 @@ class Run:
         self.journal = Journal(self.status, clock, on_event)
         self._order = order
         self._clock = clock
-        self._interrupt = threading.Event()
         self._source = source_for(order.campaign.gps)
-        link = None
-        if order.campaign.frequency_mhz is not None:  # or else that is the first thing to mend
-            link = order.tap(self._source, link_for(order.campaign, self._interrupt))
-        self._analyzer = analyzer_for(order.campaign, self._interrupt, clock, link)
-        self._first_number = _first_sweep_number(order)
+        self._make_recorder = _recorder_for(order, self._source, clock)
+        self._earlier = _earlier_runs(order)
         self._stop = asyncio.Event()
         self._stop_reason = "The run failed."
 
@@ -84,16 +82,15 @@ class Run:
 
     async def execute(self) -> None:
         async with contextlib.AsyncExitStack() as stack:
-            gps_thread, self._analyzer_thread, self._disk_thread = (
+            gps_thread, receiver_thread, self._disk_thread = (
                 stack.enter_context(contextlib.closing(DeviceThread(name)))
                 for name in ("gps", "analyzer", "disk")
             )
             self._freshness = freshness = Freshness()
-            self._sweeper = Sweeper(
-                self._analyzer, self._analyzer_thread, freshness, self.journal, self.status,
-                self._clock,
-            )  # fmt: skip
-            router = FixRouter(self._sweeper, freshness, self.journal, self.status)
+            self._recorder = recorder = self._make_recorder(
+                receiver_thread, freshness, self.journal, self.status, self._clock
+            )
+            router = FixRouter(recorder, freshness, self.journal, self.status)
             deliver = _from_any_thread(router.take)
             reader = GpsReader(self._source, self._order.campaign.gps, self._clock, deliver)
 
@@ -102,84 +99,75 @@ class Run:
             reading = gps_thread.call(reader.run)
             stack.push_async_callback(asyncio.wait, [reading], timeout=0.5)
             stack.callback(reader.stop)
-            stack.push_async_callback(self._hand_back)
-            connecting = asyncio.create_task(self._sweeper.connect())
+            stack.push_async_callback(recorder.hand_back)
+            connecting = asyncio.create_task(recorder.set_up())
             self._stopped = asyncio.create_task(self._stop.wait())
             stack.push_async_callback(_cancel, connecting, self._stopped)
             await _first_of(connecting, self._stopped)
             if connecting.done():
                 await self._record(connecting.result(), reading)
 
-    async def _record(self, connection: Connection, reading: asyncio.Future[None]) -> None:
-        order, disk = self._order, self._disk_thread
+    async def _record(self, setup: Setup, reading: asyncio.Future[None]) -> None:
+        order, disk, status, recorder = self._order, self._disk_thread, self.status, self._recorder
+        header = self._header(setup)
+        self._earlier.refuse_other_levels(header)
         open_writer = CaptureWriter.resume if order.resume else CaptureWriter.create
         writer = await disk.call(partial(open_writer, order.path))
         with contextlib.closing(writer):
-            await disk.call(partial(writer.append, [self._header(connection)]))
-            self.status.identity, self.status.settings = connection.identity, connection.settings
-            self.journal.event("start", f"Recording from {connection.identity} to {order.path}.")
-            watch = Watch(order.campaign, self.journal, self.status, self._clock)
+            await disk.call(partial(writer.append, [header]))
+            status.channels, status.in_dbfs = setup.channels, setup.in_dbfs
+            status.identity, status.settings = setup.identity, setup.settings
+            self.journal.event("start", f"Recording from {setup.identity} to {order.path}.")
+            watch = Watch(order.campaign, self.journal, status, self._clock)
             outcome = Outcome(
-                connection.settings.sweep_time_s, connection.trial.cycle_s, self._freshness,
-                self.journal, self.status,
-            )  # fmt: skip
+                setup.settings.sweep_time_s, setup.cycle_s, self._freshness, self.journal, status
+            )
             writing = asyncio.create_task(self.journal.write_until_end(writer, disk, outcome.take))
-            sweeping = asyncio.create_task(self._sweeper.run(self._first_number, order.sweeps))
+            sweeping = asyncio.create_task(recorder.run(self._earlier.next_number, order.sweeps))
             watching = asyncio.create_task(watch.keep_time(order.duration_s, outcome.beat))
             measuring_disk = asyncio.create_task(watch.keep_an_eye_on_disk(order.path, disk))
             try:
                 await _first_of(writing, sweeping, watching, reading, self._stopped)
                 self.stop("The limit was reached.")
-                await self._finish_sweep(sweeping)
+                recorder.finish()
+                if patience_s := recorder.finishing_s:
+                    await asyncio.wait([sweeping], timeout=patience_s)
             finally:
                 await _cancel(sweeping, watching, measuring_disk)
                 self.journal.end(self._stop_reason)
                 await writing
 
-    async def _finish_sweep(self, sweeping: asyncio.Task[None]) -> None:
-        self._sweeper.finish()
-        if (ends_s := self._sweeper.sweep_ends_s) is not None:
-            patience_s = min(ends_s - self._clock() + 0.3, _LAST_SWEEP_S)
-            await asyncio.wait([sweeping], timeout=max(patience_s, 0.0))
-
-    async def _hand_back(self) -> None:
-        """Interrupt any wait; a GPIB read cannot be, so a sweep still running is waited out."""
-        sweeper = self._sweeper
-
-        def hand_back() -> bool:
-            self._interrupt.clear()
-            return self._analyzer.hand_back(reopen=not sweeper.link_is_in_step)
-
-        self._interrupt.set()
-        handing_back = self._analyzer_thread.call(hand_back)
-        sweep_left_s = max(0.0, (sweeper.sweep_ends_s or 0.0) - self._clock())
-        await asyncio.wait([handing_back], timeout=_HAND_BACK_S + sweep_left_s)
-        if not (handing_back.done() and handing_back.result()) and self.status.settings:
-            self.journal.notice(
-                "The analyzer did not confirm its release. Press its Preset key. "
-                "If its keys are locked, press Local first."
-            )
-        handing_back.cancel()
-
-    def _header(self, connection: Connection) -> Header:
+    def _header(self, setup: Setup) -> Header:
         return Header(
             started_utc=datetime.now(UTC),
             software=f"GPSpectrum {__version__}",
-            identity=connection.identity,
-            model=connection.dialect.name,
-            settings=connection.settings,
+            identity=setup.identity,
+            model=setup.model,
+            settings=setup.settings,
             campaign=self._order.campaign.given(),
             campaign_text=self._order.campaign.text,
+            channels=setup.channels,
         )
 
 
-def _first_sweep_number(order: Order) -> int:
+def _recorder_for(order: Order, source: Source, clock: Clock) -> _MakeRecorder:
+    campaign, interrupt = order.campaign, threading.Event()
+    if campaign.sdr.device is not None:
+        order.tap_gps(source)
+        receiver = Receiver(campaign, interrupt, clock)
+        return partial(Streamer, receiver, campaign.sdr.calibration_db, interrupt)
+    link = None
+    if campaign.carriers:  # or else that is the first thing to mend
+        link = order.tap(source, link_for(campaign, interrupt))
+    return partial(AnalyzerRecorder, analyzer_for(campaign, interrupt, clock, link), interrupt)
+
+
+def _earlier_runs(order: Order) -> Earlier:
     if not order.resume:
         refuse_to_overwrite(order.path)
-        return 0
-    assert order.campaign.frequency_mhz is not None
+        return Earlier(order.path)
     refuse_if_being_written(order.path)
-    return next_sweep_number(order.path, order.campaign.frequency_mhz * 1e6)
+    return earlier_runs(order.path, order.campaign)
 
 
 def _from_any_thread(take: Callable[[GpsNews], None]) -> Callable[[GpsNews], object]:

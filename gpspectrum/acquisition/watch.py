@@ -10,6 +10,7 @@ from pathlib import Path
 from gpspectrum.acquisition.device_thread import DeviceThread
 from gpspectrum.acquisition.journal import Journal
 from gpspectrum.acquisition.status import Status
+from gpspectrum.capture_file import Channel
 from gpspectrum.clock import Clock
 from gpspectrum.config import Campaign
 
@@ -83,18 +84,31 @@ class Watch:
         """The planned top speed, or less if the Doppler spread would outgrow the RBW first."""
         settings, planned_kmh = self._status.settings, self._campaign.top_speed_kmh
         limits_mps = [planned_kmh / 3.6] if planned_kmh else []
-        if settings is not None and settings.rbw_hz:
-            limits_mps.append(settings.rbw_hz / 2 * _LIGHT_MPS / settings.frequency_hz)
+        if settings is not None:
+            only = Channel(name="", frequency_hz=settings.frequency_hz, rbw_hz=settings.rbw_hz)
+            for channel in self._status.channels or (only,):
+                wavelength_m = _LIGHT_MPS / channel.frequency_hz
+                if channel.rbw_hz:
+                    limits_mps.append(channel.rbw_hz / 2 * wavelength_m)
         return min(limits_mps, default=None)
 
     def _check_level(self) -> None:
         floor_dbm = self._campaign.receiver.noise_floor_dbm
-        recent_dbm = list(self._status.levels_dbm)[-_WEAK_SWEEPS:]
-        if floor_dbm is None or len(recent_dbm) < _WEAK_SWEEPS:
+        if floor_dbm is None:
             return
-        if max(recent_dbm) < floor_dbm + _WEAK_MARGIN_DB:
+        levels = self._status.carrier_levels or {"": self._status.levels_dbm}
+        recent_dbm = {
+            carrier: list(each)[-_WEAK_SWEEPS:]
+            for carrier, each in levels.items()
+            if len(each) >= _WEAK_SWEEPS
+        }
+        weak = [
+            name for name, each in recent_dbm.items() if max(each) < floor_dbm + _WEAK_MARGIN_DB
+        ]
+        if weak:
+            level = f"The level of {', '.join(weak)}" if len(levels) > 1 else "The level"
             self._journal.fault(
-                "no_signal", "The level is at the noise floor. Is the transmitter on, and in range?"
+                "no_signal", f"{level} is at the noise floor. Is the transmitter on, and in range?"
             )
-        elif min(recent_dbm) > floor_dbm + 2 * _WEAK_MARGIN_DB:
+        elif all(min(each) > floor_dbm + 2 * _WEAK_MARGIN_DB for each in recent_dbm.values()):
             self._journal.recovery("no_signal", "The signal is above the noise again.")
