@@ -9,7 +9,7 @@ from gpspectrum.acquisition.journal import Journal
 from gpspectrum.acquisition.recorder import HAND_BACK_S, LAST_SWEEP_S, Setup
 from gpspectrum.acquisition.status import Status
 from gpspectrum.acquisition.sweeper import Sweeper
-from gpspectrum.analyzers.driver import Driver
+from gpspectrum.analyzers.interface import Driver
 from gpspectrum.clock import Clock
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gpspectrum.analyzers.cycles import Cycles
-from gpspectrum.analyzers.driver import Connection, Reading
+from gpspectrum.analyzers.interface import Connection, Reading
 from gpspectrum.analyzers.replies import Trace
 
 FLAG_MESSAGES = {

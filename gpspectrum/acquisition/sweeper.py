@@ -13,7 +13,7 @@ from gpspectrum.acquisition.inspection import FLAG_MESSAGES, STALL_S, Inspector,
 from gpspectrum.acquisition.journal import Journal
 from gpspectrum.acquisition.status import Status
 from gpspectrum.analyzers.cycles import Cycles
-from gpspectrum.analyzers.driver import Connection, Driver, LostReplyError, Reading
+from gpspectrum.analyzers.interface import Connection, Driver, LostReplyError, Reading
 from gpspectrum.capture_file import FixRecord, Sweep
 from gpspectrum.clock import Clock
 from gpspectrum.errors import GPSpectrumError, InstrumentError

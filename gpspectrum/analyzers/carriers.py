@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import combinations
 
 from gpspectrum.analyzers.setting_up import wanted_settings
-from gpspectrum.capture_file import AnalyzerSettings
-from gpspectrum.capture_file.records import Channel
+from gpspectrum.capture_file import AnalyzerSettings, Channel
 from gpspectrum.config import AnalyzerConfig
 from gpspectrum.config.radio import Carrier
 

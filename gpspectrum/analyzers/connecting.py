@@ -3,7 +3,8 @@
 import threading
 
 from gpspectrum.analyzers.carriers import Carriers
-from gpspectrum.analyzers.driver import Analyzer, Driver
+from gpspectrum.analyzers.driver import Analyzer
+from gpspectrum.analyzers.interface import Driver
 from gpspectrum.analyzers.link import Link, VisaLink
 from gpspectrum.analyzers.prologix import PrologixLink
 from gpspectrum.analyzers.tinysa.driver import TinySA

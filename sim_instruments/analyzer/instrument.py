@@ -144,7 +144,8 @@ class Analyzer:
         previous = self.settings[name]
         self.settings[name] = self._model.settings[name][1].parse(argument)
         self._clamp_silently(name)
-        is_retune = self.armed and name in ("centre_hz", "rbw_hz")  # between two carriers' sweeps
+        takes_turns = self.armed and bool(self._world.scenario.carriers)
+        is_retune = takes_turns and name in ("centre_hz", "rbw_hz")
         if self.settings[name] != previous and not is_retune:
             self._note_set_up()
         if name == "format" and self.settings[name] != "ASC":

@@ -13,7 +13,7 @@ import numpy as np
 from gpspectrum.analyzers.carriers import Carriers, Turn, channels_of, crowding, wanted_turns
 from gpspectrum.analyzers.cycles import Cycles
 from gpspectrum.analyzers.dialect import Dialect
-from gpspectrum.analyzers.driver import Connection, LostReplyError, Reading
+from gpspectrum.analyzers.interface import Connection, Driver, LostReplyError, Reading
 from gpspectrum.analyzers.link import Link, NoReplyError
 from gpspectrum.analyzers.replies import ReplyError, Trace
 from gpspectrum.analyzers.setting_up import differences
@@ -34,7 +34,7 @@ _SWEEP_TIME_TOLERANCE = 0.1
 _LOST_SETTINGS = "the tinySA's settings have changed, as after a restart or a touch on its screen"
 
 
-class TinySA:
+class TinySA(Driver):
     def __init__(
         self, link: Link, carriers: Carriers, config: AnalyzerConfig, clock: Clock = host_clock_s
     ) -> None:

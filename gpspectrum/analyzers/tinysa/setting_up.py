@@ -14,7 +14,7 @@ _SWEEP_TIMES_S = (0.003, 60.0)
 _MOST_ATTENUATION_DB = 31
 # It reports no overload, so these estimates say where levels are no longer trusted.
 _LINEAR_UP_TO_DBM, _LNA_GAIN_DB = -10.0, 20.0
-_CRYSTAL_PPM = 5.0
+CRYSTAL_PPM = 5.0
 
 # Spur removal takes the lower of two readings, and repeat averages decibels: both bias fading.
 _ESSENTIAL = ("spur off", "repeat 1")
@@ -99,11 +99,11 @@ def read_back(shell: Shell, settings: AnalyzerSettings) -> AnalyzerSettings:
 
 def narrowness(settings: AnalyzerSettings) -> list[str]:
     """A notice if an ordinary error of its crystal could put the carrier outside the filter."""
-    error_hz = _CRYSTAL_PPM * 1e-6 * settings.frequency_hz
+    error_hz = CRYSTAL_PPM * 1e-6 * settings.frequency_hz
     if settings.rbw_hz is None or settings.rbw_hz >= 2 * error_hz:
         return []
     return [
-        f"An error of {_CRYSTAL_PPM:g} ppm in the tinySA's crystal is {error_hz:.0f} Hz, which "
+        f"An error of {CRYSTAL_PPM:g} ppm in the tinySA's crystal is {error_hz:.0f} Hz, which "
         f"would put the carrier outside an RBW of {settings.rbw_hz:.10g} Hz. Check that a wider "
         "rbw_hz gives the same level."
     ]

@@ -14,7 +14,7 @@ import pytest
 
 from gpspectrum import InputError, check_rig, plan_sweep
 from gpspectrum.analyzers.dialects import DIALECTS
-from gpspectrum.analyzers.driver import Reading
+from gpspectrum.analyzers.interface import Reading
 from gpspectrum.capture_file import AnalyzerSettings
 from gpspectrum.preflight import level_check, sweep_check
 from gpspectrum.preflight.checking import judge_disk
