@@ -7,6 +7,7 @@ from typing import Unpack
 
 import numpy as np
 
+from gpspectrum.config import Campaign
 from postproc.core.result import Result
 from postproc.core.rows import Labels, Rows
 from postproc.drive.readers import open_drive
@@ -14,9 +15,9 @@ from postproc.drive.recording import Drive
 from postproc.drive.warnings import file_warnings
 from postproc.files.output import check_output
 from postproc.files.provenance import input_files, provenance
-from postproc.options import FileName, ReadOptions
+from postproc.options import FileName, Options, ReadOptions
 from postproc.options.declaration import refuse_unknown
-from postproc.options.keywords import ReadKeywords
+from postproc.options.keywords import ReadKeywords, campaign_from
 from postproc.surveys.interpretation import Interpretation, table_facts
 from postproc.writers.tables import check_table_format, write_table
 
@@ -46,14 +47,21 @@ class Exported(Result):
 def export(
     source: FileName,
     output: FileName,
+    *,
+    config: FileName | Campaign | None = None,
+    frequency_mhz: float | None = None,
     **read_keywords: Unpack[ReadKeywords],
 ) -> Exported:
-    """Write ``sweep``, ``fix_time_utc``, ``point`` and ``power_dbm`` to a .csv or .parquet file."""
+    """Write ``sweep``, ``fix_time_utc``, ``point`` and ``power_dbm`` to a .csv or .parquet file.
+
+    ``config`` and ``frequency_mhz`` choose the carriers of recorded I/Q, as for ``process``.
+    """
     refuse_unknown(read_keywords, ReadOptions)
     source, output, reading = Path(source), Path(output), ReadOptions.among(read_keywords)
-    check_output(output, inputs := input_files(source, reading))
+    campaign, flag_mhz = campaign_from(config), Options(frequency_mhz=frequency_mhz).frequency_mhz
+    check_output(output, inputs := input_files(source, reading, campaign))
     check_table_format(output)
-    with open_drive(source, reading, needs_positions=False) as drive:
+    with open_drive(source, reading, False, campaign, flag_mhz) as drive:
         if drive.log.holds_path_loss:
             drive.log.warnings.append("The table gives path loss, so power_dbm is minus the loss.")
         tables = (drive.survey.interpretation,) if drive.survey else ()
@@ -61,6 +69,8 @@ def export(
             "reading": asdict(reading),
             "tables": list(map(asdict, tables)),
         }
+        if drive.log.recording:
+            settings["recording"] = drive.log.recording
         write_table(_raw_rows(drive), output, provenance("export", inputs, settings))
     return Exported(
         input=str(source),

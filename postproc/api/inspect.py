@@ -13,6 +13,7 @@ from postproc.drive.readers.table_drive import MAX_ROWS
 from postproc.drive.runner import open_pipeline
 from postproc.drive.warnings import file_warnings
 from postproc.files.input import open_input
+from postproc.files.recordings import recording_format
 from postproc.measurements.inspection import Inspection, heard_signals, sample_rows
 from postproc.options import FileName, Options, ReadOptions, campaign_from
 from postproc.options.declaration import refuse_unknown
@@ -40,7 +41,7 @@ def inspect(
     options, reading = Options(frequency_mhz=frequency_mhz), ReadOptions.among(read_keywords)
     path, campaign = Path(source), campaign_from(config, frequency_mhz)
     with open_input(path):
-        found = Inspection(input=str(path), format=format_name(path))
+        found = Inspection(input=str(path), format=recording_format(path) or format_name(path))
     problems: list[str] = []
     try:
         read = _table if is_table(path, reading) else _drive
@@ -98,7 +99,7 @@ def _drive(
     reading: ReadOptions,
     problems: list[str],
 ) -> Inspection:
-    with open_drive(Path(found.input), reading, needs_positions=False) as drive:
+    with open_drive(Path(found.input), reading, False, campaign, options.frequency_mhz) as drive:
         log = drive.log
         removed = {"damaged_lines": log.damaged_lines, "sweeps_without_fix": log.sweeps_without_fix}
         return replace(

@@ -8,17 +8,18 @@ from gpspectrum.console import JsonFlag, examples
 from postproc.cli import flags
 from postproc.cli.flags import with_options
 from postproc.cli.messages import show
-from postproc.options import ReadOptions
+from postproc.options import Options, ReadOptions
 
 EXAMPLE = examples("postproc export drive.sweeps.jsonl -o raw.csv")
 
 
-@with_options(ReadOptions)
+@with_options(Options, ReadOptions, without=Options.flags().keys() - {"frequency_mhz"})
 def export(
     source: flags.Source,
     output: Annotated[Path, flags.output("A .csv or .parquet file.")],
+    config: flags.Config = None,
     as_json: JsonFlag = False,
     **keywords: Any,
 ) -> None:
     """Write every raw point, with its sweep and the time of its fix."""
-    show(postproc.export(source, output, **keywords), as_json)
+    show(postproc.export(source, output, config=config, **keywords), as_json)

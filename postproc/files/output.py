@@ -10,7 +10,7 @@ from pathlib import Path
 
 from gpspectrum.capture_file import looks_like_capture
 from gpspectrum.errors import InputError, StorageError, os_reason
-from postproc.files.recordings import is_recording
+from postproc.files.recordings import recording_format
 
 _SNIFF_BYTES = 1 << 16
 
@@ -54,7 +54,7 @@ def check_output(path: Path, inputs: Iterable[Path] = ()) -> None:
             return
         if any(source.exists() and path.samefile(source) for source in inputs):
             raise InputError(f"{path} is an input, and is never overwritten. Choose another name.")
-        if is_recording(path):
+        if recording_format(path):
             raise InputError(
                 f"{path} is a recording, and is never overwritten. Choose another name."
             )

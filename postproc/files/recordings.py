@@ -25,8 +25,9 @@ def is_sigmf(path: Path) -> bool:
     return is_archive(path) or metadata_of(path) is not None
 
 
-def is_raw(path: Path) -> bool:
-    return _RAW.search(path.name) is not None
+def recording_format(path: Path) -> str | None:
+    """The ``format`` of a summary, if the file is a recording."""
+    return "SigMF" if is_sigmf(path) else "raw I/Q" if _RAW.search(path.name) else None
 
 
 def metadata_of(path: Path) -> Path | None:
@@ -66,10 +67,6 @@ def pair_of(path: Path) -> list[Path]:
     """The metadata and the samples, if the file is either; else nothing."""
     meta = metadata_of(path)
     return [meta, dataset_of(meta)] if meta else []
-
-
-def is_recording(path: Path) -> bool:
-    return is_raw(path) or is_sigmf(path)
 
 
 def without_datasets(paths: list[Path]) -> list[Path]:

@@ -23,7 +23,7 @@ from postproc.drive.readers.track_join import DriveInput
 from postproc.drive.readers.tracks import looks_like_gpx
 from postproc.drive.recording import Drive, LevelSpool
 from postproc.files.input import PARQUET_MAGIC, ZIP_MAGIC, open_input, start_of
-from postproc.files.recordings import is_recording, is_sigmf
+from postproc.files.recordings import recording_format
 from postproc.options import ReadOptions
 
 if TYPE_CHECKING:
@@ -75,8 +75,8 @@ def is_table(path: Path, reading: ReadOptions | None = None) -> bool:
 
 
 def _reader_of(path: Path, reading: ReadOptions) -> Reader:
-    if is_recording(path):
-        return Reader("SigMF" if is_sigmf(path) else "raw I/Q", lambda *_: True, _read_recording)
+    if name := recording_format(path):
+        return Reader(name, lambda *_: True, _read_recording)
     start = start_of(path)
     for reader in READERS:
         if reader.recognises(start, reading):

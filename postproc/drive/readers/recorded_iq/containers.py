@@ -7,7 +7,7 @@ import tarfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -119,6 +119,9 @@ def _tarred(file: IO[bytes], stack: ExitStack) -> _Members:
     def opened(member: tarfile.TarInfo) -> Opened:
         return cast(IO[bytes], archive.extractfile(member)), member.size
 
-    with suppress(*READ_ERRORS):
+    try:
         for member in archive:
             yield member.name, partial(opened, member) if member.isfile() else None
+    except READ_ERRORS:
+        file.seek(0)  # a decompressor that has failed cannot be wound back
+        archive = stack.enter_context(tarfile.open(fileobj=file))  # noqa: SIM115

@@ -43,13 +43,17 @@ class Pieces:
 
 def place(source: DriveInput, runs: list[Run]) -> Pieces:
     own = _own_track(runs)
-    if source.reading.track is None and own is not None:
-        return _by_own_fixes(source, runs, own)
+    if source.reading.track is None and own and (pieces := _by_own_fixes(source, runs, own)):
+        return pieces
     if source.reading.track is None and source.needs_positions:
-        fixed = any(run.positions for run in runs)
+        held = "no positions"
+        if own:
+            held = "too few positions to tell the route between them"
+        elif any(run.positions for run in runs):
+            held = "one fixed position, which is no route"
         raise InputError(
-            f"{source.path} has {'one fixed position, which is no route' if fixed else 'no route'}"
-            ". Give the drive's GPX, NMEA or Garmin log with --track. `export` needs none."
+            f"{source.path} has {held}. Give the drive's GPX, NMEA or Garmin log with --track. "
+            "`export` needs none."
         )
     first_day = np.datetime64(runs[0].start_us, "us").item().date()
     track = source.track(source.reading.first_day() or first_day)
@@ -57,7 +61,7 @@ def place(source: DriveInput, runs: list[Run]) -> Pieces:
         run, start_us, _ = _cut(runs, np.empty(0, np.int64), np.empty(0, np.int64))
         nowhere = fixes_at(start_us, np.nan, np.nan)
         return Pieces(run, start_us, np.arange(len(run)), [()] * len(run), nowhere)
-    if own is not None:
+    if own:
         source.log.warnings.append("--track is used in place of the recording's own positions.")
     return _on_track(source, runs, track)
 
@@ -74,8 +78,8 @@ def _own_track(runs: list[Run]) -> Track | None:
     return Track(time_us, lat, lon, speed_mps, course_deg, np.full(len(lat), WANDER_M))
 
 
-def _by_own_fixes(source: DriveInput, runs: list[Run], own: Track) -> Pieces:
-    """Snapshots are laid along their own courses. Otherwise the positions are a track."""
+def _by_own_fixes(source: DriveInput, runs: list[Run], own: Track) -> Pieces | None:
+    """Snapshots are laid along their own courses. Other positions are a track, unless too few."""
     known = (own.speed_mps == 0) | np.isfinite(own.speed_mps + own.course_deg)
     end_us = np.array([run.end_us for run in runs])
     run = np.minimum(np.searchsorted(end_us, own.time_us, "right"), len(runs) - 1)
@@ -83,11 +87,8 @@ def _by_own_fixes(source: DriveInput, runs: list[Run], own: Track) -> Pieces:
     brief = span_us <= DEAD_RECKONING_S * 1e6
     apart = len(run) > 1 and np.median(np.diff(own.time_us)) > LONGEST_BRIDGE_S * 1e6
     if not (known.all() and (brief.all() or apart) and len(run) == len(np.unique(run))):
-        if len(own.time_us) < 2:
-            raise InputError(
-                f"{source.path} has one position, which places no more than "
-                f"{DEAD_RECKONING_S:g} s. Give the drive's GPX, NMEA or Garmin log with --track."
-            )
+        if not (np.diff(own.time_us) <= LONGEST_BRIDGE_S * 1e6).any():
+            return None
         return _on_track(source, runs, own, _carried_on(own, runs))
     wavelength_m = LIGHT_M_PER_US * 1e6 / runs[0].segments[0].centre_hz
     slow = own.speed_mps * span_us / 1e6 < DEFAULT_WINDOW_WAVELENGTHS * wavelength_m

@@ -121,6 +121,8 @@ def test_carriers_come_from_the_campaign_and_are_calibrated(tmp_path, track):
     means = table.groupby("carrier").local_mean_dbm.mean().to_dict()
     assert means == pytest.approx({"n": -60, "s": -75}, abs=0.1)
     assert set(process(meta, config, track=track, frequency_mhz=99.997)[0].carrier) == {"s"}
+    postproc.export(meta, raw := tmp_path / "raw.csv", config=config, frequency_mhz=99.997)
+    assert mean_db(pd.read_csv(raw).power_dbm) == pytest.approx(-75, abs=0.1)
     with pytest.raises(InputError, match=r"does not hold 101 MHz: it covers 99.992 to 100.008"):
         process(meta, track=track, frequency_mhz=101)
 
@@ -193,6 +195,18 @@ def test_archives_are_read_in_place(tmp_path, packing):
         read(path)
 
 
+@pytest.mark.parametrize("packing", ["", "gz"])
+def test_an_archive_that_is_cut_short_is_read_as_far_as_it_goes(tmp_path, packing):
+    meta = write_sigmf(tmp_path / "a", tone(4))
+    with tarfile.open(path := tmp_path / "cut.sigmf", f"w:{packing}") as archive:
+        for file in (meta, meta.with_suffix(".sigmf-data")):
+            archive.add(file, file.name)
+    path.write_bytes(path.read_bytes()[: path.stat().st_size * 5 // 8])
+    sweeps, warnings = read(path)
+    assert sweeps.dbfs.tolist() == pytest.approx([-20, -20], abs=0.1)
+    assert "left unread: 32,000" in warnings
+
+
 @pytest.mark.parametrize("second_s", [0, 5])
 def test_an_archive_is_one_drive_only_if_its_recordings_follow_one_another(tmp_path, second_s):
     write_sigmf(tmp_path / "a", tone(1, -10), [capture(seconds=second_s)])
@@ -238,6 +252,9 @@ def test_the_captures_own_positions_are_a_route(tmp_path):
     assert table["flags"].str.contains("extrapolated").tolist() == (table.seconds > 5).tolist()
     with pytest.raises(InputError, match="one fixed position, which is no route"):
         process(write_sigmf(tmp_path / "b", tone(2), [located(0)]))
+    far = located(300) | {"core:sample_start": RATE_HZ}
+    with pytest.raises(InputError, match="too few positions"):
+        process(write_sigmf(tmp_path / "b", tone(2), [located(0), far]))
 
 
 @pytest.mark.parametrize(
