@@ -151,6 +151,8 @@ class _Tally:
         self._paused_since_s: float | None = None
         self._standing: dict[str, tuple[FaultSpell, float]] = {}
         self._carriers: dict[str, CarrierSummary] = {}
+        self._number: int | None = None
+        self._flags: set[str] = set()
 
     def is_over_before(self, record: Record) -> bool:
         """A run whose header was lost still shows by its start, or by the end before it."""
@@ -167,9 +169,7 @@ class _Tally:
                     self._carrier(channel.name, channel.frequency_hz).rbw_hz = channel.rbw_hz
             case Sweep():
                 self._has_started = True
-                run.sweeps += 1
-                run.sweeps_flagged += bool(record.flags)
-                _count(run.flags, *record.flags)
+                self._count_sweep(record)
                 self._see_time(record.reply_s)
                 if record.carrier is not None:
                     self._carrier(record.carrier, record.frequency_hz).take(record)
@@ -190,6 +190,16 @@ class _Tally:
             self._run.duration_s = self._last_s - self._first_s
         self._run.carriers = list(self._carriers.values())
         return self._run
+
+    def _count_sweep(self, sweep: Sweep) -> None:
+        """A radio's carriers share each sweep, which counts once, as it does in the live view."""
+        run = self._run
+        if sweep.carrier is None or sweep.number != self._number:
+            run.sweeps += 1
+            self._number, self._flags = sweep.number, set()
+        run.sweeps_flagged += bool(sweep.flags) and not self._flags
+        _count(run.flags, *(flag for flag in sweep.flags if flag not in self._flags))
+        self._flags.update(sweep.flags)
 
     def _carrier(self, name: str, frequency_hz: float) -> CarrierSummary:
         """Sweeps name their own, so it is known even if the header is lost."""

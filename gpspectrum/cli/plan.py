@@ -3,7 +3,7 @@
 import json
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -13,11 +13,36 @@ from gpspectrum.errors import InputError
 EXAMPLE = examples(
     "gpspectrum plan --frequency-mhz 856.039 --top-speed-kmh 64 --model e4402b",
     "gpspectrum plan --config campaign.toml --accuracy-db 1",
+    "gpspectrum plan --device rtlsdr --carrier north=868.1 --carrier south=868.5",
 )
 
 FrequencyFlag = Annotated[float | None, flag("MHZ", "The transmitter's frequency.")]
 TopSpeedFlag = Annotated[float | None, flag("KMH", "The fastest you will drive; 100 if unset.")]
 ModelFlag = Annotated[str | None, flag("NAME", "The analyzer's dialect, such as e4402b.")]
+CarrierFlag = Annotated[
+    list[str] | None, flag("[NAME=]MHZ", "One of several carriers; repeat it.", "--carrier")
+]
+DeviceFlag = Annotated[
+    str | None, flag("NAME", "A radio: rtlsdr, rtl_tcp://HOST:PORT or soapy://driver=NAME.")
+]
+
+
+def carriers_of(
+    flags: list[str] | None, frequency_mhz: float | None
+) -> list[dict[str, Any]] | None:
+    """The ``[[carrier]]`` entries that ``--carrier`` stands for."""
+    if flags and frequency_mhz is not None:
+        raise InputError("Give --frequency-mhz or --carrier, not both.")
+    entries: list[dict[str, Any]] = []
+    for text in flags or ():
+        name, _, mhz = text.rpartition("=")
+        try:
+            entries.append({"frequency_mhz": float(mhz)} | ({"name": name} if name else {}))
+        except ValueError:
+            raise InputError(
+                f"--carrier takes MHZ or NAME=MHZ, such as north=868.1, not {text!r}."
+            ) from None
+    return entries or None
 
 
 def plan(
@@ -25,8 +50,10 @@ def plan(
         Path | None, flag("FILE", "A campaign file; flags override it.", "--config", "-c")
     ] = None,
     frequency_mhz: FrequencyFlag = None,
+    carrier: CarrierFlag = None,
     top_speed_kmh: TopSpeedFlag = None,
     model: ModelFlag = None,
+    device: DeviceFlag = None,
     accuracy_db: Annotated[
         float, flag("DB", "The error allowed in a local mean, either way.")
     ] = 1.5,
@@ -44,32 +71,45 @@ def plan(
     ] = 0.0,
     as_json: JsonFlag = False,
 ) -> None:
-    """Size the sweep for a frequency, a top speed and an accuracy."""
+    """Size the sweep, or tune the radio, for the carriers, a top speed and an accuracy."""
     from gpspectrum.config import load_campaign, validate_campaign
-    from gpspectrum.preflight.planning import DEFAULT_TOP_SPEED_KMH, plan_sweep, serial_baud
-    from gpspectrum.preflight.wording import plan_text
+    from gpspectrum.preflight.carrier_planning import Demands, plan_analyzer, plan_radio
+    from gpspectrum.preflight.wording import plan_text, radio_plan_text
 
+    if model is not None and device is not None:
+        raise InputError("Give --model for an analyzer or --device for a radio, not both.")
+    keys = load_campaign(config).given() if config else {}
+    replaced = {
+        "carrier": frequency_mhz,
+        "frequency_mhz": carrier,
+        "sdr": model,
+        "analyzer": device,
+    }
     campaign = validate_campaign(
-        load_campaign(config).given() if config else {},
-        {"frequency_mhz": frequency_mhz, "top_speed_kmh": top_speed_kmh},
-        {"analyzer": {"model": model}},
+        {key: value for key, value in keys.items() if not replaced.get(key)},
+        {"frequency_mhz": frequency_mhz, "carrier": carriers_of(carrier, frequency_mhz)},
+        {"top_speed_kmh": top_speed_kmh, "analyzer": {"model": model}, "sdr": {"device": device}},
         source="The flags",
     )
-    if campaign.frequency_mhz is None:
+    if not campaign.carriers:
         raise InputError("Give --frequency-mhz, or a --config file that has frequency_mhz.")
-    analyzer = campaign.analyzer
-    sized = plan_sweep(
-        campaign.frequency_mhz,
-        campaign.top_speed_kmh or DEFAULT_TOP_SPEED_KMH,
-        model=analyzer.model,
+    if campaign.sdr.device and transfer_s is not None:
+        raise InputError("--transfer-s is for an analyzer, and a radio streams. Leave it out.")
+    demands = Demands(
         accuracy_db=accuracy_db,
         confidence_percent=confidence_percent,
         stretch_m=stretch_m,
         fix_rate_hz=fix_rate_hz,
         transfer_s=transfer_s,
-        analyzer_baud=serial_baud(analyzer),
         channel_hz=channel_hz,
         tuning_error_hz=tuning_error_hz,
     )
-    print(json.dumps(asdict(sized), indent=2) if as_json else plan_text(sized))
-    raise typer.Exit(1 if sized.problems else 0)
+    if campaign.sdr.device:
+        tuned = plan_radio(campaign, demands)
+        members, text = asdict(tuned), radio_plan_text(tuned)
+    else:
+        sized, turns = plan_analyzer(campaign, demands)
+        members = asdict(sized) | ({"turns": asdict(turns)} if turns else {})
+        text = plan_text(sized, turns, has_entries=bool(campaign.carrier))
+    print(json.dumps(members, indent=2) if as_json else text)
+    raise typer.Exit(1 if members["problems"] else 0)

@@ -63,7 +63,7 @@ def radio_text(settings: AnalyzerSettings) -> str:
 
 
 def offset_text(offset_hz: float) -> str:
-    return f"{offset_hz / 1000:+.2f} kHz"
+    return f"{offset_hz / 1000:+z.2f} kHz"
 
 
 def share_text(share: float) -> str:

@@ -1,7 +1,9 @@
 """What a check of the rig found."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
+
+from gpspectrum.display.wording import carrier_text
 
 Outcome = Literal["pass", "warn", "fail", "skip"]
 
@@ -15,6 +17,12 @@ class Finding:
     detail: str
     remedy: str = ""
 
+    def about(self, carrier: str | None, frequency_hz: float) -> "Finding":
+        """The same, saying which carrier it is of, if that has a name."""
+        if carrier is None:
+            return self
+        return replace(self, detail=f"{carrier_text(carrier, frequency_hz)}: {self.detail}")
+
 
 @dataclass(frozen=True, slots=True)
 class RigReport:
@@ -23,6 +31,8 @@ class RigReport:
     findings: list[Finding] = field(default_factory=list)
     measured: dict[str, float] = field(default_factory=dict)
     """The figures behind the findings, each named with its unit."""
+    carriers: dict[str, dict[str, float]] = field(default_factory=dict)
+    """Those of each carrier, by name. Empty for an analyzer on one ``frequency_mhz``."""
 
     @property
     def passed(self) -> bool:

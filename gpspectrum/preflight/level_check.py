@@ -8,9 +8,9 @@ from gpspectrum.analyzers.replies import Trace
 from gpspectrum.capture_file import AnalyzerSettings
 from gpspectrum.preflight.findings import Finding
 
-_NO_SIGNAL_DB = 3.0
-_GOOD_MARGIN_DB = 10.0
-_GOOD_HEADROOM_DB = 10.0  # a Rayleigh peak passes its mean by this once in 22,000 samples
+NO_SIGNAL_DB = 3.0
+GOOD_MARGIN_DB = 10.0
+GOOD_HEADROOM_DB = 10.0  # a Rayleigh peak passes its mean by this once in 22,000 samples
 _MEAN_OVER_MEDIAN_DB = -10 * math.log10(math.log(2))
 _FALSE_ALARMS = 1e-4
 _MEDIAN_ERROR_DB = 1.5
@@ -27,14 +27,14 @@ def judge_margin(level_dbm: float, floor_dbm: float | None) -> Finding:
     margin_db = level_dbm - floor_dbm
     detail = f"{level_dbm:.1f} dBm, {margin_db:+.1f} dB from the noise floor."
     remedy = "Check the transmitter, its frequency, the antenna and the attenuation."
-    if margin_db >= _GOOD_MARGIN_DB:
+    if margin_db >= GOOD_MARGIN_DB:
         return Finding("Level", "pass", detail)
-    return Finding("Level", "fail" if margin_db < _NO_SIGNAL_DB else "warn", detail, remedy)
+    return Finding("Level", "fail" if margin_db < NO_SIGNAL_DB else "warn", detail, remedy)
 
 
 def judge_headroom(peak_dbm: float, reference_dbm: float | None, *, overloaded: bool) -> Finding:
     test, detail = "Headroom", f"The peak is {peak_dbm:.1f} dBm"
-    wanted_dbm = 10 * math.ceil((peak_dbm + _GOOD_HEADROOM_DB) / 10)
+    wanted_dbm = 10 * math.ceil((peak_dbm + GOOD_HEADROOM_DB) / 10)
     remedy = f"Set [analyzer] reference_level_dbm = {wanted_dbm} or more."
     if overloaded:
         remedy = "Raise [analyzer] attenuation_db and reference_level_dbm."
@@ -42,13 +42,17 @@ def judge_headroom(peak_dbm: float, reference_dbm: float | None, *, overloaded: 
     if reference_dbm is None:
         return Finding(test, "skip", f"{detail}, but the reference level cannot be read back.")
     detail += f", and the reference level {reference_dbm:g} dBm."
-    if reference_dbm - peak_dbm >= _GOOD_HEADROOM_DB:
+    if reference_dbm - peak_dbm >= GOOD_HEADROOM_DB:
         return Finding(test, "pass", detail)
     return Finding(test, "fail" if peak_dbm >= reference_dbm else "warn", detail, remedy)
 
 
 def judge_interference(
-    power_dbm: Trace, level_dbm: float, beside_dbm: float | None, settings: AnalyzerSettings
+    power_dbm: Trace,
+    level_dbm: float,
+    beside_dbm: float | None,
+    settings: AnalyzerSettings,
+    unit: str = "dBm",
 ) -> Finding:
     """Noise is as strong beside the channel as in it, is never steady, and has no tall peaks.
 
@@ -58,13 +62,15 @@ def judge_interference(
     tallest_db = 10 * math.log10(math.log(len(power_dbm) / _FALSE_ALARMS)) + _MEDIAN_ERROR_DB
     bursts_dbm = power_dbm[power_dbm > floor_dbm + tallest_db]
     is_smoothed = (settings.vbw_hz or math.inf) < (settings.rbw_hz or 0)
-    if beside_dbm is not None and level_dbm > beside_dbm + _NO_SIGNAL_DB:
-        found = f"The channel reads {level_dbm:.1f} dBm, against {beside_dbm:.1f} dBm beside it."
+    if beside_dbm is not None and level_dbm > beside_dbm + NO_SIGNAL_DB:
+        found = (
+            f"The channel reads {level_dbm:.1f} {unit}, against {beside_dbm:.1f} {unit} beside it."
+        )
     elif bursts_dbm.size:
         share = bursts_dbm.size / power_dbm.size
-        found = f"Bursts reach {bursts_dbm.max():.1f} dBm, for {100 * share:.2g} % of the time."
+        found = f"Bursts reach {bursts_dbm.max():.1f} {unit}, for {100 * share:.2g} % of the time."
     elif power_dbm.std() < _STEADY_DEVIATION_DB and not is_smoothed:
-        found = f"A steady carrier of {level_dbm:.1f} dBm is on the channel."
+        found = f"A steady carrier of {level_dbm:.1f} {unit} is on the channel."
     else:
         return Finding("Interference", "pass", f"None in {power_dbm.size} samples.")
     return Finding("Interference", "fail", found, _CLEAR_THE_CHANNEL)
@@ -76,7 +82,7 @@ def judge_floor(level_dbm: float, stated_dbm: float | None) -> Finding:
     if stated_dbm is None:
         return Finding("Noise floor", "warn", f"{detail}; the campaign file has none.", remedy)
     detail += f"; the campaign file says {stated_dbm:g} dBm."
-    if abs(level_dbm - stated_dbm) <= _NO_SIGNAL_DB / 2:
+    if abs(level_dbm - stated_dbm) <= NO_SIGNAL_DB / 2:
         return Finding("Noise floor", "pass", detail)
     remedy = f"Look for a changed setting or a noisy supply. If there is none: {remedy}"
     return Finding("Noise floor", "warn", detail, remedy)

@@ -90,11 +90,11 @@ def plan_sweep(
     )
     dialect = _dialect(model)
     limits = dialect.limits
-    speed_mps, wavelength_m = top_speed_kmh / 3.6, _LIGHT_MPS / (frequency_mhz * 1e6)
-    doppler_hz = speed_mps / wavelength_m
+    speed_mps, length_m = top_speed_kmh / 3.6, wavelength_m(frequency_mhz)
+    doppler_hz = speed_mps / length_m
     min_rbw_hz = 2 * (doppler_hz + tuning_error_hz)
-    error_of_one_db = NormalDist().inv_cdf(0.5 + confidence_percent / 200) * _RAYLEIGH_DEVIATION_DB
-    samples_needed = (error_of_one_db / accuracy_db) ** 2
+    error_db = error_of_one_db(confidence_percent)
+    samples_needed = (error_db / accuracy_db) ** 2
     min_rate_hz = math.ceil(samples_needed * speed_mps / stretch_m)
     full_rate_hz = doppler_hz / _DECORRELATION_WAVELENGTHS
 
@@ -106,13 +106,12 @@ def plan_sweep(
     )
     period_s = timing.fixes_per_sweep / fix_rate_hz
     rate_hz = (timing.points - 1) / timing.sweep_time_s
-    channel_per_m = _INDEPENDENT_PER_WAVELENGTH / wavelength_m
-    independent_per_m = min(rate_hz / speed_mps, channel_per_m) * timing.sweep_time_s / period_s
+    per_m = independent_per_m(rate_hz, speed_mps, length_m) * timing.sweep_time_s / period_s
     plan = Plan(
         frequency_mhz=frequency_mhz,
         top_speed_kmh=top_speed_kmh,
         model=dialect.name,
-        wavelength_m=wavelength_m,
+        wavelength_m=length_m,
         doppler_hz=doppler_hz,
         min_rbw_hz=min_rbw_hz,
         samples_needed=math.ceil(samples_needed),
@@ -125,14 +124,28 @@ def plan_sweep(
         transfer_s=timing.transfer_s,
         fixes_per_sweep=timing.fixes_per_sweep,
         gap_m=speed_mps * (period_s - timing.sweep_time_s),
-        expected_accuracy_db=error_of_one_db / math.sqrt(max(1.0, independent_per_m * stretch_m)),
+        expected_accuracy_db=error_db / math.sqrt(max(1.0, per_m * stretch_m)),
         disk_mb_per_hour=bytes_per_hour(timing.points, fix_rate_hz, timing.fixes_per_sweep) / 1e6,
     )
     problems = [
-        *_tuning_problems(plan, dialect, channel_hz),
-        *_sampling_problems(plan, stretch_m, samples_needed / independent_per_m),
+        *tuning_problems(plan, channel_hz),
+        *_sampling_problems(plan, stretch_m, samples_needed / per_m),
     ]
     return replace(plan, problems=tuple(problems))
+
+
+def wavelength_m(frequency_mhz: float) -> float:
+    return _LIGHT_MPS / (frequency_mhz * 1e6)
+
+
+def error_of_one_db(confidence_percent: float) -> float:
+    """Z·σ: the error of a mean of one sample, under Rayleigh fading."""
+    return NormalDist().inv_cdf(0.5 + confidence_percent / 200) * _RAYLEIGH_DEVIATION_DB
+
+
+def independent_per_m(rate_hz: float, speed_mps: float, length_m: float) -> float:
+    """While it measures: as many as are taken, or as the fading holds at that wavelength."""
+    return min(rate_hz / speed_mps, _INDEPENDENT_PER_WAVELENGTH / length_m)
 
 
 def serial_baud(analyzer: AnalyzerConfig) -> int | None:
@@ -197,7 +210,8 @@ def _fit_between_fixes(
     return _Timing(points, sweep_time_s, transfer_s, fixes)
 
 
-def _tuning_problems(plan: Plan, dialect: Dialect, channel_hz: float | None) -> Iterator[str]:
+def tuning_problems(plan: Plan, channel_hz: float | None) -> Iterator[str]:
+    dialect = _dialect(plan.model)
     if plan.frequency_mhz > (top_mhz := dialect.limits.top_frequency_mhz):
         yield f"The {dialect.title} tunes only to {top_mhz:g} MHz. Use another analyzer."
     if plan.rbw_hz < plan.min_rbw_hz:

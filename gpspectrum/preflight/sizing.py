@@ -1,11 +1,13 @@
 """What a sweep costs in time and on disk. Planning and checking a rig share these rules."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import replace
 from datetime import UTC, datetime
 
 import numpy as np
 
-from gpspectrum.capture_file import FixRecord, Sweep
+from gpspectrum.capture_file import Channel, FixRecord, Sweep
 from gpspectrum.capture_file.codec import encode
 from gpspectrum.gps.fix import Fix
 
@@ -38,7 +40,29 @@ def longest_sweep_s(period_s: float, transfer_s: float) -> float:
 
 def bytes_per_hour(points: int, fix_rate_hz: float, fixes_per_sweep: int = 1) -> float:
     """A capture's growth, found by encoding a typical fix and sweep."""
-    sweep = Sweep(
+    sweep = _typical_sweep(points)
+    bytes_per_fix = len(encode(FixRecord(_TYPICAL_FIX))) + len(encode(sweep)) / fixes_per_sweep
+    return 3600 * fix_rate_hz * bytes_per_fix
+
+
+def stream_bytes_per_hour(
+    point_rate_hz: float, channels: Sequence[Channel], fix_rate_hz: float
+) -> float:
+    """The same for a radio, whose stream is cut at a fix about once a second."""
+    cuts_hz = min(fix_rate_hz, 1.0)
+    sweep = replace(
+        _typical_sweep(round(point_rate_hz / cuts_hz)),
+        reference_level_dbm=None,
+        in_dbfs=True,
+        offset_hz=-12345.6,
+        delay_s=0.012345,
+    )
+    cut_bytes = sum(len(encode(replace(sweep, carrier=channel.name))) for channel in channels)
+    return 3600 * (fix_rate_hz * len(encode(FixRecord(_TYPICAL_FIX))) + cuts_hz * cut_bytes)
+
+
+def _typical_sweep(points: int) -> Sweep:
+    return Sweep(
         number=1000,
         fix=_TYPICAL_FIX,
         trigger_s=12345.123456789,
@@ -48,5 +72,3 @@ def bytes_per_hour(points: int, fix_rate_hz: float, fixes_per_sweep: int = 1) ->
         reference_level_dbm=-30.0,
         power_dbm=np.zeros(points, np.float32),
     )
-    bytes_per_fix = len(encode(FixRecord(_TYPICAL_FIX))) + len(encode(sweep)) / fixes_per_sweep
-    return 3600 * fix_rate_hz * bytes_per_fix

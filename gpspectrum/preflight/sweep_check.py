@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from statistics import median
 
 from gpspectrum.acquisition.inspection import FLAG_MESSAGES, Inspector
-from gpspectrum.analyzers.driver import Connection, Reading
+from gpspectrum.analyzers.interface import Connection, Reading
 from gpspectrum.capture_file import AnalyzerSettings
 from gpspectrum.preflight.findings import Finding, failure
 from gpspectrum.preflight.planning import plan_sweep
@@ -14,8 +14,9 @@ from gpspectrum.preflight.sizing import longest_sweep_s
 def judge_read_back(connection: Connection) -> Finding:
     settings = connection.settings
     rbw = f"RBW {settings.rbw_hz:.10g} Hz, " if settings.rbw_hz else ""
+    all_hz = [channel.frequency_hz for channel in connection.channels] or [settings.frequency_hz]
     detail = (
-        f"{settings.frequency_hz / 1e6:.10g} MHz, {rbw}"
+        f"{', '.join(f'{each / 1e6:.10g}' for each in all_hz)} MHz, {rbw}"
         f"{settings.points} points in {settings.sweep_time_s:g} s."
     )
     if notices := [notice for notice in connection.notices if notice != connection.transfer_fault]:
@@ -68,10 +69,13 @@ def judge_traces(connection: Connection, readings: Sequence[Reading]) -> Finding
 
 
 def time_cycles(
-    readings: Sequence[Reading], sweep_time_s: float, interval_s: float | None
+    readings: Sequence[Reading],
+    sweep_time_s: float,
+    interval_s: float | None,
+    retune_s: float = 0.0,
 ) -> dict[str, float]:
-    """The longest safe sweep allows for the slowest transfer that was seen."""
-    cycles_s = [max(reading.cycle_s, sweep_time_s) for reading in readings]
+    """The longest safe sweep allows for the slowest transfer that was seen, and any retune."""
+    cycles_s = [max(reading.cycle_s, sweep_time_s) + retune_s for reading in readings]
     timing = {"cycle_s": median(cycles_s), "transfer_s": max(cycles_s) - sweep_time_s}
     if interval_s is not None:
         timing["longest_sweep_s"] = longest_sweep_s(interval_s, timing["transfer_s"])

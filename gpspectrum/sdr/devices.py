@@ -13,15 +13,21 @@ from gpspectrum.sdr.soapy import Soapy
 
 
 def radio_for(config: SdrConfig, interrupt: threading.Event, clock: Clock) -> Radio:
+    kind, rest = parts_of(config)
+    if kind == "soapy":
+        return Soapy(rest, config.gain_db, clock)
+    if kind == "rtl_tcp" and (address := _address(rest)):
+        return RtlTcp(*address, config.gain_db, interrupt, clock)
+    return Dongle(rest, config.gain_db, interrupt, clock)
+
+
+def parts_of(config: SdrConfig) -> tuple[str, str]:
+    """The device's kind and what follows it, checked without any of its software."""
     device = (config.device or "").strip()
     kind, _, rest = device.partition("://")
-    match kind.lower() if device.isprintable() else "":
-        case "rtlsdr":
-            return Dongle(rest, config.gain_db, interrupt, clock)
-        case "soapy" if rest:
-            return Soapy(rest, config.gain_db, clock)
-        case "rtl_tcp" if address := _address(rest):
-            return RtlTcp(*address, config.gain_db, interrupt, clock)
+    is_whole = {"rtlsdr": True, "soapy": rest, "rtl_tcp": _address(rest)}
+    if device.isprintable() and is_whole.get(kind.lower()):
+        return kind.lower(), rest
     raise InputError(
         f'[sdr] device = "{device}" names no radio. Give "rtlsdr", "rtl_tcp://HOST:PORT" or '
         '"soapy://driver=NAME".'

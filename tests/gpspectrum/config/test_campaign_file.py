@@ -21,7 +21,8 @@ def test_a_version_1_file_opens_whole():
 
 @pytest.mark.parametrize("path", SHIPPED, ids=lambda path: path.name)
 def test_the_shipped_files_are_valid(path):
-    assert load_campaign(path).analyzer.resource
+    campaign = load_campaign(path)
+    assert bool(campaign.analyzer.resource) != bool(campaign.sdr.device)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])

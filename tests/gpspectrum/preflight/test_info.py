@@ -10,6 +10,8 @@ from gpspectrum.capture_file import AnalyzerSettings
 from gpspectrum.capture_file.codec import encode
 from gpspectrum.preflight.wording import summary_text
 from sim_instruments import Rig, Scenario
+from tests.support.carriers import radio_header, streamed
+from tests.support.drives import steady_fixes, write_capture
 from tests.support.rigs import PATIENCE_S, run_command, wait_for
 
 NOON = datetime(2025, 6, 2, 12, tzinfo=UTC)
@@ -140,3 +142,18 @@ def test_another_kind_of_file_is_refused(path):
     done = run_command("gpspectrum", "info", path)
     assert done.returncode == 2
     assert "not a GPSpectrum capture" in done.stderr
+
+
+def test_each_carrier_is_summarised_apart_and_in_its_unit(tmp_path):
+    fixes = steady_fixes(range(5))
+    records = [radio_header(), *streamed(fixes[:3]), *streamed(fixes[3:], ("unlocked",))]
+    summary = summarise_capture(write_capture(tmp_path / "a", records))
+    first, second = summary.runs[0].carriers
+    assert (summary.sweeps, summary.runs[0].sweeps_flagged) == (5, 2)
+    assert (first.sweeps, first.flags, second.flags) == (5, {}, {"unlocked": 2})
+    assert (first.level_range, second.level_range) == ((-30, -30), (-70, -70))
+    text = " ".join(summary_text(summary).split())
+    assert "centre 868.25 MHz, 1.024 MS/s, gain 29.7 dB" in text
+    assert "north at 868.1 MHz: 5 sweeps, -30.0 to -30.0 dBFS, offset -43.40 kHz" in text
+    assert "dBm" not in text
+    assert "\x1b" not in text
