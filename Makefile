@@ -5,7 +5,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile --editable
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo install test test-long lint bench
+.PHONY: demo install test test-long lint bench pictures
 
 demo: .venv/.installed
 	$(BIN)/gpspectrum demo
@@ -25,6 +25,9 @@ lint: install
 	$(BIN)/mypy
 	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32
 	$(BIN)/lint-imports
+
+pictures: install
+	$(BIN)/python -m docs.pictures
 
 bench: .venv/.installed-bench
 	$(BIN)/python -m benchmarks
