@@ -83,19 +83,24 @@ class Soapy:
             tuning = choose(None)
             refuse_impossible(tuning.centre_hz, tuning.sample_rate_hz)
             tuner = next((t for t in TUNERS.values() if t.name == hardware), UNKNOWN_TUNER)
-            gain_db = tuner.gain_db(self._gain_db)
+            tuner = tuner.in_whole_db()  # release 0.3.3 sends 29.0 for 29.7, and reads back 29.7
+            if not tuner.gains_tenth_db:
+                raise InputError(
+                    f'SoapySDR cannot set the gain of an {hardware}. Use [sdr] device = "rtlsdr".'
+                )
+            gain_db, stage = tuner.gain_db(self._gain_db), ["TUNER"]
             notices = tuner.notices(self._gain_db, tuning.centre_hz)
         else:
-            tuning, notices = choose(self._rates_hz()), ()
+            tuning, notices, stage = choose(self._rates_hz()), (), []
             span = device.getGainRange(*_RX)
             wanted_db = (span.minimum() + span.maximum()) / 2
             gain_db = wanted_db if self._gain_db is None else self._gain_db
         self._tune(tuning)
         device.setGainMode(*_RX, False)  # it may read as off without the tuner having been told
-        device.setGain(*_RX, gain_db)
+        device.setGain(*_RX, *stage, gain_db)
         if device.getGainMode(*_RX):
             raise InstrumentError(f"The {driver} radio will not turn its automatic gain off.")
-        gain_db = round(float(device.getGain(*_RX)), 2)
+        gain_db = round(float(device.getGain(*_RX, *stage)), 2)
         if not notices and gain_db != self._gain_db:
             notices = (f"The radio's gain is {gain_db:g} dB. Set [sdr] gain_db to that.",)
         return Tuned(

@@ -1,6 +1,7 @@
 """What an RTL-SDR can be set to. It takes any other value in silence, and does something else."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 from gpspectrum.errors import InputError
 
@@ -21,10 +22,19 @@ class Tuner:
         tenths = 10 * (DEFAULT_GAIN_DB if wanted_db is None else wanted_db)
         return min(self.gains_tenth_db, key=lambda step: abs(step - tenths)) / 10
 
+    def in_whole_db(self) -> Self:
+        """With only the steps that a request still gives when its tenths of a dB are cut off."""
+        steps = self.gains_tenth_db
+        if steps == _R82XX:  # which takes the first step at or above the request
+            kept = [step for step in steps if not any(step // 10 * 10 <= s < step for s in steps)]
+        else:
+            kept = [step for step in steps if step % 10 == 0]
+        return replace(self, gains_tenth_db=tuple(kept))
+
     def notices(self, wanted_db: float | None, centre_hz: float) -> tuple[str, ...]:
         notices, gain_db = [], self.gain_db(wanted_db)
         if len(self.gains_tenth_db) == 1:
-            notices.append(f"The gain of this tuner ({self.name}) cannot be set, and may vary.")
+            notices.append(f"The gain of this tuner ({self.name}) cannot be chosen, and may vary.")
         elif wanted_db is None:
             notices.append(f"[sdr] gain_db is not set, so the gain is {gain_db:g} dB.")
         elif abs(gain_db - wanted_db) > 0.01:
