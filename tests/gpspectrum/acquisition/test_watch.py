@@ -3,7 +3,7 @@ import pytest
 from gpspectrum import Campaign, Fix, Status
 from gpspectrum.acquisition.journal import Journal
 from gpspectrum.acquisition.watch import Watch
-from gpspectrum.capture_file import AnalyzerSettings
+from gpspectrum.capture_file import AnalyzerSettings, Channel
 from tests.support.gps_text import NOON
 
 
@@ -50,3 +50,21 @@ def test_the_disk_is_warned_of_twenty_minutes_before_it_fills():
     assert events == []
     watch.check_disk(19 * 60 * 500_000)
     assert story(events) == [("fault", "disk_low")]
+
+
+def test_the_highest_carrier_sets_the_speed_limit():
+    channels = tuple(Channel(name=f"{hz}", frequency_hz=hz, rbw_hz=100) for hz in (3e8, 3e9))
+    settings = AnalyzerSettings(frequency_hz=3e8, sweep_time_s=1, points=500, rbw_hz=100)
+    status = Status(settings=settings, channels=channels)
+    Watch(Campaign(), Journal(status, lambda: 0.0, [].append), status, lambda: 0.0).beat(0.1)
+    assert status.speed_limit_mps == pytest.approx(5, rel=0.001)  # 50 Hz of Doppler at 10 cm
+
+
+def test_a_carrier_at_the_noise_floor_is_named():
+    status = Status(channels=tuple(Channel(name=name, frequency_hz=1e9) for name in "ab"))
+    for _ in range(5):
+        status.note_level("a", -70)
+        status.note_level("b", -119)
+    campaign = Campaign.model_validate({"receiver": {"noise_floor_dbm": -120}})
+    Watch(campaign, Journal(status, lambda: 0.0, [].append), status, lambda: 0.0).beat(0.1)
+    assert status.faults["no_signal"].startswith("The level of b is")
