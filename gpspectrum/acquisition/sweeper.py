@@ -140,12 +140,8 @@ class Sweeper:
             return "paused"
         if "analyzer_lost" in self._status.faults:
             return "analyzer_down"
-        if self._journal.is_backed_up:
-            self._journal.fault(
-                "disk_slow", "The disk cannot keep up, so sweeps are being skipped."
-            )
+        if not self._journal.has_room_for_sweeps():
             return "disk_slow"
-        self._journal.recovery("disk_slow", "The disk has caught up.")
         sweep_time_s = self._connection.settings.sweep_time_s
         if self._swept is not None and 0 <= seconds_between(self._swept.fix, fix) < sweep_time_s:
             return "busy"
