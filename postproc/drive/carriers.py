@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from gpspectrum.capture_file import Header
 from gpspectrum.config import Campaign, validate_campaign
 from gpspectrum.errors import InputError
 from postproc.core.arrays import Floats, Mask, running_total
@@ -18,6 +19,10 @@ UNCALIBRATED = (
     "The levels are dBFS, not dBm, even in columns whose names end in _dbm, because the radio is "
     "not calibrated. Shadowing, exponents and relative maps are sound. For path loss, give "
     "[sdr] calibration_db in a campaign file."
+)
+_NO_FLOOR = (
+    "The radio's noise floor is not known, so weak levels may read high without a flag. Give "
+    "[receiver] noise_floor_dbm, which `gpspectrum check` can measure."
 )
 _SAME_CARRIER_HZ = 500.0
 _SAME_GAIN_DB = 0.05
@@ -48,9 +53,13 @@ def by_carrier(
         drive.levels.offset_db += float(offsets_db[0])
     if log.in_dbfs:
         log.warnings.insert(0, UNCALIBRATED)
+    log.headers[:1] = [_with_floor_moved(each, float(offsets_db[0])) for each in log.headers[:1]]
 
     recorded = (header.campaign for header in log.headers[:1])
     campaign = validate_campaign(*recorded, config.given(), source=str(drive.path))
+    is_radio = any(header.settings.sample_rate_hz for header in log.headers)
+    if is_radio and campaign.receiver.noise_floor_dbm is None:
+        log.warnings.append(_NO_FLOOR)
     ties = tie(signals := signals_of(log), campaign, None)
     # What the receiver was tuned to is a fact, which only the flag overrides.
     frequency_mhz = np.array([flag_mhz]) if flag_mhz else signals.frequency_mhz[wanted]
@@ -73,6 +82,15 @@ def each_carrier(drive: Drive) -> Iterator[Drive]:
         )
         levels = drive.levels.after(int(starts[own[0]]))
         yield replace(drive, sweeps=drive.sweeps[own], levels=levels, ties=ties)
+
+
+def _with_floor_moved(header: Header, offset_db: float) -> Header:
+    """The recorded noise floor is in the recorded levels' unit, so it moves with them."""
+    receiver = header.campaign.get("receiver", {})
+    if receiver.get("noise_floor_dbm") is None:
+        return header
+    moved = receiver | {"noise_floor_dbm": receiver["noise_floor_dbm"] + offset_db}
+    return replace(header, campaign=header.campaign | {"receiver": moved})
 
 
 def _wanted(drive: Drive, reading: ReadOptions, flag_mhz: float | None) -> Mask:

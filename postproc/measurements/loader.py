@@ -136,6 +136,11 @@ def _from_table(
     rows, in_dbfs = table.rows, stored.get("level_unit") == "dbfs"
     if in_dbfs and config.sdr.calibration_db is not None:
         rows, in_dbfs = rows | {"value": rows["value"] + config.sdr.calibration_db}, False
+        floor_dbfs = campaign.receiver.noise_floor_dbm
+        if floor_dbfs is not None and config.receiver.noise_floor_dbm is None:
+            moved = {"noise_floor_dbm": floor_dbfs + config.sdr.calibration_db}
+            receiver = campaign.receiver.model_copy(update=moved)
+            campaign = campaign.model_copy(update={"receiver": receiver})
     warnings += [UNCALIBRATED] * in_dbfs
     if table.processed and not stored and not config.receiver.model_fields_set:
         warnings.append(

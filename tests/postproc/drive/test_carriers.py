@@ -128,3 +128,11 @@ def test_export_names_each_points_carrier(tmp_path):
     assert table.groupby("carrier").power_dbm.agg(["max", "size"]).T.to_dict("list") == {
         name: [level, 400 * SECONDS] for name, (_, level) in CARRIERS.items()
     }
+
+
+def test_a_noise_floor_in_dbfs_moves_with_a_later_calibration(tmp_path):
+    path = capture(tmp_path, in_dbfs=True, campaign={"receiver": {"noise_floor_dbm": -105}})
+    before = postproc.process(path).summary
+    after = postproc.process(path, Campaign(sdr={"calibration_db": -40})).summary
+    assert after.settings["noise_floor_dbm"] == -145
+    assert after.flags["noise_floor"] == pytest.approx(before.flags["noise_floor"], abs=2)
