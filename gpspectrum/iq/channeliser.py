@@ -19,6 +19,7 @@ from gpspectrum.iq.tuning import bandwidth_hz
 _BATCH_S = 0.2
 _LARGEST_BATCH = 2**21  # samples
 _SEARCH_BATCHES, _SEARCH_BYTES = 8, 64e6  # the most that is held back at the start
+_FALL = 0.25
 _LEAST_POWER = 1e-20  # digital silence reads -200 dBFS
 
 
@@ -26,7 +27,7 @@ class Channeliser:
     """Samples are worked on in batches of about 0.2 s that are counted from the last restart, so
     the results do not depend on the blocks in which they come.
 
-    Half a filter's length, 6 ms at 1 kHz, gives no points at each end of a stream.
+    Half a filter's length, 8 ms at 1 kHz, gives no points at each end of a stream.
     """
 
     def __init__(
@@ -58,8 +59,9 @@ class Channeliser:
         self._frames = 4 * round(frames / 4) if frames > 2 else 2
         self._buffer = np.zeros((self._frames - 1) * framing.hop + framing.size, np.complex64)
         self._filled = self._points = 0
+        self._totals = np.zeros(len(channels))
         self._held: list[tuple[NDArray[np.complex64], int]] = []
-        self._searching = self._tracker.searches
+        self._searching, self._known = self._tracker.searches, False
 
     @property
     def error_ppm(self) -> float | None:
@@ -91,7 +93,8 @@ class Channeliser:
         """Count from 0 again and drop what was not flushed, but keep the carriers' places."""
         self._filled = self._points = 0
         self._held.clear()
-        self._searching = self._tracker.searches and self._tracker.shift_ppm is None
+        self._searching = self._tracker.searches
+        self._known = self._tracker.shift_ppm is not None
 
     def _transform(self, *, last: bool) -> None:
         framing, buffer, filled = self._framing, self._buffer, self._filled
@@ -102,16 +105,24 @@ class Channeliser:
             return
         buffer[filled:] = 0
         frames = np.lib.stride_tricks.sliding_window_view(buffer, framing.size)[:: framing.hop]
+        frames = frames[: math.ceil(points / framing.kept)]
+        span_s = points * framing.step / framing.sample_rate_hz
         with np.errstate(invalid="ignore", over="ignore"):
-            spectra = np.fft.fft(frames[: math.ceil(points / framing.kept)], norm="forward")
-            if self._tracker.searches:
-                self._look(spectra, points * framing.step / framing.sample_rate_hz)
+            spectra = np.fft.fft(frames, norm="forward").astype(np.complex64, copy=False)
+            if self._tracker.searches and self._needs_look(spectra, span_s):
+                self._look(spectra, span_s)
         if last and self._searching:
             self._tracker.hurry()
         self._held.append((spectra, points))
         done = points * framing.step
         buffer[: filled - done] = buffer[done:filled]
         self._filled -= done
+
+    def _needs_look(self, spectra: NDArray[np.complex64], span_s: float) -> bool:
+        places = zip(self._filters, self._nominal_hz + self._tracker.offsets_hz, strict=True)
+        before, self._totals = self._totals, np.array([f.total(spectra, hz) for f, hz in places])
+        fell = bool((self._totals < before * _FALL).any())  # a carrier may be leaving its channel
+        return self._searching or fell or not self._tracker.rests(span_s)
 
     def _look(self, spectra: NDArray[np.complex64], span_s: float) -> None:
         framing, filled = self._framing, self._filled
@@ -127,7 +138,8 @@ class Channeliser:
         held_bytes = sum(spectra.nbytes for spectra, _ in self._held)
         if self._searching and (len(self._held) >= _SEARCH_BATCHES or held_bytes > _SEARCH_BYTES):
             self._searching = False
-        self._searching &= bool(self._tracker.unlocked)
+        # After a break it is enough that the carriers are still where they were.
+        self._searching &= not self._tracker.hears if self._known else bool(self._tracker.unlocked)
         return self._searching
 
     def _release(self) -> list[Series]:

@@ -16,7 +16,7 @@ REACH = 0.75
 
 _KAISER_BETA = 7.9  # 80 dB
 _LENGTH_BY_TRANSITION = 5.0  # of that window, in seconds times hertz
-_WIDEST_TRANSITION = 0.42  # in bandwidths; the filter is then flat to 0.1 dB over ±0.4
+_WIDEST_TRANSITION = 0.36  # in bandwidths; the filter is then flat to 0.1 dB over ±0.4
 _SHORTEST_FILTER_S = 0.004  # gives a wide channel steep sides
 _FRAME_IN_FILTERS = 4
 _LONGEST_FILTER = 2**19  # samples, which bounds the memory
@@ -24,7 +24,7 @@ _WHOLE_BAND = 0.95
 _SLOWEST_RATE_HZ = 100.0  # places a step in level within 10 ms
 _WIDE = 8
 """A channel this many times wider than the least rate has its power averaged."""
-_SIZES = sorted(2**a * b for a in range(31) for b in (1, 3, 5, 9, 15))  # that an FFT is quick at
+_SIZES = sorted(b << a for a in range(31) for b in (1, 3, 5))  # that an FFT is quick at
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,7 +65,6 @@ class Filter:
         count = self._per_point * framing.points
         self._bins = np.fft.ifftshift(np.arange(count) - count // 2)
         if bandwidth_hz >= rate_hz:
-            self._averaged = True  # a fraction of a sample's delay would need a filter
             gains = np.ones(count)
         else:
             gains = _gains(self._bins, bandwidth_hz / framing.bin_hz, framing)
@@ -74,12 +73,20 @@ class Filter:
         turns = self._bins * lead / framing.size
         self._response = (gains * count * np.exp(2j * np.pi * turns)).astype(np.complex64)
 
+    def total(self, spectra: NDArray[np.complex64], centre_hz: float) -> float:
+        """A quick measure of the channel's power in these frames, to no particular scale."""
+        return float(np.sum(np.abs(self._filtered(spectra, centre_hz)) ** 2)) / len(spectra)
+
+    def _filtered(self, spectra: NDArray[np.complex64], centre_hz: float) -> NDArray[np.complex64]:
+        bins = self._bins + round(centre_hz / self._framing.bin_hz)
+        picked = spectra.take(bins, axis=1, mode="wrap")
+        picked *= self._response
+        return picked
+
     def power(self, spectra: NDArray[np.complex64], centre_hz: float) -> NDArray[np.float32]:
         """The points of consecutive frames, from their spectra."""
         framing = self._framing
-        bins = (self._bins + round(centre_hz / framing.bin_hz)) % framing.size
-        picked = spectra.take(bins, axis=1)
-        picked *= self._response
+        picked = self._filtered(spectra, centre_hz)
         samples = np.fft.ifft(picked).reshape(len(spectra), framing.points, self._per_point)
         samples = samples[:, framing.margin : framing.points - framing.margin]
         if not self._averaged:
@@ -101,15 +108,18 @@ def design(
     """Points come at twice the least rate, so that one lies near each 0.38 λ. With a wide channel
     they come at four times, so that its averages span under 0.1 λ and keep the fading."""
     wide_hz = _WIDE * max(least_rate_hz, _SLOWEST_RATE_HZ / 2)
-    any_averaged = max(bandwidths_hz) > wide_hz or max(bandwidths_hz) >= sample_rate_hz
+    # A channel that nearly fills the band cannot be read between its samples.
+    wide_hz = min(wide_hz, sample_rate_hz / (2 * REACH))
+    any_averaged = max(bandwidths_hz) > wide_hz
     rate_hz = max(least_rate_hz * (4 if any_averaged else 2), _SLOWEST_RATE_HZ)
-    step = max(size for size in _SIZES if size <= max(sample_rate_hz / rate_hz, 1))
+    longest = min(max(sample_rate_hz / rate_hz, 1), _LONGEST_FILTER / 4)
+    step = max(size for size in _SIZES if size <= longest)
     margin = 0
     if min(bandwidths_hz) < sample_rate_hz:
         filter_s = _LENGTH_BY_TRANSITION / (_WIDEST_TRANSITION * min(bandwidths_hz))
         least = min(_SHORTEST_FILTER_S * sample_rate_hz, _LONGEST_FILTER)
         margin = math.ceil(max(filter_s * sample_rate_hz, least) / step / 2)
-    points = _size_over(max(2 * margin * _FRAME_IN_FILTERS, 16))
+    points = 2 ** math.ceil(math.log2(max(2 * margin * _FRAME_IN_FILTERS, 16)))
     framing = Framing(sample_rate_hz, step, points, margin)
     made = {hz: Filter(framing, hz, averaged=hz > wide_hz) for hz in set(bandwidths_hz)}
     return framing, [made[hz] for hz in bandwidths_hz]

@@ -79,7 +79,7 @@ def find_lines(
         swing = by_frame.var(axis=0, ddof=1) / level**2 - from_noise
         swing_error = from_noise * np.sqrt(2 / (frames - 1))
     else:
-        swing, swing_error = np.zeros_like(hz), np.ones_like(hz)
+        swing, swing_error = np.zeros_like(hz), np.full_like(hz, np.inf)
 
     rank = np.argsort(np.argsort(level, kind="stable"))
     twin = (np.abs(hz[:, None] - hz) < bandwidth_hz / 2) & (rank > rank[:, None])
@@ -99,7 +99,12 @@ def _peaks(
     is_peak = np.ones(count, bool)
     for k in (1, 2, 3):
         is_peak &= (middle > core[3 - k : count + 3 - k]) & (middle >= core[3 + k : count + 3 + k])
-    peaks = np.flatnonzero(is_peak)
+    # Most peaks are noise that hardly clears the lowest cells near them, and need no closer look.
+    spread = 1 / (9 * looks * len(_CORE))
+    least_ratio = max((1 + _DEVIATIONS * np.sqrt(spread)) ** 3, _LEAST_RATIO)
+    lowest = np.minimum.reduceat(middle, np.arange(0, count, _SIDE))
+    lowest = np.minimum(lowest, np.minimum(np.roll(lowest, 1), np.roll(lowest, -1)))
+    peaks = np.flatnonzero(is_peak & (middle > least_ratio * lowest.repeat(_SIDE)[:count]))
 
     side = max(min(_SIDE, (count - len(_BODY)) // 2), 1)
     gap = len(_BODY) // 2 + 1
@@ -110,8 +115,7 @@ def _peaks(
     spread = 1 / (9 * max(looks, 1))
     noise = quartile / (1 - spread - 0.674 * np.sqrt(spread)) ** 3
     noise = np.maximum(noise, cells.max() * _DYNAMIC_RANGE + 1e-300)
-    spread = 1 / (9 * looks * len(_CORE))
     ratio = middle[peaks] / noise
-    clear = np.flatnonzero(ratio > max((1 + _DEVIATIONS * np.sqrt(spread)) ** 3, _LEAST_RATIO))
+    clear = np.flatnonzero(ratio > least_ratio)
     clear = clear[np.argsort(-ratio[clear], kind="stable")[:_MOST]]
     return peaks[clear], noise[clear]

@@ -1,13 +1,18 @@
 """One way to read the spectrum: which signal is which carrier, and so the crystal's error."""
 
+import math
+from copy import deepcopy
 from dataclasses import dataclass
 from statistics import median
 from typing import NamedTuple
 
 _GAIN = 0.7
 _CRYSTAL_DRIFT_PPM_PER_S, _MOST_DRIFT_PPM = 0.25, 5.0
+_MOST_JUMP_PPM = 10.0  # as when a radio is touched, or cools while it is unplugged
+_JUMP_LOOKS, _JUMP_RATIO = 6.5, 10.0
 _OWN_DRIFT_PPM_PER_S = 0.01
 _FADING_SWING, _STEADY_SWING = 0.04, 0.02
+_BREAK_S = 1.0  # a spur is never gone for so long
 _MEMORY = 0.9  # of the swing, from one look to the next
 
 
@@ -34,6 +39,9 @@ class Sighting(NamedTuple):
     on_dc: bool
 
 
+Sightings = dict[int, list[Sighting]]
+
+
 class Trail:
     """What has been seen of the signal that is taken for one carrier."""
 
@@ -46,18 +54,25 @@ class Trail:
         self.on_dc = sighting.on_dc
         self.fades = False
         """It has faded as a signal from the air does on the move, and a spur never does."""
+        self._broken = False
         self._all, self._recent = _Mean(1.0), _Mean(_MEMORY)
 
     @property
     def steady(self) -> bool:
         swing = self._all
-        return not self.fades and swing.count >= 3 and swing.mean + 2 * swing.error < _STEADY_SWING
+        if self.fades or self._broken or swing.count < 3:
+            return False
+        return swing.mean + 2 * swing.error < _STEADY_SWING
 
     def note(self, sighting: Sighting, now_s: float, span_s: float) -> None:
-        self.last_s, self.power = now_s, sighting.power
+        self._broken |= now_s - self.last_s > span_s + _BREAK_S
+        self.last_s = now_s
+        self.power = (self.power + sighting.power) / 2
         self.seen_s += span_s
         self.best_power = max(self.best_power, sighting.power)
         self.best_snr = max(self.best_snr, sighting.snr)
+        if math.isinf(sighting.swing_error):
+            return
         # Switching on or off is one great swing, which must not pass for fading.
         swing = min(sighting.swing, 2.5 * _FADING_SWING + 4 * sighting.swing_error)
         for each in (self._all, self._recent):
@@ -108,38 +123,20 @@ class Reading:
         return max(abs(t.own_hz) / self._targets[k].bandwidth_hz for k, t in self.trails.items())
 
     def follow(
-        self,
-        sightings: dict[int, list[Sighting]],
-        others: list["Reading"],
-        now_s: float,
-        span_s: float,
+        self, sightings: Sightings, others: list["Reading"], now_s: float, span_s: float
     ) -> None:
         """Move with the signals that are seen, and stay put for those that are not."""
-        drift_ppm = min(_CRYSTAL_DRIFT_PPM_PER_S * (now_s - self.last_s), _MOST_DRIFT_PPM)
-        seen: dict[int, Sighting] = {}
-        misses_hz: dict[int, float] = {}
-        for k, trail in self.trails.items():
-            target, expected_hz = self._targets[k], self.offset_hz(k)
-            own_ppm = _OWN_DRIFT_PPM_PER_S * (now_s - trail.last_s)
-            drift_hz = min((drift_ppm + own_ppm) * target.hz_per_ppm, 2 * target.own_hz)
-            for each in sorted(sightings[k], key=lambda s: abs(s.offset_hz - expected_hz)):
-                beyond_hz = abs(each.offset_hz - expected_hz) - target.bandwidth_hz / 2
-                if beyond_hz > drift_hz:
-                    break
-                # After a silence it may have drifted, but not onto what was there all along.
-                fresh = each.lasting or now_s - trail.last_s < 1.5 * span_s
-                if beyond_hz <= 0 or (
-                    fresh and not any(other.holds(k, each.offset_hz) for other in others)
-                ):
-                    seen[k], misses_hz[k] = each, each.offset_hz - expected_hz
-                    break
+        seen = self._match(sightings, 0.0)
+        if len(seen) < len(self.trails):
+            seen = self._recover(seen, sightings, others, now_s, span_s)
         if not seen:
             return
         self.last_s = now_s
-        moves_hz = {
-            k: miss_hz * (_GAIN if abs(miss_hz) < self._targets[k].bandwidth_hz / 8 else 1)
-            for k, miss_hz in misses_hz.items()
-        }
+        moves_hz = {}
+        for k, each in seen.items():
+            miss_hz = each.offset_hz - self.offset_hz(k)
+            small = abs(miss_hz) < self._targets[k].bandwidth_hz / 8
+            moves_hz[k] = miss_hz * _GAIN if small else miss_hz
         common_ppm = self._common_ppm(moves_hz)
         self.shift_ppm += common_ppm
         for k, each in seen.items():
@@ -147,12 +144,67 @@ class Reading:
             self.trails[k].note(each, now_s, span_s)
         self._recentre()
 
+    def _match(self, sightings: Sightings, moved_ppm: float) -> dict[int, Sighting]:
+        """The signals that would be in their channels had the crystal moved by so much."""
+        seen = {}
+        for k in self.trails:
+            target = self._targets[k]
+            expected_hz = self.offset_hz(k) + moved_ppm * target.hz_per_ppm
+            for each in sightings[k]:
+                if abs(each.offset_hz - expected_hz) <= target.bandwidth_hz / 2:
+                    seen[k] = each
+        return seen
+
+    def _recover(
+        self,
+        seen: dict[int, Sighting],
+        sightings: Sightings,
+        others: list["Reading"],
+        now_s: float,
+        span_s: float,
+    ) -> dict[int, Sighting]:
+        """Look for missing carriers where a drift or a jump could have taken them."""
+        best = seen
+        for k in sorted(self.trails.keys() - seen.keys()):
+            trail, target = self.trails[k], self._targets[k]
+            silent_s = now_s - trail.last_s
+            for each in sightings[k]:
+                moved_ppm = (each.offset_hz - self.offset_hz(k)) / target.hz_per_ppm
+                if not each.lasting or abs(moved_ppm) > _MOST_JUMP_PPM:
+                    continue
+                if any(
+                    other.holds(k, each.offset_hz) and other.trails[k].first_s <= trail.last_s
+                    for other in others
+                ):
+                    continue  # it was there beside the carrier, so it is something else
+                beyond_ppm = abs(moved_ppm) - target.bandwidth_hz / 2 / target.hz_per_ppm
+                if beyond_ppm <= min(_OWN_DRIFT_PPM_PER_S * silent_s, _MOST_DRIFT_PPM) and seen:
+                    best = best | {k: each}
+                    continue
+                drifted = beyond_ppm <= min(_CRYSTAL_DRIFT_PPM_PER_S * silent_s, _MOST_DRIFT_PPM)
+                alike = 1 / _JUMP_RATIO < each.power / trail.power < _JUMP_RATIO
+                jumped = alike and silent_s < _JUMP_LOOKS * span_s
+                moved = self._match(sightings, moved_ppm)
+                if len(moved) >= len(best) + (1 if drifted or jumped else 2):
+                    best = moved
+        return best
+
+    def variant(self, carrier: int, sighting: Sighting) -> "Reading | None":
+        """A copy that lacks this carrier, if the signal could as well be it."""
+        target = self._targets[carrier]
+        miss_hz = sighting.offset_hz - self.shift_ppm * target.hz_per_ppm
+        if len(self.trails.keys() - {carrier}) == 0 or abs(miss_hz) > 2 * target.own_hz:
+            return None
+        other = Reading(self._targets, self.shift_ppm, self.last_s)
+        other.trails = {k: deepcopy(trail) for k, trail in self.trails.items() if k != carrier}
+        return other
+
     def adopt(self, carrier: int, sighting: Sighting, now_s: float, span_s: float) -> None:
         trail = Trail(sighting, sighting.offset_hz - self.offset_hz(carrier), now_s)
         trail.note(sighting, now_s, span_s)
         self.trails[carrier], self.last_s = trail, now_s
 
-    def extend(self, sightings: dict[int, list[Sighting]], now_s: float, span_s: float) -> None:
+    def extend(self, sightings: Sightings, now_s: float, span_s: float) -> None:
         """Take up the carriers that have appeared where the others say that they should."""
         for k, target in self._targets.items():
             if k in self.trails:

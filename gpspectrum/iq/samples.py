@@ -1,5 +1,7 @@
 """An RTL-SDR's bytes as complex samples."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -30,6 +32,6 @@ def clipped_share(data: Bytes | NDArray[np.complex64]) -> float:
     return int(np.count_nonzero(pairs)) / max(pairs.size, 1)
 
 
-def _whole_pairs(data: Bytes) -> NDArray[np.uint8]:
+def _whole_pairs(data: Bytes | NDArray[Any]) -> NDArray[np.uint8]:
     values = data.ravel() if isinstance(data, np.ndarray) else np.frombuffer(data, np.uint8)
     return values[: values.size & ~1]

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpspectrum.iq.lines import Lines, find_lines
-from gpspectrum.iq.readings import Reading, Sighting, Target, Trail
+from gpspectrum.iq.readings import Reading, Sighting, Sightings, Target, Trail
 
 OWN_ERROR_PPM = 2.5
 """How far a transmitter may be out, so that two may differ by twice as much."""
@@ -20,6 +20,8 @@ _HARMLESS = 0.05  # an error of this many bandwidths needs no search
 _LOOKS, _LASTING = 3, 2  # a signal lasts if it was in two of the three looks before this one
 _MOST_READINGS, _MOST_SIGHTINGS = 24, 12
 _SILENCE_S = 10.0  # with no carrier to follow for so long, the crystal may have drifted away
+_PASSING_S = 2.0
+_RESTS, _CALM = 2, 1 / 16  # looks are skipped while the carriers move by less of a bandwidth
 _FEEBLE_SNR, _FEEBLE_RATIO = 10.0, 1e3
 _SPURIOUS_RATIO = 1e5  # an 8-bit receiver makes false signals this far under a true one
 
@@ -49,7 +51,8 @@ class Tracker:
         self._chosen: Reading | None = None
         self._doubted: set[int] = set()
         self._now_s = 0.0
-        self._looks_before = 0
+        self._looks_before = self._rests = 0
+        self._rested_s = 0.0
         self._latest: tuple[dict[float, NDArray[np.int_]], float, float] = {}, 0.0, 0.0
 
     @property
@@ -59,6 +62,11 @@ class Tracker:
     @property
     def shift_ppm(self) -> float | None:
         return self._chosen.shift_ppm if self._chosen else None
+
+    @property
+    def hears(self) -> bool:
+        """Whether a carrier was where it should be at the last look."""
+        return self._chosen is not None and self._chosen.last_s == self._now_s
 
     @property
     def offsets_hz(self) -> NDArray[np.float64]:
@@ -79,9 +87,19 @@ class Tracker:
             return set(self._targets)
         return self._doubted | (self._targets.keys() - chosen.trails.keys())
 
+    def rests(self, span_s: float) -> bool:
+        """Let the next ``span_s`` go by unseen, if all is calm: a look costs as much as an FFT."""
+        if self._rests:
+            self._rests -= 1
+            self._rested_s += span_s
+            return True
+        return False
+
     def look(self, power: NDArray[np.float32], bin_hz: float, span_s: float, filled: float) -> None:
         """Take in the spectra of the next ``span_s``, as ``find_lines`` wants them."""
+        span_s += self._rested_s
         self._now_s += span_s
+        self._rested_s, before_hz = 0.0, self.offsets_hz
         widths_hz = {target.bandwidth_hz for target in self._targets.values()}
         lines = {hz: find_lines(power, bin_hz, hz, filled) for hz in widths_hz}
         times = {hz: self._times_seen(lines[hz], hz) for hz in widths_hz}
@@ -92,20 +110,26 @@ class Tracker:
         for reading in self._readings:
             reading.follow(sightings, self._readings, self._now_s, span_s)
         self._explain(sightings)
+        moves_hz = np.abs(self.offsets_hz - before_hz)
+        calm = all(
+            moves_hz[k] < _CALM * target.bandwidth_hz and all(each.lasting for each in sightings[k])
+            for k, target in self._targets.items()
+        )
+        self._rests = _RESTS if calm and self.hears and not self._doubted else 0
 
     def hurry(self) -> None:
         """The stream has ended early, so trust the signals that have been there all through it."""
         if self._history and self._looks_before < _LASTING:
             self._explain(self._all_sightings(self._looks_before))
 
-    def _all_sightings(self, needed: int) -> dict[int, list[Sighting]]:
+    def _all_sightings(self, needed: int) -> Sightings:
         lines, (times, bin_hz, _) = self._history[-1], self._latest
         return {
             k: self._sightings(k, lines[t.bandwidth_hz], times[t.bandwidth_hz] >= needed, bin_hz)
             for k, t in self._targets.items()
         }
 
-    def _explain(self, sightings: dict[int, list[Sighting]]) -> None:
+    def _explain(self, sightings: Sightings) -> None:
         span_s = self._latest[2]
         for reading in self._readings:
             reading.extend(sightings, self._now_s, span_s)
@@ -140,7 +164,7 @@ class Tracker:
         )
         return list(map(Sighting, *(column[in_range].tolist() for column in columns)))
 
-    def _add_readings(self, sightings: dict[int, list[Sighting]], span_s: float) -> None:
+    def _add_readings(self, sightings: Sightings, span_s: float) -> None:
         """Start one from each signal that none explains, unless it would be far behind."""
         lasting = {
             k: sorted((s for s in each if s.lasting), key=lambda s: -s.power)[:_MOST_SIGHTINGS]
@@ -160,10 +184,12 @@ class Tracker:
         most = max([counts.max(), *(len(each.trails) for each in self._readings)])
         for n in np.lexsort((shifts_ppm, -counts)):
             k, sighting = pairs[n]
-            if counts[n] < most - 1:
-                break
-            if not any(each.holds(k, sighting.offset_hz) for each in self._readings):
+            if any(each.holds(k, sighting.offset_hz) for each in self._readings):
+                continue
+            reading = self._chosen.variant(k, sighting) if self._chosen else None
+            if reading is None and counts[n] >= most - 1:
                 reading = Reading(self._targets, float(shifts_ppm[n]), self._now_s)
+            if reading:
                 reading.adopt(k, sighting, self._now_s, span_s)
                 reading.extend(sightings, self._now_s, span_s)
                 self._readings.append(reading)
@@ -190,12 +216,14 @@ class Tracker:
         ours, theirs = _apart(chosen, rival), _apart(rival, chosen)
         if not ours or not theirs:
             return False
-        newcomer = max(t.first_s for t in theirs) > max(t.first_s for t in ours) + 1
-        if _seen_s(theirs) >= _seen_s(ours) * (0.5 if newcomer else 0.1):
+        if _seen_s(theirs) >= _seen_s(ours) * (0.5 if _is_newer(theirs, ours) else 0.1):
             return True
-        # What has never faded may be a spur, and the stronger newcomer the carrier.
-        stronger = any(t.last_s == self._now_s and t.power > _power(ours) for t in theirs)
-        return stronger and not any(t.fades for t in ours)
+        if _succeeds(theirs, ours) and all(t.last_s == self._now_s for t in theirs):
+            return True
+        # What has never faded may be a spur, and the newcomer the carrier.
+        present = [t for t in theirs if t.last_s == self._now_s]
+        likelier = any(t.fades or t.power > _power(ours) for t in present)
+        return likelier and not any(t.fades for t in ours)
 
 
 def _disputed(one: Reading, other: Reading) -> set[int]:
@@ -220,11 +248,16 @@ def _rules_out(one: Reading, other: Reading) -> bool:
     ours, theirs = _apart(one, other), _apart(other, one)
     if not ours or not theirs:
         return False
-    if _seen_s(ours) < min(_seen_s(theirs) / 2, 3.0):  # a passer-by overturns nothing
-        return False
-    if all(t.fades for t in ours) and all(t.steady for t in theirs):
+    looser = other.scatter > 3 * one.scatter + 0.5
+    if looser and _succeeds(ours, theirs):
         return True
-    if other.scatter > 3 * one.scatter + 0.5:
+    if _is_newer(ours, theirs) and _seen_s(ours) < _PASSING_S:
+        return False  # a passer-by overturns nothing
+    latest_s = max(t.last_s for t in ours)
+    spurs = all(t.steady and t.last_s >= latest_s - _PASSING_S for t in theirs)  # none goes away
+    if spurs and all(t.fades for t in ours):
+        return True
+    if looser:
         return not (all(t.steady for t in ours) and any(t.fades for t in theirs))
     if any(t.fades for t in theirs) and _seen_s(theirs) > 2 * _seen_s(ours):
         return False
@@ -234,12 +267,21 @@ def _rules_out(one: Reading, other: Reading) -> bool:
     return _power(ours) > _power(theirs) * (_FEEBLE_RATIO if feeble else _SPURIOUS_RATIO)
 
 
+def _is_newer(these: list[Trail], those: list[Trail]) -> bool:
+    return max(t.first_s for t in these) > max(t.first_s for t in those) + 1
+
+
+def _succeeds(later: list[Trail], earlier: list[Trail]) -> bool:
+    return min(t.first_s for t in later) > max(t.last_s for t in earlier)
+
+
 def _outlasts(one: Reading, other: Reading) -> bool:
-    """A spur outlasts any carrier, so only what fades can win by being there for longer."""
+    """A spur outlasts any carrier, so time favours only what fades or was not always there."""
     ours, theirs = _apart(one, other), _apart(other, one)
     if not ours or not theirs:
         return False
-    return all(t.fades for t in ours) and _seen_s(ours) > 2 * _seen_s(theirs) + _SILENCE_S
+    no_spur = all(t.fades for t in ours) or _succeeds(ours, theirs)
+    return no_spur and _seen_s(ours) > 2 * _seen_s(theirs) + _SILENCE_S
 
 
 def _is_nominal(reading: Reading) -> bool:
