@@ -27,6 +27,7 @@ from tests.support.drives import simulated_capture
 NOT_RUN = re.compile(r"make |py -m venv |\.venv\\Scripts\\|pytest |python -m benchmarks ")
 DIAGRAM = "──"
 GPS_PORT, RESOURCE = "COM3", "GPIB0::18::INSTR"
+DONGLE = "dongle.toml"
 SWEEPS_BEFORE_CTRL_C = 20
 NOT_ENOUGH_DATA = 3
 
@@ -58,8 +59,21 @@ def simulator_in_place_of_hardware(**scenario):
     campaign.write_text(written, "utf-8")
 
 
+def drive_with_a_dongle(words):
+    """A radio is simulated only in real time, so `check` is left to its own tests."""
+    scenario = Scenario(receiver="rtlsdr", carriers=("north=868.1", "south=868.3"), gps="tcp")
+    if words[1] == "capture":
+        with Rig(scenario, "rig") as rig:
+            text = Path(DONGLE).read_text("utf-8").replace(GPS_PORT, rig.gps_port)
+            Path(DONGLE).write_text(text.replace('"rtlsdr"', f'"{rig.resource}"'), "utf-8")
+            assert run([*words[:-1], "--sweeps", "4"]) == 0  # the last word is --map
+
+
 def type_in(line):
     words, hardware = words_of(line), nullcontext()
+    if DONGLE in words and words[1] in ("check", "capture"):
+        drive_with_a_dongle(words)
+        return
     if words[1] == "check":
         faults = Faults(transmitter_off="transmitter off" in line)
         hardware = simulator_in_place_of_hardware(faults=faults)
@@ -105,6 +119,7 @@ def test_the_field_guide_and_its_systemd_unit():
     (unit,) = (block for block in blocks_of("docs/field-guide.md") if block.language == "ini")
     type_in(re.search(r"ExecStart=\S*/(.*)", unit.code)[1])
     assert sweeps_in("drive.sweeps.jsonl") == 2 * SWEEPS_BEFORE_CTRL_C
+    assert Path("north.png").exists()
 
 
 def test_the_analysis_guide(drive):

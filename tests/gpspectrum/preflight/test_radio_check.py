@@ -25,7 +25,7 @@ def test_a_dongle_is_calibrated_on_a_bench_with_no_gps(tmp_path):
     steady = {"parked": True, "rice_k": 1000, "shadowing_db": 0, "gps": "tcp"}
     radio = {"receiver": "rtlsdr", "crystal_ppm": 50, "gain_db": 14.4, "calibrated": False}
     with Rig(Scenario(carriers=("north=868.1",), **steady | radio), tmp_path) as rig:
-        source_dbm = float(rig.world.local_mean_dbm(rig.world.start_time_s, carrier="north"))
+        source_dbm = float(rig.world.power_dbm(rig.world.start_time_s, carrier="north"))
         campaign = campaign_of(rig).model_copy(update={"gps": GpsConfig()})
         report = check_rig(campaign, folder=tmp_path, source_dbm=source_dbm)
         noise_dbm, true_db = rig.radio.dongle.noise_dbm(1000), rig.radio.dongle.calibration_db
