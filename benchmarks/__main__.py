@@ -5,15 +5,16 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from importlib import import_module
 from pathlib import Path
 
 PREFIX = "bench_"
 UNTIMED = (
-    *("real_models", "real_fading", "local_mean", "acceptance", "held_out", "beyond"),
-    *("level_map", "sdr_accuracy", "capture_memory"),
+    *("sdr_capture", "sdr_accuracy", "beyond", "held_out", "capture_memory", "acceptance"),
+    *("real_models", "real_fading"),
 )
-"""These come first, and the machine need not be quiet until they have ended."""
+"""These measure no time by the clock on the wall, so they come first, and two at once."""
 
 
 def main() -> None:
@@ -25,10 +26,23 @@ def main() -> None:
     if len(names) == 1:
         run(names[0])
         return
-    # Each has a process of its own, so that one's memory or failure does not reach the next.
-    alone = [sys.executable, "-m", "benchmarks"]
-    if failed := [name for name in names if subprocess.call([*alone, name])]:
+    failed = []
+    for at_once, untimed in ((2, True), (1, False)):
+        some = [name for name in names if (name in UNTIMED) == untimed]
+        with ThreadPoolExecutor(at_once) as pool:
+            failed += [
+                name for name, ok in zip(some, pool.map(succeeds, some), strict=True) if not ok
+            ]
+    if failed:
         sys.exit(f"These benchmarks failed: {', '.join(failed)}.")
+
+
+def succeeds(name: str) -> bool:
+    """In a process of its own, so that one's memory or failure does not reach the next."""
+    words = [sys.executable, "-m", "benchmarks", name]
+    done = subprocess.run(words, stdout=subprocess.PIPE, text=True, check=False)
+    print(done.stdout, end="", flush=True)
+    return not done.returncode
 
 
 def run(name: str) -> None:

@@ -16,12 +16,10 @@ from gpspectrum.acquisition.freshness import (
 )
 from gpspectrum.capture_file import Channel, FixRecord, Sweep
 from gpspectrum.gps.fix import Fix
+from gpspectrum.iq.samples import OVERLOAD_SHARE
 from gpspectrum.sdr.placer import Points
 from gpspectrum.sdr.receiver import SWEEP_S
 from gpspectrum.sdr.sample_clock import HOLD_S, LONGEST_BACKLOG_S
-
-OVERLOAD_SHARE = 1e-4
-"""Of a block's samples. Noise that clips less often than this loses no power to speak of."""
 
 _SHORTEST_S = 0.95 * SWEEP_S
 _STRAIGHT_S = 0.005
@@ -181,11 +179,17 @@ class Cutter:
                 in_dbfs=self._calibration_db is None or None,
                 calibration_db=self._calibration_db,
                 offset_hz=round(float(points[-1].offsets_hz[row]), 1),
+                noise_dbm=self._noise_dbm(points[-1], row),
                 delay_s=round(max(first_s - mark.host_s, 0.0), 6),
                 power_dbm=power[row],
             )
             for row, channel in enumerate(self._channels)
         ]
+
+    def _noise_dbm(self, points: Points, row: int) -> float | None:
+        if points.noise_dbfs is None or not np.isfinite(points.noise_dbfs[row]):
+            return None
+        return round(float(points.noise_dbfs[row]) + (self._calibration_db or 0.0), 2)
 
 
 def _mean(values: list[float], points: list[Points]) -> float:

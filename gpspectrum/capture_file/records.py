@@ -95,6 +95,8 @@ class Sweep:
     """What was added to a radio's dBFS."""
     offset_hz: float | None = None
     """How far from its frequency a radio found the carrier."""
+    noise_dbm: float | None = None
+    """What a radio found beside the channel, in its bandwidth and in the unit of the levels."""
     delay_s: float | None = None
     """Of a stream: from the earliest that its fix could have come to the first point."""
     power_dbm: NDArray[np.float32]

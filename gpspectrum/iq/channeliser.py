@@ -12,11 +12,13 @@ from gpspectrum.capture_file.records import Channel
 from gpspectrum.errors import InputError
 from gpspectrum.iq.filters import design, usable_bandwidth_hz
 from gpspectrum.iq.lines import hann_power
+from gpspectrum.iq.noise import noise_dbfs
 from gpspectrum.iq.series import Series
 from gpspectrum.iq.tracker import Tracker
 from gpspectrum.iq.tuning import bandwidth_hz
 
 _BATCH_S = 0.2
+_NOISE_EVERY_S = 1.0
 _LARGEST_BATCH = 2**21  # samples
 _SEARCH_BATCHES, _SEARCH_BYTES = 8, 64e6  # the most that is held back at the start
 _FALL = 0.25
@@ -60,6 +62,7 @@ class Channeliser:
         self._buffer = np.zeros((self._frames - 1) * framing.hop + framing.size, np.complex64)
         self._filled = self._points = 0
         self._totals = np.zeros(len(channels))
+        self._noise_dbfs, self._noise_due_s = np.full(len(channels), np.nan), 0.0
         self._held: list[tuple[NDArray[np.complex64], int]] = []
         self._searching, self._known = self._tracker.searches, False
 
@@ -111,12 +114,21 @@ class Channeliser:
             spectra = np.fft.fft(frames, norm="forward").astype(np.complex64, copy=False)
             if self._tracker.searches and self._needs_look(spectra, span_s):
                 self._look(spectra, span_s)
+            if self._noise_due_s <= 0 and filled >= framing.size:
+                self._measure_noise(spectra[0])
         if last and self._searching:
             self._tracker.hurry()
+        self._noise_due_s -= span_s
         self._held.append((spectra, points))
         done = points * framing.step
         buffer[: filled - done] = buffer[done:filled]
         self._filled -= done
+
+    def _measure_noise(self, spectrum: NDArray[np.complex64]) -> None:
+        centres_hz = self._nominal_hz + self._tracker.offsets_hz
+        widths_hz = np.array([each.rbw_hz for each in self.channels], float)
+        self._noise_dbfs = noise_dbfs(spectrum, self._framing.bin_hz, centres_hz, widths_hz)
+        self._noise_due_s = _NOISE_EVERY_S
 
     def _needs_look(self, spectra: NDArray[np.complex64], span_s: float) -> bool:
         places = zip(self._filters, self._nominal_hz + self._tracker.offsets_hz, strict=True)
@@ -155,6 +167,7 @@ class Channeliser:
                 step_samples=float(framing.step),
                 power_dbfs=10 * np.log10(np.maximum(power, np.float32(_LEAST_POWER))),
                 offsets_hz=offsets_hz,
+                noise_dbfs=self._noise_dbfs,
                 flags=flags,
             )
             made.append(series)

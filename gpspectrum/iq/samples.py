@@ -10,6 +10,8 @@ Bytes = bytes | bytearray | memoryview | NDArray[np.uint8]
 ZERO_CU8 = 127.4
 """Measured in real recordings. Taking 128 would put a false carrier of -43 dBFS at the centre."""
 FULL_SCALE_CU8 = 128.0
+OVERLOAD_SHARE = 1e-4
+"""Of a block's samples. Noise that clips less often than this loses no power to speak of."""
 
 
 def from_cu8(data: Bytes) -> NDArray[np.complex64]:

@@ -17,5 +17,7 @@ class Series:
     """A row for each channel."""
     offsets_hz: NDArray[np.float64]
     """For each channel, how far from its nominal frequency it was centred."""
+    noise_dbfs: NDArray[np.float64] | None = None
+    """For each channel, the noise in its bandwidth. NaN where the band has no room to show it."""
     flags: tuple[tuple[str, ...], ...]
     """For each channel, what is doubtful about all of its points here."""

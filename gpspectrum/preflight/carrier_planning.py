@@ -8,9 +8,14 @@ from gpspectrum.analyzers.tinysa.models import TINYSAS
 from gpspectrum.analyzers.tinysa.setting_up import CRYSTAL_PPM
 from gpspectrum.config import Campaign, Carrier
 from gpspectrum.iq.channeliser import Channeliser
-from gpspectrum.iq.tuning import RTL_RATES_HZ, channels_of, choose_tuning, least_rate_hz
-from gpspectrum.preflight.planning import (
+from gpspectrum.iq.tuning import (
     DEFAULT_TOP_SPEED_KMH,
+    RTL_RATES_HZ,
+    channels_of,
+    choose_tuning,
+    least_rate_hz,
+)
+from gpspectrum.preflight.planning import (
     Plan,
     error_of_one_db,
     independent_per_m,

@@ -10,9 +10,8 @@ from gpspectrum.analyzers.dialect import Dialect, Limits
 from gpspectrum.analyzers.dialects import dialect_named
 from gpspectrum.config import AnalyzerConfig
 from gpspectrum.errors import InputError
+from gpspectrum.iq.tuning import DEFAULT_TOP_SPEED_KMH
 from gpspectrum.preflight.sizing import USABLE_SHARE, bytes_per_hour, longest_sweep_s
-
-DEFAULT_TOP_SPEED_KMH = 100.0
 
 _LIGHT_MPS = 299_792_458.0
 _RAYLEIGH_DEVIATION_DB = 5.57

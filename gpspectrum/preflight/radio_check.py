@@ -39,9 +39,11 @@ class Reception:
     noise_dbfs: float | None
 
     @classmethod
-    def of(cls, channel: Channel, sweeps: Sequence[Sweep], noise_dbfs: float | None) -> "Reception":
+    def of(cls, channel: Channel, sweeps: Sequence[Sweep]) -> "Reception":
         own = [sweep for sweep in sweeps if sweep.carrier == channel.name]
         found = [sweep for sweep in own if "unlocked" not in sweep.flags]
+        noises = [s.noise_dbm - (s.calibration_db or 0) for s in own if s.noise_dbm is not None]
+        noise_dbfs = float(np.median(noises)) if noises else None
         return cls(channel=channel, sweeps=found or own, noise_dbfs=noise_dbfs)
 
     @property

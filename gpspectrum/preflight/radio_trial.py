@@ -51,10 +51,9 @@ def known_source(
 class _Looker(Receiver):
     def look(self) -> tuple[RadioConnection, Band]:
         connection = self.connect()
-        rate_hz, centre_hz = connection.settings.sample_rate_hz, connection.settings.centre_hz
+        rate_hz = connection.settings.sample_rate_hz
         assert rate_hz
-        assert centre_hz
-        band = Band(centre_hz, rate_hz)
+        band = Band(rate_hz)
         while not band.has_seen(_LOOK_S):
             stop_if_set(self._interrupt)
             if block := self._next_block():
@@ -96,9 +95,7 @@ class RadioTrial:
         yield radio_check.judge_gain(
             clipped_share, headroom_db, self.connection.settings.gain_db or 0
         )
-        all_heard = [
-            Reception.of(each, sweeps, band.noise_dbfs(each, channels)) for each in channels
-        ]
+        all_heard = [Reception.of(each, sweeps) for each in channels]
         self._report.carriers.update({heard.channel.name: heard.figures() for heard in all_heard})
         if noise:
             for heard in all_heard:

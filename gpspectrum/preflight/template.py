@@ -10,8 +10,9 @@ from gpspectrum.analyzers.setting_up import DEFAULT_SWEEP_TIME_S
 from gpspectrum.analyzers.tinysa.models import TINYSAS
 from gpspectrum.config import Campaign, Carrier, validate_campaign
 from gpspectrum.errors import InputError, StorageError, os_reason
+from gpspectrum.iq.tuning import DEFAULT_TOP_SPEED_KMH
 from gpspectrum.preflight.carrier_planning import Demands, RadioPlan, plan_analyzer, plan_radio
-from gpspectrum.preflight.planning import DEFAULT_TOP_SPEED_KMH, Plan, wavelength_m
+from gpspectrum.preflight.planning import Plan, wavelength_m
 from gpspectrum.sdr.devices import parts_of
 
 _COMMENT_COLUMN = 34

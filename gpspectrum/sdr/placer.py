@@ -19,6 +19,7 @@ class Points:
     power_dbfs: NDArray[np.float32]
     """A row for each channel."""
     offsets_hz: NDArray[np.float64]
+    noise_dbfs: NDArray[np.float64] | None
     flags: tuple[tuple[str, ...], ...]
     is_sure: bool
     """False if their times are in doubt."""
@@ -71,6 +72,7 @@ class Placer:
             ),
             power_dbfs=series.power_dbfs[:, self._used : self._used + samples.size],
             offsets_hz=series.offsets_hz,
+            noise_dbfs=series.noise_dbfs,
             flags=series.flags,
             is_sure=stretch.is_sure,
             clipped_share=max(shares, default=0.0),

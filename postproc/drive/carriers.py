@@ -58,7 +58,10 @@ def by_carrier(
     recorded = (header.campaign for header in log.headers[:1])
     campaign = validate_campaign(*recorded, config.given(), source=str(drive.path))
     is_radio = any(header.settings.sample_rate_hz for header in log.headers)
-    if is_radio and campaign.receiver.noise_floor_dbm is None:
+    sweeps = replace(drive.sweeps[order], carrier=(np.cumsum(wanted) - 1)[carrier[order]])
+    if sweeps.noise_dbm is not None and np.isfinite(sweeps.noise_dbm).any():
+        sweeps = replace(sweeps, noise_dbm=sweeps.noise_dbm + offsets_db)
+    elif is_radio and campaign.receiver.noise_floor_dbm is None:
         log.warnings.append(_NO_FLOOR)
     ties = tie(signals := signals_of(log), campaign, None)
     # What the receiver was tuned to is a fact, which only the flag overrides.
@@ -66,7 +69,7 @@ def by_carrier(
     log.channels = [each for each, kept in zip(log.channels, wanted, strict=True) if kept]
     return replace(
         drive,
-        sweeps=replace(drive.sweeps[order], carrier=(np.cumsum(wanted) - 1)[carrier[order]]),
+        sweeps=sweeps,
         ties=Ties(ties.site[wanted], ties.matched, frequency_mhz, []),
     )
 

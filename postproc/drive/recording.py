@@ -78,6 +78,8 @@ class Sweeps:
     """Index into the log's channels, where the file names them. They may come in any order."""
     calibration_db: Floats | None = None
     """Of a radio's capture: what was added to the dBFS. NaN where nothing was."""
+    noise_dbm: Floats | None = None
+    """What a radio measured beside the channel."""
 
     def __getitem__(self, which: Integers) -> "Sweeps":
         columns = {name: getattr(self, name) for name in self.__slots__ if name != "flags"}

@@ -17,6 +17,7 @@ from postproc.options.keywords import campaign_from
 from postproc.propagation.formulas import LIGHT_M_PER_US
 from postproc.propagation.link_budget import main_beam_eirp_dbm, receive_gain_db
 
+_SAME_FLOOR_DB = 2.0
 _NO_WAVELENGTH_M = 1e-4
 """With no frequency, a window of so many wavelengths holds only the readings of one place."""
 
@@ -59,6 +60,9 @@ def resolve_settings(drive: Drive, config: Campaign, options: Options) -> Settin
     flags = {"gps": {"latency_s": options.latency_s}}
     recorded = [header.campaign for header in drive.log.headers[:1]]
     campaign = validate_campaign(*recorded, config.given(), flags, source=str(drive.path))
+    if campaign.receiver.noise_floor_dbm is None and (floor_dbm := _measured_floor_dbm(drive)):
+        receiver = campaign.receiver.model_copy(update={"noise_floor_dbm": floor_dbm})
+        campaign = campaign.model_copy(update={"receiver": receiver})
 
     if drive.ties:
         distinct_mhz, signals = np.unique(drive.ties.frequency_mhz, return_counts=True)
@@ -110,6 +114,15 @@ def resolve_settings(drive: Drive, config: Campaign, options: Options) -> Settin
         ),
         conflicts=tuple(conflicts),
     )
+
+
+def _measured_floor_dbm(drive: Drive) -> float | None:
+    """The median of what a radio measured, unless its carriers disagree on it."""
+    noise_dbm, carrier = drive.sweeps.noise_dbm, drive.sweeps.carrier
+    if noise_dbm is None or carrier is None or not (known := np.isfinite(noise_dbm)).any():
+        return None
+    each_dbm = [np.median(noise_dbm[known & (carrier == each)]) for each in set(carrier[known])]
+    return round(float(np.median(each_dbm)), 2) if np.ptp(each_dbm) < _SAME_FLOOR_DB else None
 
 
 def _turn_losses_into_levels(

@@ -44,6 +44,7 @@ class Recorded(NamedTuple):
     flags: tuple[str, ...] = ()
     carrier: int | None = None
     calibration_db: float | None = None
+    noise_dbm: float | None = None
 
 
 class DriveBuilder:
@@ -101,7 +102,9 @@ class DriveBuilder:
             _dated(np.array(time_us, np.int64), np.array(date_known), first_day),
             *(np.array(column, float) for column in measures),
         )
-        number, leg, *settings, flags, carrier, calibration_db = zip(*self._sweeps, strict=True)
+        number, leg, *settings, flags, carrier, calibration_db, noise_dbm = zip(
+            *self._sweeps, strict=True
+        )
         if self.log.channels and None in carrier:
             raise InputError(
                 f"Only some sweeps of {self.path} name their carrier. Split it at its header lines."
@@ -122,6 +125,7 @@ class DriveBuilder:
             list(flags),
             np.array(carrier, np.int64) if self.log.channels else None,
             np.array(calibration_db, float) if self.log.channels else None,
+            np.array(noise_dbm, float) if self.log.channels else None,
         )
         return Drive(self.path, kind, track, sweeps, self._levels, self.log)
 

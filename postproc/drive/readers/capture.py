@@ -45,6 +45,7 @@ class _Sweep(TypedDict):
     carrier: NotRequired[str | None]
     in_dbfs: NotRequired[bool | None]
     calibration_db: NotRequired[float | None]
+    noise_dbm: NotRequired[float | None]
     delay_s: NotRequired[float | None]
 
 
@@ -132,4 +133,5 @@ def _recorded(
         flags,
         carrier,
         sweep.get("calibration_db"),
+        sweep.get("noise_dbm"),
     )

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 from gpspectrum import Campaign, Event, InputError, check_rig
-from gpspectrum.capture_file import Channel
 from gpspectrum.config import GpsConfig
 from gpspectrum.preflight import radio_check
 from gpspectrum.preflight.band import Band
@@ -16,9 +15,11 @@ from tests.support.rigs import campaign_of
 
 def heard(traces, noise_dbfs=-80.0, **members):
     members = {"carrier": "north", "in_dbfs": True, "offset_hz": -43_405} | members
+    if noise_dbfs is not None:
+        members["noise_dbm"] = noise_dbfs + (members.get("calibration_db") or 0)
     fixes = steady_fixes(range(len(traces)))
     sweeps = [sweep(n, fix, traces[n], **members) for n, fix in enumerate(fixes)]
-    return Reception.of(CHANNELS[0], sweeps, noise_dbfs)
+    return Reception.of(CHANNELS[0], sweeps)
 
 
 def test_a_dongle_is_calibrated_on_a_bench_with_no_gps(tmp_path):
@@ -39,15 +40,13 @@ def test_a_dongle_is_calibrated_on_a_bench_with_no_gps(tmp_path):
     assert (findings["Capture"].outcome, report.passed) == ("skip", False)
 
 
-def test_the_band_gives_the_noise_beside_a_strong_carrier_and_its_peak():
+def test_the_band_gives_its_peak():
     rng, count, rate_hz = np.random.default_rng(0), 100_000, 1.024e6
     noise = 1e-3 * rng.standard_normal(2 * count).view(complex)  # 2e-6 over the whole band
     iq = (noise + 0.1 * np.exp(-2j * np.pi * 0.14 * np.arange(count))).astype(np.complex64)
-    band = Band(868.25e6, rate_hz)
+    band = Band(rate_hz)
     for part in np.array_split(iq, 77):
         band.take(Block(iq=part, arrival_s=0, clipped_share=0))
-    channel = Channel(name="a", frequency_hz=868.1e6, rbw_hz=1024)
-    assert band.noise_dbfs(channel, [channel]) == pytest.approx(10 * np.log10(2e-9), abs=0.2)
     assert band.headroom_db == pytest.approx(20, abs=0.5)
 
 

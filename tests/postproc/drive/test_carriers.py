@@ -136,3 +136,11 @@ def test_a_noise_floor_in_dbfs_moves_with_a_later_calibration(tmp_path):
     after = postproc.process(path, Campaign(sdr={"calibration_db": -40})).summary
     assert after.settings["noise_floor_dbm"] == -145
     assert after.flags["noise_floor"] == pytest.approx(before.flags["noise_floor"], abs=2)
+
+
+def test_the_noise_that_a_radio_measured_flags_the_rows_near_it(tmp_path):
+    done = postproc.process(capture(tmp_path, in_dbfs=True, noise_dbm=-105.0))
+    near = done.table["flags"].astype(str).str.contains("noise_floor")
+    assert near.tolist() == (done.table.local_mean_dbm < -95).tolist()
+    assert 0 < near.sum() < len(near)
+    assert done.summary.settings["noise_floor_dbm"] == -105

@@ -14,6 +14,7 @@ from gpspectrum.config.radio import Carrier
 from gpspectrum.errors import InputError
 from gpspectrum.geo.geodesy import steps_m
 from gpspectrum.iq.channeliser import Channeliser
+from gpspectrum.iq.samples import OVERLOAD_SHARE
 from gpspectrum.iq.series import Series
 from gpspectrum.iq.tuning import bandwidth_hz, least_rate_hz
 from postproc.core.arrays import Levels
@@ -29,7 +30,6 @@ from postproc.drive.recording import Sweeps, Track
 
 BLOCK_SAMPLES = 1 << 18
 MAX_TUNINGS = 128
-OVERLOAD_SHARE = 1e-4
 
 
 class _Tuned(NamedTuple):
