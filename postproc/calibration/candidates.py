@@ -18,7 +18,7 @@ from postproc.core.arrays import Mask
 from postproc.propagation.calibrated.law import LOG_DISTANCE, STANDARD, Law
 
 NO_MAP_OF_A_NETWORK = (
-    "A network gets no residual map. For one, calibrate a site alone with --transmitter NAME."
+    "A network gets no residual map. To get one, calibrate one site with --transmitter NAME."
 )
 _RIVALS = (STANDARD, "p1546", "p1812", "itm", "lemom")
 """From the simplest. With an offset and a slope, Hata and its kin are log-distance again."""
@@ -91,7 +91,7 @@ def _rivals(places: Places, folds: Folds) -> tuple[list[Trial], dict[str, str]]:
         try:
             law = unfitted_law(name, places.sites[0])
             if name == STANDARD and one_height and not (law.uses_terrain or law.uses_clutter):
-                skipped[name] = "Without terrain or a clutter map it is log-distance again."
+                skipped[name] = "Without terrain or a clutter map, it is the same as log-distance."
             elif law.base and "profiles" in law.base.needs and not law.uses_terrain:
                 skipped[name] = "It needs [environment] terrain."
             elif not defined(law, places).all():

@@ -199,7 +199,7 @@ def _power_warnings(places: Places) -> list[str]:
     reference = places.sites[int(places.power_groups.argmin())]
     if len(unknown) == 1:
         return [
-            "The transmitter's power is not known, so losses are reckoned from "
+            "The transmitter's power is not known, so losses assume an EIRP of "
             f"{reference.eirp_dbm():g} dBm. The model predicts this site's levels, and its losses "
             "are only relative."
         ]
@@ -234,7 +234,7 @@ def _site_warnings(places: Places, trial: Trial) -> list[str]:
     if not biased:
         return []
     return [
-        f"At {sites_text(biased)}, the mean error is larger than the scatter, which can bend the "
-        "slope. Check match, the position, the power and the antenna. To have a site's power "
-        "fitted, leave it out of the campaign file."
+        f"At {sites_text(biased)}, the mean error is larger than the scatter, which can bias the "
+        "slope. Check its match key, the position, the power and the antenna. To have a site's "
+        "power fitted, leave it out of the campaign file."
     ]

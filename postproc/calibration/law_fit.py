@@ -89,8 +89,9 @@ def limit_warnings(law: Law) -> list[str]:
     warnings = []
     if slope in law.frozen:
         warnings.append(
-            f"The distances, {law.nearest_km:.3g} to {law.farthest_km:.3g} km, are too alike to "
-            f"fit {slope}, so it keeps its usual value. Measure nearer and farther."
+            f"The distances, {law.nearest_km:.3g} to {law.farthest_km:.3g} km, span too small a "
+            f"range to fit {slope}, so it keeps its usual value. Measure both nearer to the site "
+            "and farther from it."
         )
     elif law.farther_db_per_decade > 1:
         warnings.append(

@@ -86,5 +86,5 @@ def _pile_up_warnings(probes: Losses) -> list[str]:
         remedy = "give eirp_dbm and [receiver] noise_floor_dbm"
     return [
         f"{100 * found[1]:.0f} % of the levels pile up near {where}. If that is the noise floor, "
-        f"{remedy}: taken as signal, they flatten the fitted slope."
+        f"{remedy}. If noise is taken as signal, the fitted slope is too flat."
     ]

@@ -84,7 +84,7 @@ class CalibrationSummary(Result):
             f"{self.bin_m:g} m{floor}",
             "Left out": removed_text(self.removed),
             "Held out": f"{self.blocks:,} blocks of {self.block_m:g} m, in {self.folds} folds"
-            + ("; judged on readings above the floor" if self.at_floor else ""),
+            + ("; only readings above the noise floor are scored" if self.at_floor else ""),
         }
 
     def _reach_lines(self) -> list[str]:
@@ -123,8 +123,10 @@ class CalibrationSummary(Result):
         if self.threshold_dbm is not None:
             edge = f"{self.threshold_dbm:g} dBm"
         if not self.drive_next:
-            return [wrapped_line("Drive next", f"No area near the drive is in doubt at {edge}.")]
-        return [wrapped_line("Drive next", f"To settle the edge of coverage at {edge}:")] + [
+            certain = f"Coverage at {edge} is not uncertain anywhere near the drive."
+            return [wrapped_line("Drive next", certain)]
+        advice = f"Measure here to locate the edge of coverage at {edge}:"
+        return [wrapped_line("Drive next", advice)] + [
             f"{'':<{HEADING_WIDTH}}{area.lat:.5f}, {area.lon:.5f}  "
             f"{area.range_m / 1000:5.2f} km at {area.bearing_deg:3.0f}°, "
             f"margin {area.margin_db:+z.0f} ± {area.uncertainty_db:.0f} dB"

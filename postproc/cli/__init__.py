@@ -20,7 +20,8 @@ from postproc.cli import (
 from postproc.cli.install_tables import tables_app
 
 app = new_app(
-    "Turn recorded drives into slow and fast fading, and predict path loss and coverage.",
+    "Analyse drive tests: take local means, rank and calibrate path-loss models, map "
+    "the coverage and write a report.",
     "postproc process drive.sweeps.jsonl -o drive.csv",
 )
 app.command(epilog=inspect.EXAMPLE)(inspect.inspect)

@@ -23,13 +23,17 @@ EXAMPLE = examples(
 def accept(
     sources: flags.Sources,
     output: Annotated[
-        Path | None, flags.output("The tiles: a .csv, .parquet, .geojson or .kmz file.")
+        Path | None, flags.output("Write the tiles to this .csv, .parquet, .geojson or .kmz file.")
     ] = None,
     config: flags.Config = None,
     as_json: JsonFlag = False,
     **keywords: Any,
 ) -> None:
-    """Test an area's coverage, tile by tile. Exits 0 for pass, 1 fail, 3 not enough data."""
+    """Test whether an area is covered, tile by tile.
+
+    The verdict uses only the measurements. The exit status is 0 for pass, 1 for fail and 3 for
+    not enough data.
+    """
     Terms.among(keywords).check_complete()
     show(done := postproc.accept(sources, config, output, **keywords), as_json)
     raise typer.Exit(done.exit_status)

@@ -22,9 +22,13 @@ def calibrate(
     sources: flags.Sources,
     *,
     config: flags.Config = None,
-    out: Annotated[Path, flags.output("The model file, ending in .json.")],
+    out: Annotated[Path, flags.output("Write the model to this .json file.")],
     as_json: JsonFlag = False,
     **keywords: Any,
 ) -> None:
-    """Fit a model to measurements, for predict and compare, and judge it on held-out ground."""
+    """Fit a path-loss model to measurements.
+
+    The model is tested on blocks of ground that were held out of the fit. Give its file to
+    predict, compare or report with --model.
+    """
     show(postproc.calibrate(sources, config, out, **keywords).summary, as_json)

@@ -22,10 +22,16 @@ def compare(
     sources: flags.Sources,
     config: flags.Config = None,
     out: Annotated[
-        Path | None, flags.output("The residuals: a .csv, .parquet, .geojson, .kmz or .cmp file.")
+        Path | None,
+        flags.output(
+            "Write the error in each cell to this .csv, .parquet, .geojson, .kmz or .cmp file."
+        ),
     ] = None,
     as_json: JsonFlag = False,
     **keywords: Any,
 ) -> None:
-    """Rank the path-loss models against measurements."""
+    """Rank the path-loss models against measurements.
+
+    Error = measured power - predicted power. The model with the smallest RMSE comes first.
+    """
     show(postproc.compare(sources, config, out, **keywords), as_json)

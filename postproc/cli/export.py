@@ -16,10 +16,13 @@ EXAMPLE = examples("postproc export drive.sweeps.jsonl -o raw.csv")
 @with_options(Options, ReadOptions, without=Options.flags().keys() - {"frequency_mhz"})
 def export(
     source: flags.Source,
-    output: Annotated[Path, flags.output("A .csv or .parquet file.")],
+    output: Annotated[Path, flags.output("Write the points to this .csv or .parquet file.")],
     config: flags.Config = None,
     as_json: JsonFlag = False,
     **keywords: Any,
 ) -> None:
-    """Write every raw point, with its sweep and the time of its fix."""
+    """Write every raw point of a drive to a table.
+
+    The columns are sweep, fix_time_utc, point (counted from 0) and power_dbm.
+    """
     show(postproc.export(source, output, config=config, **keywords), as_json)

@@ -20,14 +20,26 @@ def output(description: str) -> Any:
 
 
 Source = Annotated[
-    Path, typer.Argument(metavar="IN", help="A capture, sweep text, I/Q text or a table.")
+    Path,
+    typer.Argument(
+        metavar="IN", help="The file to read: a capture, sweep text, an I/Q recording or a table."
+    ),
 ]
 Sources = Annotated[
-    list[Path], typer.Argument(metavar="IN...", help="Drives, folders of them, or patterns with *.")
+    list[Path],
+    typer.Argument(
+        metavar="IN...",
+        help="The drives to read. Give files, folders, or patterns with *, ? or **.",
+    ),
 ]
 Config = Annotated[
     Path | None,
-    typer.Option("--config", "-c", metavar="FILE", help="A campaign file, over a capture's own."),
+    typer.Option(
+        "--config",
+        "-c",
+        metavar="FILE",
+        help="A campaign file. Its keys override those stored in the capture.",
+    ),
 ]
 
 Command = Callable[..., None]

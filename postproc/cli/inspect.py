@@ -18,5 +18,9 @@ EXAMPLE = examples(
 def inspect(
     source: flags.Source, config: flags.Config = None, as_json: JsonFlag = False, **keywords: Any
 ) -> None:
-    """Show how a file would be read, all that is wrong with it, and what to run next."""
+    """Show how a file would be read.
+
+    The command also lists the problems that it finds, and suggests what to run next. It writes no
+    file.
+    """
     show(postproc.inspect(source, config, **keywords), as_json)

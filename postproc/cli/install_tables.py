@@ -24,8 +24,8 @@ def install(
         str | None,
         typer.Argument(
             metavar="FILE or URL",
-            help="The curves as a table, or the ITU-R reference software's P1546FieldStrMixed.m."
-            "  [default: download that file]",
+            help="A table of the curves, or the file P1546FieldStrMixed.m from the ITU-R reference "
+            "software.  [default: download that file]",
         ),
     ] = None,
     as_json: JsonFlag = False,

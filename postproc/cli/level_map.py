@@ -21,11 +21,17 @@ EXAMPLE = examples(
 @with_options(MapOptions, Colouring, Options, ReadOptions)
 def level_map(
     sources: flags.Sources,
-    output: Annotated[Path, flags.output("A .tif, .asc, .kmz, .html, .png, .svg or .pdf map.")],
+    output: Annotated[
+        Path,
+        flags.output("Write the map to this .tif, .asc, .kmz, .html, .png, .svg or .pdf file."),
+    ],
     config: flags.Config = None,
     as_json: JsonFlag = False,
     **keywords: Any,
 ) -> None:
-    """Map the measured level and its uncertainty near the route, with no transmitter or model."""
+    """Map the measured level near the route.
+
+    The map also gives the uncertainty of the level. It needs no transmitter and no model.
+    """
     done = postproc.level_map(sources, config, output, progress=sys.stderr.isatty(), **keywords)
     show(done.summary, as_json)

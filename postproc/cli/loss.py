@@ -31,40 +31,79 @@ _RANGES = {
 
 def loss(
     model: Annotated[
-        str | None, option("--model", "NAME_OR_FILE", "Leave it out to list the models.")
+        str | None,
+        option(
+            "--model",
+            "NAME_OR_FILE",
+            "The name of a model, or a file from calibrate. Leave it out to list the models.",
+        ),
     ] = None,
-    frequency_mhz: Annotated[float | None, option("--frequency-mhz", "MHZ", "The carrier.")] = None,
-    distance_km: Annotated[float | None, option("--distance-km", "KM", "Along the ground.")] = None,
+    frequency_mhz: Annotated[
+        float | None, option("--frequency-mhz", "MHZ", "The carrier frequency.")
+    ] = None,
+    distance_km: Annotated[
+        float | None, option("--distance-km", "KM", "The length of the link along the ground.")
+    ] = None,
     base_height_m: Annotated[
-        float | None, option("--base-height-m", "M", "The transmitter's antenna, above the ground.")
+        float | None,
+        option("--base-height-m", "M", "The height of the transmitting antenna above the ground."),
     ] = None,
     mobile_height_m: Annotated[
-        float | None, option("--mobile-height-m", "M", "The receiver's.  [default: 1.5]")
+        float | None,
+        option(
+            "--mobile-height-m",
+            "M",
+            "The height of the receiving antenna above the ground.  [default: 1.5]",
+        ),
     ] = None,
     area: Annotated[
         str | None,
-        option("--area", "NAME", "open, rural, suburban, urban (the default), dense_urban or sea."),
+        option(
+            "--area",
+            "NAME",
+            "The area around the receiver: open, rural, suburban, urban, dense_urban or sea.  "
+            "[default: urban]",
+        ),
     ] = None,
     variant: Annotated[
-        str | None, option("--variant", "NAME", "A published form of the model.")
+        str | None, option("--variant", "NAME", "Use this published form of the model.")
     ] = None,
     pairs: Annotated[
-        list[str] | None, option("--set", "KEY=VALUE", "A key of [environment]. Repeatable.")
+        list[str] | None,
+        option("--set", "KEY=VALUE", "Set a key of [environment]. You can repeat this flag."),
     ] = None,
     eirp_dbm: Annotated[
-        float | None, option("--eirp-dbm", "DBM", "Also give the level that the analyzer reads.")
+        float | None,
+        option(
+            "--eirp-dbm",
+            "DBM",
+            "The transmitter's EIRP. With it, the received level is printed too.",
+        ),
     ] = None,
     config: Annotated[
         Path | None,
-        typer.Option("--config", "-c", metavar="FILE", help="A campaign file, under the flags."),
+        typer.Option(
+            "--config", "-c", metavar="FILE", help="A campaign file. The flags override its keys."
+        ),
     ] = None,
     cases: Annotated[
-        Path | None, option("--cases", "TABLE", "A link in each row. Flags fill what it lacks.")
+        Path | None,
+        option(
+            "--cases",
+            "TABLE",
+            "Compute one link for each row of this table. The flags supply the values that it "
+            "lacks.",
+        ),
     ] = None,
-    out: Annotated[Path | None, output("With --cases: a .csv or .parquet file.")] = None,
+    out: Annotated[
+        Path | None, output("Write the results of --cases to this .csv or .parquet file.")
+    ] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """List the path-loss models, or compute one link or a table of links."""
+    """List the path-loss models, or compute a loss.
+
+    Give --model for one link, and add --cases for a table of links.
+    """
     from postproc.propagation.link_inputs import parse_settings
 
     if (cases is None) != (out is None):

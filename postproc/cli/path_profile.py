@@ -19,29 +19,49 @@ EXAMPLE = examples(
 def path_profile(
     *,
     config: Annotated[
-        Path, typer.Option("--config", "-c", metavar="FILE", help="The campaign file.")
+        Path,
+        typer.Option(
+            "--config", "-c", metavar="FILE", help="The campaign file that describes the site."
+        ),
     ],
-    to: Annotated[str, option("--to", "LAT,LON", "Where the receiver is, in decimal degrees.")],
+    to: Annotated[
+        str, option("--to", "LAT,LON", "The position of the receiver, in decimal degrees.")
+    ],
     out: Annotated[
-        Path | None, output("A .png, .svg or .pdf picture, or a .csv of the profile's points.")
+        Path | None,
+        output("Write a .png, .svg or .pdf picture, or a .csv table of the profile's points."),
     ] = None,
     models: Annotated[
         list[str] | None,
         option(
             "--model",
             "NAME_OR_FILE",
-            "Repeatable.  [default: free space, and those that read the terrain]",
+            "Give the loss by this model. You can repeat this flag.  [default: free space, and "
+            "the models that use the terrain]",
         ),
     ] = None,
     transmitter: Annotated[
-        str | None, option("--transmitter", "NAME", "Where the path starts.  [default: the first]")
+        str | None,
+        option(
+            "--transmitter",
+            "NAME",
+            "The transmitter, by name or by number from 1.  [default: the first]",
+        ),
     ] = None,
     frequency_mhz: Annotated[
-        float | None, option("--frequency-mhz", "MHZ", "In place of the campaign file's.")
+        float | None,
+        option(
+            "--frequency-mhz",
+            "MHZ",
+            "The carrier frequency. It overrides every frequency in the campaign file.",
+        ),
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Draw one link over its ground, with the Fresnel zone's clearance and each model's loss."""
+    """Draw the path profile of one link.
+
+    The command gives the clearance of the first Fresnel zone, and the loss by each model.
+    """
     done = postproc.path_profile(
         config, to, out, models=models, transmitter=transmitter, frequency_mhz=frequency_mhz
     )

@@ -25,34 +25,53 @@ EXAMPLE = examples(
 def predict(
     *,
     config: Annotated[
-        Path, typer.Option("--config", "-c", metavar="FILE", help="The campaign file.")
+        Path,
+        typer.Option(
+            "--config", "-c", metavar="FILE", help="The campaign file that describes the site."
+        ),
     ],
     model: Annotated[
-        str, option("--model", "NAME_OR_FILE", "One that postproc loss lists, or a model file.")
+        str,
+        option(
+            "--model", "NAME_OR_FILE", "A model that postproc loss lists, or a file from calibrate."
+        ),
     ],
     out: Annotated[
         Path,
         output(
-            "A .tif, .asc, .kmz, .html, .png, .svg or .pdf map; "
-            "with --at, .csv, .parquet, .geojson or .kmz."
+            "Write the map to this .tif, .asc, .kmz, .html, .png, .svg or .pdf file. With --at, "
+            "name a .csv, .parquet, .geojson or .kmz file."
         ),
     ],
     radius_km: Annotated[
-        float | None, option("--radius-km", "KM", "Map this far round each transmitter.")
+        float | None,
+        option("--radius-km", "KM", "Map a circle of this radius around each transmitter."),
     ] = None,
     cell_m: Annotated[
-        float | None, option("--cell-m", "M", "The side of a cell.  [default: by the radius]")
+        float | None,
+        option(
+            "--cell-m", "M", "The side of a map cell.  [default: 200 to 500 cells in the radius]"
+        ),
     ] = None,
     at: Annotated[
-        Path | None, option("--at", "POINTS", "Predict at the rows of this table of lat and lon.")
+        Path | None,
+        option("--at", "POINTS", "Predict at the positions in this table, instead of over a map."),
     ] = None,
     frequency_mhz: Annotated[
-        float | None, option("--frequency-mhz", "MHZ", "In place of the campaign file's.")
+        float | None,
+        option(
+            "--frequency-mhz",
+            "MHZ",
+            "The carrier frequency. It overrides every frequency in the campaign file.",
+        ),
     ] = None,
     as_json: JsonFlag = False,
     **reading: Any,
 ) -> None:
-    """Predict the level that the analyzer would read, over a map or at given points."""
+    """Predict the level over a map or at given points.
+
+    The level is what the analyzer would read, so it includes the gains and losses of [receiver].
+    """
     if (radius_km is None) == (at is None):
         raise InputError("Give either --radius-km for a map, or --at for a table of points.")
     mapping = {"cell_m": cell_m} | {name: reading.pop(name, None) for name in Colouring.flags()}

@@ -33,13 +33,21 @@ EXAMPLE = examples(
 def process(
     sources: flags.Sources,
     output: Annotated[
-        Path, flags.output("A .csv, .parquet, .geojson or .kmz file; for several inputs, a folder.")
+        Path,
+        flags.output(
+            "Write the table to this .csv, .parquet, .geojson or .kmz file. For several drives, "
+            "name a folder."
+        ),
     ],
     config: flags.Config = None,
     as_json: JsonFlag = False,
     **keywords: Any,
 ) -> None:
-    """Place samples on the route, cull them and take the local mean."""
+    """Take the local mean of the level along a drive.
+
+    The command places each sample on the route, drops the samples that are too close together,
+    and averages out the fast fading.
+    """
     batch, campaign = BatchOptions.among(keywords), campaign_from(config)
     if output.suffix and not output.is_dir() and not batch.scheduler:
         others = input_files(campaign, ReadOptions.among(keywords))

@@ -84,8 +84,8 @@ def rank(measured: Measurements, options: CompareOptions, areas: Sequence[Area] 
     warnings += [warning for site in sites.values() for warning in site.warnings]
     warnings += [*_cautions(rows, overall[0]), *_group_cautions(groups, overall[0])]
     warnings += [
-        f"{name} may have been fitted to these measurements, which flatters it. The accuracy that "
-        "calibrate printed is the held-out one."
+        f"{name} may have been fitted to these measurements, so its scores may be too good. "
+        "Quote the held-out accuracy that calibrate printed."
         for name in models
         if chosen[name].fitted
     ]
@@ -193,7 +193,8 @@ def _pile_up_warnings(sites: Sequence[SiteReadings]) -> Iterator[str]:
     if pile_up(np.concatenate(means_dbm)):
         yield (
             f"{pile[1]:.0%} of the levels pile up near {pile[0]:.0f} dBm. If that is the noise "
-            "floor, give it as [receiver] noise_floor_dbm: as signal, it favours the wrong models."
+            "floor, give it as [receiver] noise_floor_dbm. If noise is taken as signal, the "
+            "wrong models rank first."
         )
 
 
@@ -210,7 +211,7 @@ def _group_cautions(groups: Sequence[Group], best: Score) -> Iterator[str]:
     if apart:
         yield (
             f"At {sites_text(apart)}, the mean error is over {_LARGE_OFFSET_DB:g} dB from the "
-            "network's. Check match, the position, the power and the antenna."
+            "network's. Check its match key, the position, the power and the antenna."
         )
 
 
@@ -218,18 +219,19 @@ def _cautions(rows: Rows, best: Score) -> Iterator[str]:
     at_floor = numbers(rows, "at_floor")
     if len(at_floor) < _FEW_CELLS:
         yield (
-            f"Too few cells for a sure ranking: {len(at_floor)}. "
+            f"Too few cells for a reliable ranking: {len(at_floor)}. "
             "Drive farther, or give a smaller --cell-m."
         )
     if at_floor.any():
         yield (
-            f"Squares at the noise floor: {at_floor.sum():,} of {len(at_floor):,}. Their levels "
-            "count as upper bounds, so the scores are estimates that take errors to be normal."
+            f"Cells at the noise floor: {at_floor.sum():,} of {len(at_floor):,}. Their levels are "
+            "only upper bounds, so the scores are estimates that assume normally distributed "
+            "errors."
         )
     if abs(best.mean_error_db) > _LARGE_OFFSET_DB:
         yield (
             f"Even the best model is off by {best.mean_error_db:+.0f} dB on average. Check the "
-            "power and the gains; until then the deviation says more than the RMSE."
+            "power and the gains. Until they are right, compare the deviations, not the RMSE."
         )
 
 

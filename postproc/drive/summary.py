@@ -159,8 +159,9 @@ class Summary(Result):
             return "none"
         longest = max(self.outages, key=lambda outage: outage.duration_s)
         return (
-            f"{len(self.outages)}, in all {sum(each.duration_s for each in self.outages):,.0f} s "
-            f"and {sum(each.distance_m for each in self.outages):,.0f} m; the longest "
+            f"{len(self.outages)}, with a total of "
+            f"{sum(each.duration_s for each in self.outages):,.0f} s and "
+            f"{sum(each.distance_m for each in self.outages):,.0f} m; the longest lasted "
             f"{longest.duration_s:,.0f} s from {_to_second(longest.start_utc)}"
         )
 
@@ -172,7 +173,7 @@ def _to_second(time_utc: str) -> str:
 def _local_mean(used: Mapping[str, Any]) -> str:
     wavelengths, length_m = used["window_wavelengths"], used["window_m"]
     if wavelengths is None and length_m is None:
-        return "Adaptive" if used["frequency_mhz"] else "None, for want of a frequency"
+        return "Adaptive" if used["frequency_mhz"] else "None, because the frequency is not known"
     lengths = [f"{size:.4g} {unit}" for size, unit in ((wavelengths, "λ"), (length_m, "m")) if size]
     window = f"{lengths[0]} ({lengths[1]})" if lengths[1:] else lengths[0]
     if used["estimator"] == "adaptive":
@@ -192,7 +193,7 @@ def _analyzer(read_back: Mapping[str, Any]) -> str:
         "reference_level_dbm": "reference {:g} dBm",
         "attenuation_db": "attenuation {:g} dB",
         "gain_db": "gain {:g} dB",
-        "sample_rate_hz": "{:.10g} samples a second",
+        "sample_rate_hz": "{:.10g} samples per second",
     }
     known = (key for key in wording if read_back.get(key) is not None)
     return f"{read_back['identity']}: " + ", ".join(wording[k].format(read_back[k]) for k in known)

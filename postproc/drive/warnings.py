@@ -45,9 +45,9 @@ def _signal_warnings(pipeline: Pipeline) -> Iterator[str]:
     if len(signals) > 1:
         one_site = pipeline.settings.campaign.transmitter and not ties.matched
         yield (
-            f"The rows are of {signals.account(signal)}. Each has its own local means, and its "
-            "label in the column signal. "
-            + ("Range and path loss are from one transmitter for them all. " if one_site else "")
+            f"The rows are of {signals.account(signal)}. Each signal has its own local means, "
+            "and is named in the column `signal`. "
+            + ("Range and path loss use the same transmitter for all of them. " if one_site else "")
             + ("" if ties.matched else f"Keep one with {signals.flags_for_commonest(signal)}.")
         ).strip()
     if ties.matched and (unmatched := np.count_nonzero(ties.site[signal] < 0)):
@@ -84,7 +84,7 @@ def file_warnings(log: Log) -> Iterator[str]:
     for fault in dict.fromkeys(e.message for e in faults if e.details.get("fault") == "datum"):
         yield f"Positions were recorded in another datum, and were not converted. {fault}"
     if log.sweeps_without_fix:
-        yield f"Sweeps left out for want of a valid fix: {log.sweeps_without_fix:,}."
+        yield f"Sweeps left out because they have no valid GPS fix: {log.sweeps_without_fix:,}."
     yield from log.warnings
 
 
@@ -93,11 +93,11 @@ def _route_warnings(pipeline: Pipeline) -> Iterator[str]:
     if pipeline.drive.kind == "capture" and not pipeline.drive.log.headers:
         yield "The capture's header is lost. Give --config for the latency and the link budget."
     if not as_logged and (strays := len(pipeline.drive.track.time_us) - len(route.fix)):
-        yield f"Fixes left out for being out of time order: {strays:,}."
+        yield f"Fixes left out because they are out of time order: {strays:,}."
     if len(steps_back := np.flatnonzero(np.diff(route.time_us) <= 0)):
         yield (
             f"Steps back in GPS time: {len(steps_back):,}, the first after "
-            f"{iso_time(route.time_us[steps_back[0]])}. No window bridges one."
+            f"{iso_time(route.time_us[steps_back[0]])}. No averaging window crosses such a step."
         )
     if not as_logged and (share := 1 - route.from_doppler.mean()) > 0.05:
         yield (
@@ -114,7 +114,10 @@ def _route_warnings(pipeline: Pipeline) -> Iterator[str]:
                 "Check [transmitter] lat and lon, and their signs."
             )
     if not route.speed_mps.any():
-        yield "The vehicle did not move, and a stop leaves one sample. `export` gives them all."
+        yield (
+            "The vehicle did not move, so only one sample is kept. "
+            "`postproc export` writes all the samples."
+        )
 
 
 def _timing_warnings(pipeline: Pipeline) -> Iterator[str]:
@@ -152,14 +155,16 @@ def _level_warnings(pipeline: Pipeline) -> Iterator[str]:
         yield (
             f"{cause} too sparse for {mean}: {share:.0%} of the {windows} hold under "
             f"{FEWEST_EFFECTIVE_SAMPLES} effective samples. Fast fading is not averaged out unless "
-            f"the receiver did so. {remedy} gives an area mean."
+            f"the receiver did so. {remedy} gives the mean over a larger area."
         )
     if isinstance(pipeline, SurveyPipeline) and pipeline.held_rows:
         yield (
-            f"Readings at a held position, averaged with the one before: {pipeline.held_rows:,}."
+            "Readings that were averaged with the one before, because the position did not "
+            f"change: {pipeline.held_rows:,}."
             if pipeline.averages_held
-            else "Rows at the same position as the row before, which are culled like a stop's: "
-            f"{pipeline.held_rows:,}. `compare` and `calibrate` read them from the table itself."
+            else "Rows at the same position as the row before: "
+            f"{pipeline.held_rows:,}. They are dropped, like samples taken during a stop. "
+            "`compare` and `calibrate` use them if you give those commands the original table."
         )
     if count := flagged["unlocked"]:
         yield f"Rows taken while the carrier had not been found, which may read low: {count:,}."

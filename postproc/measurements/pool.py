@@ -191,7 +191,7 @@ def _no_match(parts: Sequence[Measurements], signals: Signals) -> str:
         f"{header} is {', '.join(list(dict.fromkeys(signals.texts(header)))[:5])}"
         for header in signals.headers
     )
-    return f"No row is as [[transmitter]] match asks. In {parts[0].inputs[0]}, {known}."
+    return f"No row fits any [[transmitter]] match key. In {parts[0].inputs[0]}, {known}."
 
 
 def _shared_campaign(parts: Sequence[Measurements]) -> Campaign:

@@ -15,12 +15,14 @@ class Colouring(OptionGroup):
 
     threshold_dbm: float | None = option(
         "DBM",
-        "Leave weaker ground uncoloured, and give the share that reaches this level.",
+        "Leave places below this level uncoloured, and print the share of the area that "
+        "reaches it.",
         limits=(_LOWEST_DBM, _HIGHEST_DBM),
     )
     scale_dbm: tuple[float, float] | None = option(
         "LOW HIGH",
-        "Fix the colour scale, to compare maps.  [default: by the levels]",
+        "Fix the ends of the colour scale, so that maps can be compared.  [default: chosen "
+        "from the levels]",
         kind=tuple[float, float],
     )
 

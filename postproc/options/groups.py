@@ -31,39 +31,62 @@ class Options(OptionGroup):
     """How to take the local mean. None leaves a setting to the campaign file or the recording."""
 
     frequency_mhz: float | None = option(
-        "MHZ", "If the file does not record it.", limits=(0.009, 110_000)
+        "MHZ",
+        "The carrier frequency. It overrides the frequency in the recording and in the "
+        "campaign file. If a recording has several carriers, it picks the one at this "
+        "frequency.",
+        limits=(0.009, 110_000),
     )
-    sweep_time_s: float | None = option("S", "Needed for sweep text.", limits=(1e-6, 4000))
+    sweep_time_s: float | None = option(
+        "S",
+        "The time from the first point of a sweep to its last. It overrides the recording. "
+        "Sweep text does not record it.",
+        limits=(1e-6, 4000),
+    )
     latency_s: float | None = option(
-        "S", "From a fix's epoch to its sentence's first byte.", limits=(0, 5)
+        "S",
+        "The GPS delay, from the moment of a fix to the first byte of its sentence. It "
+        "overrides [gps] latency_s.",
+        limits=(0, 5),
     )
     window_wavelengths: float | None = option(
         "WAVELENGTHS",
-        f"Length of the local mean.  [default: {DEFAULT_WINDOW_WAVELENGTHS:g}]",
+        "The length of the averaging window, in wavelengths.  [default: "
+        f"{DEFAULT_WINDOW_WAVELENGTHS:g}]",
         flag="--window",
         limits=(1, 10_000),
     )
-    window_m: float | None = option("M", "The same, in metres.", limits=(0.01, 10_000))
+    window_m: float | None = option(
+        "M",
+        "The length of the averaging window in metres, instead of --window.",
+        limits=(0.01, 10_000),
+    )
     spacing_wavelengths: float = option(
         "WAVELENGTHS",
-        "Least distance between kept samples.",
+        "The smallest distance between kept samples, in wavelengths.",
         0.38,  # the first null of J0²(2πd/λ), the correlation of power under Clarke's model
         flag="--spacing",
         limits=(0.01, 1000),
     )
     average: str = option(
         "NAME",
-        "power; or, to compare with older work, db or voltage.",
+        "What is averaged: power, db or voltage. Use db or voltage only to compare with "
+        "older work.",
         "power",
         choices=("power", "db", "voltage"),
     )
     estimator: str = option(
         "NAME",
-        "lee, a moving average; or adaptive, tuned to the data.",
+        "How the local mean is found. lee is a moving average, and adaptive chooses its "
+        "smoothing from the data.",
         "lee",
         choices=("lee", "adaptive"),
     )
-    bin_m: float | None = option("M", "One row for each stretch this long.", limits=(0.01, 1e5))
+    bin_m: float | None = option(
+        "M",
+        "Write one row for each stretch of this length, instead of one for each sample.",
+        limits=(0.01, 1e5),
+    )
 
     def check(self) -> None:
         if self.window_wavelengths is not None and self.window_m is not None:
@@ -76,38 +99,64 @@ class Options(OptionGroup):
 class ReadOptions(OptionGroup):
     """What the analyst says about a file that it cannot say itself."""
 
-    track: Path | None = option("FILE", "GPX, NMEA or Garmin positions, joined by time.", kind=Path)
+    track: Path | None = option(
+        "FILE",
+        "Take the positions from this GPX, NMEA or Garmin log. They are matched to the "
+        "levels by time.",
+        kind=Path,
+    )
     clock_offset_s: float | None = option(
-        "S", "How far the levels' clock is ahead of UTC.", flag="--clock-offset"
+        "S",
+        "The number of seconds by which the clock that stamped the levels is ahead of UTC.",
+        flag="--clock-offset",
     )
     columns: Mapping[str, str] | Sequence[str] | None = option(
-        "ROLE=NAME", "Name a table's column. Repeatable.", kind=list[str], flag="--column"
+        "ROLE=NAME",
+        "Say which column of a table has a role, such as level=RSSI. The roles are "
+        f"{', '.join(ROLES)}. You can repeat this flag.",
+        kind=list[str],
+        flag="--column",
     )
     date: datetime.date | str | None = option(
-        "YYYY-MM-DD", "UTC date of a log that has none.", kind=str
+        "YYYY-MM-DD", "The UTC date of a log that records only the time of day.", kind=str
     )
     date_order: str | None = option(
-        "dmy|mdy|ymd", "How to read a date like 01/02/24.", choices=("dmy", "mdy", "ymd")
+        "dmy|mdy|ymd",
+        "The order of day, month and year in a date such as 01/02/24.",
+        choices=("dmy", "mdy", "ymd"),
     )
     sheet: str | None = option("NAME", "Read only this sheet of a workbook.", kind=str)
     missing: Sequence[float] | None = option(
-        "X", "A number that a table holds for no data. Repeatable.", kind=list[float]
+        "X",
+        "A number that means no data in the table, such as -999. You can repeat this flag.",
+        kind=list[float],
     )
     level_unit: str | None = option(
-        "UNIT", f"If the table does not say: {', '.join(LEVEL_UNITS)}.", choices=LEVEL_UNITS
+        "UNIT",
+        "The unit of a table's levels. It overrides the column's heading. The units are "
+        f"{', '.join(LEVEL_UNITS)}.",
+        choices=LEVEL_UNITS,
     )
     where: Mapping[str, object] | Sequence[str] | None = option(
         "COLUMN=VALUE[,VALUE]",
-        "Keep only these rows, such as one cell's. Repeatable.",
+        "Keep only the rows with one of these values, such as PCI=77. You can repeat this flag.",
         kind=list[str],
     )
     rbw_hz: float | None = option(
-        "HZ", "Width of each channel in recorded I/Q.  [default: 1000]", limits=(1, 1e9)
+        "HZ",
+        "The bandwidth in which each carrier of an I/Q recording is measured.  [default: 1000]",
+        limits=(1, 1e9),
     )
-    sample_rate_hz: float | None = option("HZ", "Of raw I/Q.", limits=(1, 1e9))
-    centre_mhz: float | None = option("MHZ", "Of raw I/Q.", limits=(0.009, 110_000))
+    sample_rate_hz: float | None = option(
+        "HZ", "The sample rate of a raw I/Q file.", limits=(1, 1e9)
+    )
+    centre_mhz: float | None = option(
+        "MHZ", "The centre frequency of a raw I/Q file.", limits=(0.009, 110_000)
+    )
     start_time: datetime.datetime | str | None = option(
-        "TIME", "Of raw I/Q, such as 2024-03-05T14:00:07Z.", kind=str
+        "TIME",
+        "The time of the first sample of a raw I/Q file, such as 2024-03-05T14:00:07Z.",
+        kind=str,
     )
 
     def check(self) -> None:
@@ -161,6 +210,13 @@ class ReadOptions(OptionGroup):
                 f"--start-time should be like 2024-03-05T14:00:07Z, not {self.start_time!r}."
             ) from None
 
+    def check_suits(self, files: Sequence[object]) -> None:
+        if self.start_time is not None and len(files) > 1:
+            raise InputError(
+                f"--start-time is the start of one recording, but there are {len(files)} files. "
+                "Process them one at a time, or put each one's time in its name."
+            )
+
     def first_day(self) -> datetime.date | None:
         day = self.date
         if isinstance(day, datetime.datetime):
@@ -174,30 +230,51 @@ class ReadOptions(OptionGroup):
 @dataclass(frozen=True, kw_only=True)
 class SiteChoice(OptionGroup):
     transmitter: str | None = option(
-        "NAME", "The one that was measured.  [default: the first]", kind=str
+        "NAME",
+        "The transmitter that was measured, by name or by number from 1.  [default: the "
+        "first, or all that have a match key]",
+        kind=str,
     )
 
 
 @dataclass(frozen=True, kw_only=True)
 class Filters(SiteChoice):
-    """Which measurements to judge. Limits are inclusive, and reckoned from the transmitter."""
+    """Which measurements to judge. Limits are inclusive, and measured from the transmitter."""
 
     min_distance_km: float | None = option(
-        "KM", "Leave out what is nearer the site.", limits=(0, 1000)
+        "KM", "Leave out readings that are nearer to the transmitter than this.", limits=(0, 1000)
     )
-    max_distance_km: float | None = option("KM", "Leave out what is farther.", limits=(0, 1000))
-    min_level_dbm: float | None = option("DBM", "Leave out weaker readings.", limits=(-300, 100))
-    max_level_dbm: float | None = option("DBM", "Leave out stronger readings.", limits=(-300, 100))
+    max_distance_km: float | None = option(
+        "KM",
+        "Leave out readings that are farther from the transmitter than this.",
+        limits=(0, 1000),
+    )
+    min_level_dbm: float | None = option(
+        "DBM", "Leave out readings below this level. This biases the result.", limits=(-300, 100)
+    )
+    max_level_dbm: float | None = option(
+        "DBM", "Leave out readings above this level. This biases the result.", limits=(-300, 100)
+    )
     from_bearing_deg: float | None = option(
-        "DEG", "Keep a sector that starts here,", limits=(-360, 360)
+        "DEG",
+        "Keep only a sector that starts at this bearing from the transmitter.",
+        limits=(-360, 360),
     )
-    to_bearing_deg: float | None = option("DEG", "and runs clockwise to here.", limits=(-360, 360))
+    to_bearing_deg: float | None = option(
+        "DEG",
+        "The sector runs clockwise to this bearing. From 340 to 20 passes through north.",
+        limits=(-360, 360),
+    )
     drop_flags: Sequence[str] | None = option(
-        "FLAG", "Leave out rows with this flag. Repeatable.", kind=list[str], flag="--drop-flag"
+        "FLAG",
+        "Leave out the rows that have this quality flag. You can repeat it.",
+        kind=list[str],
+        flag="--drop-flag",
     )
     keep_flags: Sequence[str] | None = option(
         "FLAG",
-        f"Keep one of {', '.join(WRONG_LEVEL_FLAGS)} after all.",
+        "Keep the rows that have this quality flag. By default, these are left out: "
+        f"{', '.join(WRONG_LEVEL_FLAGS)}.",
         kind=list[str],
         flag="--keep-flag",
     )
@@ -225,23 +302,41 @@ class Terms(SiteChoice):
     """The terms of an acceptance test."""
 
     threshold_dbm: float | None = option(
-        "DBM", "The level at the analyzer that a tile must reach.", limits=(-200, 30)
+        "DBM", "A tile passes if its level at the analyzer reaches this value.", limits=(-200, 30)
     )
     reliability: float = option(
-        SHARE, "The target share of the area: 95 or 0.95.", 0.95, limits=(0.5, 0.9999)
+        SHARE,
+        "The share of the area that must be covered, such as 95 or 0.95.",
+        0.95,
+        limits=(0.5, 0.9999),
     )
-    confidence: float = option(SHARE, "How sure the verdict must be.", 0.95, limits=(0.5, 0.9999))
+    confidence: float = option(
+        SHARE,
+        "The statistical confidence that a pass or a fail must have.",
+        0.95,
+        limits=(0.5, 0.9999),
+    )
     margin: float = option(
-        SHARE, "The sampling error that sets the tiles needed.", 0.02, limits=(0.001, 0.2)
+        SHARE,
+        "The sampling error that you accept. A smaller margin needs more tiles.",
+        0.02,
+        limits=(0.001, 0.2),
     )
     service_area: Path | None = option(
-        "FILE", "The polygons of a GeoJSON file.  [default: the ground driven]", kind=Path
+        "FILE",
+        "Test the area inside the polygons of this GeoJSON file.  [default: the area that "
+        "was driven]",
+        kind=Path,
     )
     radius_km: float | None = option(
-        "KM", "Or a circle about the transmitter.", limits=(0.01, 1000)
+        "KM",
+        "Test a circle of this radius around the transmitter, instead of --service-area.",
+        limits=(0.01, 1000),
     )
     tile_m: float | None = option(
-        "M", "The side of a tile.  [default: by the area]", limits=(1, 100_000)
+        "M",
+        "The side of a square tile.  [default: chosen from the size of the area]",
+        limits=(1, 100_000),
     )
 
     def check_complete(self) -> None:
@@ -254,15 +349,20 @@ class MapOptions(OptionGroup):
     """How to map measurements."""
 
     cell_m: float | None = option(
-        "M", "The side of a cell.  [default: by the area]", limits=(0.1, 100_000)
+        "M",
+        "The side of a map cell.  [default: chosen from the size of the area]",
+        limits=(0.1, 100_000),
     )
     reach_m: float | None = option(
         "M",
-        "Leave ground blank that is farther from every reading.  [default: by their spacing]",
+        "Leave the map blank where the nearest reading is farther than this.  [default: "
+        "chosen from the spacing of the readings]",
         limits=(1, 100_000),
     )
     noise_floor_dbm: float | None = option(
-        "DBM", "A reading at this level is only an upper bound.", limits=(-200, 30)
+        "DBM",
+        "The receiver's noise floor. A reading at this level is only an upper bound on the signal.",
+        limits=(-200, 30),
     )
 
 
@@ -270,15 +370,24 @@ class MapOptions(OptionGroup):
 class CompareOptions(OptionGroup):
     models: Any = option(
         "NAME_OR_FILE",
-        "A model or a model file. Repeatable.  [default: all]",
+        "The name of a model, or a file from calibrate. You can repeat this flag. The name "
+        "all adds every built-in model.  [default: all]",
         kind=list[str],
         flag="--model",
     )
-    cell_m: float = option("M", "Average in squares of this side.", 200.0, limits=(1, 100_000))
-    split_km: Sequence[float] = option(
-        "KM", "An edge of the distance bands. Repeatable.  [default: 1]", (1.0,), kind=list[float]
+    cell_m: float = option(
+        "M", "Average the readings in square cells with this side.", 200.0, limits=(1, 100_000)
     )
-    areas: Path | None = option("FILE", "Also rank in each of these GeoJSON polygons.", kind=Path)
+    split_km: Sequence[float] = option(
+        "KM",
+        "Also rank the models separately on each side of this distance. You can repeat this "
+        "flag.  [default: 1]",
+        (1.0,),
+        kind=list[float],
+    )
+    areas: Path | None = option(
+        "FILE", "Also rank the models inside each polygon of this GeoJSON file.", kind=Path
+    )
 
     def check(self) -> None:
         for edge_km in self.split_km:
@@ -295,21 +404,27 @@ class CompareOptions(OptionGroup):
 class FitOptions(OptionGroup):
     model: str | None = option(
         "NAME",
-        "log-distance, standard (K1 to K7), lemom, or any that postproc loss lists.  "
-        "[default: the best on held-out blocks]",
+        "The model to fit: log-distance, standard (K1 to K7), lemom, or any that postproc "
+        "loss lists.  [default: the best on held-out blocks]",
         kind=str,
     )
     residual_map: bool | None = option(
         "",
-        "Learn what the model misses, by place.  [default: without --model, if it helps]",
+        "Add a map of the model's remaining errors, which corrects it near the route.  "
+        "[default: added if it helps, unless you give --model]",
         kind=bool,
         flag="--residual-map/--no-residual-map",
     )
     threshold_dbm: float | None = option(
-        "DBM", "The edge of coverage, for where to drive next.", limits=(-300, 300)
+        "DBM",
+        "The level at the edge of coverage. It is used only to suggest where to drive next.",
+        limits=(-300, 300),
     )
     block_m: float | None = option(
-        "M", "The side of a held-out block.  [default: by area]", limits=(15, 100_000)
+        "M",
+        "The side of the blocks that are held out of the fit to test it.  [default: chosen "
+        "from the size of the area]",
+        limits=(15, 100_000),
     )
 
 
@@ -319,15 +434,23 @@ class BatchOptions(OptionGroup):
 
     table_format: str | None = option(
         "NAME",
-        "In a folder: csv (the default), parquet, geojson or kmz.",
+        "The format of the tables in an output folder: csv, parquet, geojson or kmz.  "
+        "[default: csv]",
         kind=str,
         flag="--format",
     )
     jobs: int | None = option(
-        "N", "Drives at a time.  [default: one a core]", kind=int, limits=(1, 1024)
+        "N",
+        "The number of drives to process at the same time.  [default: one for each core]",
+        kind=int,
+        limits=(1, 1024),
     )
-    force: bool = option("", "Redo drives that have not changed.", False, kind=bool)
-    scheduler: str | None = option("ADDRESS", "Run on this dask.distributed cluster.", kind=str)
+    force: bool = option(
+        "", "Process every drive again, even if nothing has changed.", False, kind=bool
+    )
+    scheduler: str | None = option(
+        "ADDRESS", "Run on the Dask cluster whose scheduler has this address.", kind=str
+    )
 
     def check(self) -> None:
         if self.jobs and self.scheduler:

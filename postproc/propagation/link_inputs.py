@@ -196,7 +196,7 @@ def setting_warnings(model: Model, environment: Environment, settings: Settings)
     if model.fitted and (assumed_dbm := model.fitted.assumed_eirp_dbm) is not None:
         warnings.append(
             f"The losses of {model.name} are only relative: it was calibrated with the power "
-            f"unknown, and reckons them from {assumed_dbm:g} dBm."
+            f"unknown, and assumes an EIRP of {assumed_dbm:g} dBm."
         )
     unread = [key for key in settings if key not in (*model.parameters, *MAP_KEYS)]
     if unread and model.parameters:

@@ -116,7 +116,7 @@ def _points(blocks: Iterator[Rows]) -> tuple[Rows, list[str]]:
             f"{MOST_POINTS:,} points. The other formats hold them all."
         )
     if unplaced:
-        warnings.append(f"Rows left off the map for want of a position: {unplaced:,}.")
+        warnings.append(f"Rows left off the map because they have no position: {unplaced:,}.")
     return kept[0], warnings
 
 

@@ -31,16 +31,16 @@ class IntervalBasis:
 
     def facts(self) -> dict[str, str]:
         if not self.measured_share:
-            return {"Intervals": "Clarke's fading is assumed, for want of enough close samples"}
+            return {"Intervals": "Clarke's fading is assumed: too few samples are close together"}
         fading = f"fading {self.variance_ratio:g} times as variable as Clarke's"
-        level = f"a level rough by {self.roughness_db_in_1_m:g} dB in 1 m"
+        level = f"a mean level that varies by {self.roughness_db_in_1_m:g} dB in 1 m"
         where = "the drive"
         if self.measured_share < 1:
-            where = f"{self.measured_share:.1%} of the samples (Clarke's is assumed elsewhere)"
+            where = f"{self.measured_share:.1%} of the samples (elsewhere Clarke's is assumed)"
         better = " and ".join(f"{each.gain:.0%} with {each.flag}" for each in self.better_means)
         return {
             "Intervals": f"Measured from {where}: "
             + (fading if self.variance_ratio > 1 else "Clarke's fading")
-            + f" on {level if self.roughness_db_in_1_m else 'a smooth level'}",
+            + f" on {level if self.roughness_db_in_1_m else 'a smooth mean level'}",
             "Better mean": better and f"The squared error of held-out blocks falls by {better}",
         }

@@ -138,9 +138,12 @@ def _spread(time_us: Integers, log: Log) -> Integers:
     first, last = run_bounds(time_us)
     if not (shared := np.count_nonzero(first != last)):
         return time_us
-    log.warnings.append(f"Rows that share a time, and were spread through its tick: {shared:,}.")
     steps_us = np.diff(np.unique(time_us))
     tick_us = steps_us.min() if len(steps_us) else 1_000_000
+    log.warnings.append(
+        f"{shared:,} rows have the same time stamp as another row. They were spaced evenly over "
+        f"the {tick_us / 1e6:g} s after that time stamp."
+    )
     return np.asarray(time_us + tick_us * (np.arange(len(first)) - first) // (last + 1 - first))
 
 

@@ -136,7 +136,7 @@ def test_a_flat_fit_rises_as_free_space_beyond_the_drive(fit):
 def test_a_ring_cannot_give_an_exponent(fit):
     summary = fit(survey(span_m=(1000, 1050)), model="log-distance")
     assert summary.frozen == ("path_loss_exponent",)
-    assert any("too alike" in each for each in summary.warnings)
+    assert any("span too small a range" in each for each in summary.warnings)
 
 
 def test_unknown_power_and_height_still_predict_the_sites_levels(fit):

@@ -53,7 +53,7 @@ def test_one_law_is_fitted_to_every_site(fit, tmp_path):
     assert_predicts_every_site(summary, network())
     judged = compare(tmp_path / "network.csv", network(), models=summary.output)
     assert judged.best.outside_range_percent == 0
-    assert ["flatters" in each for each in judged.warnings] == [True]
+    assert ["scores may be too good" in each for each in judged.warnings] == [True]
 
 
 def test_an_unknown_power_is_fitted(fit):

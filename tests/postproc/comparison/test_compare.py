@@ -102,7 +102,7 @@ def test_a_calibrated_file_is_ranked_with_a_caution(tmp_path):
         done = compare(drive, known, models=["free-space", tmp_path / "fit.json"])
         assert done.best.model == "fit.json"
         assert abs(done.best.mean_error_db) < 1
-        assert any("flatters" in warning for warning in done.warnings)
+        assert any("scores may be too good" in warning for warning in done.warnings)
 
 
 def test_the_generating_model_ranks_first_over_real_terrain(tmp_path, shared_data):

@@ -82,7 +82,7 @@ def test_kmz(table, tmp_path):
     colours = {place: styles[mark.findtext("{*}styleUrl")] for place, mark in marks.items()}
     assert colours == {"10,1": "ff540144", "20,2": "ff25e7fd", "30,3": "ff999999"}
     assert "&lt;b&gt;x" in marks["30,3"].findtext("{*}description")
-    assert "want of a position: 1" in root.findtext("{*}Document/{*}description")
+    assert "because they have no position: 1" in root.findtext("{*}Document/{*}description")
 
 
 def test_a_long_kmz_is_thinned_evenly_and_says_so(tmp_path, monkeypatch):
