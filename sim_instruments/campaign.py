@@ -4,8 +4,10 @@ import json
 from pathlib import Path
 
 from sim_instruments.analyzer.personalities import PERSONALITIES
+from sim_instruments.grids import TERRAIN_NAME
 from sim_instruments.radio.dongle import Dongle
 from sim_instruments.tinysa.models import TINYSAS
+from sim_instruments.world.link import SECTOR_BEAMWIDTH_DEG, SECTOR_FRONT_TO_BACK_DB
 from sim_instruments.world.world import World
 
 BANNER = "# Written by sim-instruments. The ports exist only while that run lasts.\n"
@@ -37,6 +39,8 @@ antenna_gain_dbi = {receiver.antenna_gain_dbi}
 cable_loss_db = {receiver.cable_loss_db}
 {noise_line}
 {_transmitters(world)}"""
+    if scenario.hills_m:
+        text += f'\n[environment]\nterrain = "{TERRAIN_NAME}"\nterrain_crs = "EPSG:4326"\n'
     draft = path.with_name(f".{path.name}.part")
     draft.write_text(text, encoding="utf-8")
     draft.replace(path)
@@ -79,6 +83,13 @@ def _transmitters(world: World) -> str:
         "".join(f"{key} = {getattr(each, key)}\n" for key in ("lat", "lon", "height_m", "eirp_dbm"))
         for each in world.transmitters
     ]
+    if (azimuth_deg := world.scenario.sector_deg) is not None:
+        # As a data sheet would give it: the pattern's exact shape stays the simulator's own.
+        antenna = (
+            f"azimuth_deg = {azimuth_deg}\nhorizontal_beamwidth_deg = {SECTOR_BEAMWIDTH_DEG}\n"
+            f"front_to_back_db = {SECTOR_FRONT_TO_BACK_DB}\n"
+        )
+        sites = [site + antenna for site in sites]
     if not world.scenario.carriers:
         return f"[transmitter]\n{sites[0]}"
     carriers, transmitters = [], []

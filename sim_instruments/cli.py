@@ -90,6 +90,15 @@ def serve(
     velocity_noise_mps: Annotated[
         float, Option(help="R.m.s. velocity error on each axis.")
     ] = _USUAL.velocity_noise_mps,
+    route: Annotated[
+        str, Option(help="town (random and endless), or survey (all streets within 2 km, in 1 h).")
+    ] = _USUAL.route,
+    hills_m: Annotated[
+        float, Option(help="Add hills of this height, and write them as a terrain file.")
+    ] = _USUAL.hills_m,
+    sector_deg: Annotated[
+        float | None, Option(help="Transmit from a 90-degree sector antenna with this azimuth.")
+    ] = None,
     shadowing_db: Annotated[float, Option(help="Standard deviation.")] = _USUAL.shadowing_db,
     shadowing_length_m: Annotated[
         float, Option(help="Distance at which its correlation is 1/e.")

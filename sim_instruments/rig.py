@@ -14,6 +14,7 @@ from sim_instruments.episodes import Episodes
 from sim_instruments.errors import SimulatorError
 from sim_instruments.gps.faults import FaultyGps, waiting_bytes
 from sim_instruments.gps.ports import Port, PseudoTerminal, TcpPort
+from sim_instruments.grids import write_grids
 from sim_instruments.pacing import LockStep, Pacer, RealTime
 from sim_instruments.radio.server import RtlTcpServer
 from sim_instruments.scenario import Scenario
@@ -114,6 +115,7 @@ class Rig:
             _refuse_if_foreign(self.truth_file, HEADER)
             self.campaign_file.unlink(missing_ok=True)  # it names the ports of an earlier run
             self.truth_file.touch()
+            write_grids(folder, self.world)
         except OSError as error:
             raise SimulatorError(
                 f"cannot write in {folder}: {error.strerror}; choose another folder"

@@ -30,6 +30,7 @@ _RANGES = {
     "shadowing_db": (0, 30),
     "shadowing_length_m": (1, 10_000),
     "rice_k": (0, 1000),
+    "hills_m": (0, 1000),
     "noise_floor_dbm": (-200, 0),
     "crystal_ppm": (-500, 500),
     "crystal_drift_ppm": (-100, 100),
@@ -93,6 +94,12 @@ class Scenario:
     """The r.m.s. horizontal position error, which drifts slowly."""
     velocity_noise_mps: float = 0.05
     """The r.m.s. error of each horizontal component of the Doppler velocity."""
+    route: str = "town"
+    """town, an endless random drive; or survey, an hour along every street within 2 km."""
+    hills_m: float = 0.0
+    """From the lowest ground to the highest. 0 is flat, and writes no terrain file."""
+    sector_deg: float | None = None
+    """The azimuth of a 90° sector antenna on each transmitter. None radiates evenly."""
     shadowing_db: float = 6.0
     shadowing_length_m: float = 40.0
     """L, the distance along the route at which the shadowing's correlation is 1/e."""
@@ -147,6 +154,7 @@ class Scenario:
         self._check_receiver()
         self._check_tinysa()
         self._check_channel()
+        self._check_landscape()
         self._check_start_time()
         if self.replay is None:
             self._check_fix_rate()
@@ -200,6 +208,13 @@ class Scenario:
                 raise SimulatorError("a SUI channel has its own K; set sui or rice_k, not both")
         elif (self.sui_antenna, self.sui_coverage_percent) != (ANTENNAS[0], COVERAGES_PERCENT[0]):
             raise SimulatorError("sui_antenna and sui_coverage_percent need sui, from 1 to 6")
+
+    def _check_landscape(self) -> None:
+        check_choice("route", self.route, ("town", "survey"))
+        if self.sector_deg is not None:
+            check_range("sector_deg", self.sector_deg, 0, 360)
+        if self.replay is not None and (self.hills_m or self.route != "town"):
+            raise SimulatorError("a log has its own route and ground; leave out route and hills_m")
 
     def _check_wrong_baud(self) -> None:
         others = [str(rate) for rate in _SERIAL_RATES if rate != self.baud]

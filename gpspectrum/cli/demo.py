@@ -8,7 +8,7 @@ import typer
 from gpspectrum.console import examples
 
 EXAMPLE = examples("gpspectrum demo -o demo-output")
-_ROUND_THE_SITE = 200  # a seed whose route spans many bearings and ranges
+_RELEASED_SEED = 200  # no better than any other: a released default does not change
 
 
 def demo(
@@ -16,8 +16,8 @@ def demo(
         Path, typer.Option("--output", "-o", help="The folder to leave the results in.")
     ] = Path("demo-output"),
     seed: Annotated[
-        int, typer.Option(min=0, help="Picks the route and the fading.")
-    ] = _ROUND_THE_SITE,
+        int, typer.Option(min=0, help="Chooses the hills, the streets and the fading.")
+    ] = _RELEASED_SEED,
 ) -> None:
     """Go from a simulated drive to a coverage map and a report. Needs no hardware."""
     from gpspectrum.demo.tour import run_demo

@@ -5,7 +5,7 @@ import os
 import shlex
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from pathlib import Path
 
 from gpspectrum.errors import GPSpectrumError
@@ -45,12 +45,13 @@ def started(line: str, folder: Path, *, live: bool = False) -> Iterator[Child]:
             child.terminate()
 
 
-def finish(child: Child, *, summary: bool = True) -> None:
+def finish(child: Child, *, summary: bool = True, statuses: Container[int] = (0,)) -> int:
     """Wait for a command, and pass on its warnings and, if wanted, its summary."""
     output, warnings = child.communicate()
     if output and summary:
         print(f"\n{output}", end="", flush=True)
     if warnings:
         print(warnings, end="", file=sys.stderr, flush=True)
-    if child.returncode:
+    if child.returncode not in statuses:
         raise GPSpectrumError(f"The demo stopped: a command ended with status {child.returncode}.")
+    return child.returncode

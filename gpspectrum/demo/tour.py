@@ -4,20 +4,30 @@ from itertools import count
 from pathlib import Path
 
 from gpspectrum.demo.children import finish, show_folder, started
+from gpspectrum.demo.coverage_scoring import CoverageScore, score_coverage
 from gpspectrum.demo.scoring import Score, score
 from gpspectrum.errors import GPSpectrumError
 
-# A fix every 2 s makes a long drive of few sweeps, and it is the sweeps that take the time.
-_DRIVE = "--protocol nmea --fix-rate-hz 0.5 --sweep-time-s 1.8 --points 801"
+_SHADOWING_DB, _THRESHOLD_DBM, _TARGET = 3, -105, 0.95
+_WORLD = f"--route survey --hills-m 150 --sector-deg 60 --shadowing-db {_SHADOWING_DB}"
+# A fix every 4 s makes a long drive of few sweeps, and it is the sweeps that take the time.
+_INSTRUMENTS = (
+    "--protocol nmea --fix-rate-hz 0.25 --sweep-time-s 3.8 --points 181 --rbw-hz 300 "
+    "--noise-floor-dbm -140"
+)
 _SWEEPS = 900
 _MEANS = "local-means.csv"
 _SITE = "-c campaign.toml"
-_MODELS = "--model free-space --model hata --model egli --model sui"
-_MAP = "--model model.json --radius-km 2.4"
+_MODELS = "--model free-space --model hata --model itm --model p1812"
+_AREA = "--radius-km 2"
+_EDGE = f"--threshold-dbm {_THRESHOLD_DBM}"
+_VERDICTS = {0: "pass", 1: "fail", 3: "not enough data"}  # by the exit status of accept
 _RESULTS = {
     _MEANS: "every kept sample, with its local mean",
+    "tiles.csv": "the tiles of the acceptance test",
     "model.json": "the calibrated model",
-    "coverage.tif": "its coverage map, as a GeoTIFF",
+    "coverage.png": "its coverage map, as a picture",
+    "coverage.tif": "the same map, as a GeoTIFF",
     "report.html": "the report",
 }
 
@@ -33,40 +43,47 @@ def run_demo(folder: Path, *, seed: int) -> None:
     capture = _unused_capture_name(folder)
     show_folder(folder)
 
-    _heading("1. Record half an hour's drive from a simulated GPS and analyzer, without the wait")
+    _heading("1. Record an hour's simulated drive round a sector antenna among hills")
     _record(capture, folder, seed)
 
     _heading("2. Place the samples on the route, and separate slow from fast fading")
     with started(f"postproc process {capture} -o {_MEANS}", folder) as process:
         finish(process)
 
-    _heading("3. Side by side: rank four path-loss models, and calibrate one")
-    fit = f"postproc calibrate {_MEANS} {_SITE} --model log-distance -o model.json"
+    _heading("3. Rank four path-loss models, test the coverage, and calibrate a model")
+    drive = f"{_MEANS} {_SITE}"
+    fit = f"postproc calibrate {drive} --model standard --residual-map {_EDGE} -o model.json"
     with (
-        started(f"postproc compare {_MEANS} {_SITE} {_MODELS}", folder) as compare,
+        started(f"postproc compare {drive} {_MODELS}", folder) as compare,
+        started(f"postproc accept {drive} {_AREA} {_EDGE} -o tiles.csv", folder) as accept,
         started(fit, folder) as calibrate,
     ):
+        drive_score = score(folder / _MEANS, folder / "truth.csv")
         finish(compare)
+        verdict = _VERDICTS[finish(accept, statuses=_VERDICTS)]
         finish(calibrate)
 
-    _heading("4. Side by side: map the coverage, and write the report")
-    page = f"postproc report {capture} {_MAP} --threshold-dbm -80 -o report.html"
+    _heading("4. Map the coverage, and write the report")
+    model = f"--model model.json {_AREA}"
+    predict = f"postproc predict {_SITE} {model} --cell-m 25"
     with (
-        started(f"postproc predict {_SITE} {_MAP} --cell-m 20 -o coverage.tif", folder) as predict,
-        started(page, folder) as report,
+        started(f"{predict} {_EDGE} -o coverage.png", folder) as picture,
+        started(f"{predict} -o coverage.tif", folder) as raster,
+        started(f"postproc report {capture} {model} {_EDGE} -o report.html", folder) as report,
     ):
-        finish(predict)
-        result = score(folder / _MEANS, folder / "truth.csv")
-        finish(report, summary=False)  # it repeats the steps above
+        finish(picture)
+        finish(raster, summary=False)  # these two repeat what is already printed
+        map_score = score_coverage(folder, _THRESHOLD_DBM, _SHADOWING_DB)
+        finish(report, summary=False)
 
-    print(f"\n{_errors_text(result)}\n\nIn {folder}")
+    print(f"\n{_scores_text(drive_score, map_score, verdict)}\n\nIn {folder}")
     for name, meaning in _RESULTS.items():
         print(f"  {name:<17}{meaning}")
     print(f"\nOpen the report: {(folder / 'report.html').resolve().as_uri()}")
 
 
 def _record(capture: str, folder: Path, seed: int) -> None:
-    serve = f"sim-instruments serve -o . --seed {seed} {_DRIVE} --lock-step --json"
+    serve = f"sim-instruments serve -o . --seed {seed} {_WORLD} {_INSTRUMENTS} --lock-step --json"
     with started(serve, folder) as simulator:
         assert simulator.stdout is not None
         if not simulator.stdout.readline():  # the endpoints, once they listen
@@ -80,14 +97,24 @@ def _heading(text: str) -> None:
     print(f"\n# {text}", flush=True)
 
 
-def _errors_text(result: Score) -> str:
-    route_error = result.route_m / result.true_route_m - 1
-    return (
-        "Error against the simulator's truth\n"
-        f"  slow fading   {result.mean_rms_db:.2f} dB r.m.s., bias {result.mean_bias_db:+.2f} dB\n"
-        f"  position      {result.position_rms_m:.2f} m r.m.s.\n"
-        f"  route length  {route_error:+.2%} of {result.true_route_m / 1000:.2f} km"
-    )
+def _scores_text(drive: Score, area: CoverageScore, verdict: str) -> str:
+    route_error = drive.route_m / drive.true_route_m - 1
+    true_verdict = "pass" if area.true_served >= _TARGET else "fail"
+    lines = {
+        "slow fading": f"{drive.mean_rms_db:.2f} dB r.m.s. error, "
+        f"bias {drive.mean_bias_db:+.2f} dB",
+        "position": f"{drive.position_rms_m:.2f} m r.m.s. error",
+        "route length": f"{route_error:+.2%} of {drive.true_route_m / 1000:.2f} km",
+        "calibration": f"{area.held_out_db:.1f} dB r.m.s. error on held-out ground; log-distance "
+        f"has {area.log_distance_db:.1f} dB, and shadowing alone {_SHADOWING_DB:.1f} dB",
+        "coverage map": f"{area.map_rms_db:.1f} dB r.m.s. error, bias {area.map_bias_db:+.1f} dB",
+        "coverage edge": f"{area.covered:.1%} of the area reaches {_THRESHOLD_DBM} dBm; the truth "
+        f"is {area.true_covered:.1%}, and {area.agreement:.1%} of the cells agree",
+        "verdict": f"{verdict}: {area.served:.1%} of the tested tiles are served, and "
+        f"{_TARGET:.0%} must be; the truth is {true_verdict}, with {area.true_served:.1%}",
+    }
+    rows = (f"  {name:<15}{text}" for name, text in lines.items())
+    return "\n".join(["Compared with the simulator's truth", *rows])
 
 
 def _unused_capture_name(folder: Path) -> str:

@@ -13,6 +13,7 @@ _CLUTTER_DB = 10.0
 _EXPONENT = 3.5
 STRONGEST_MEDIAN_DBM = -50.0  # leaves room for peaks of shadowing and fading
 _HIGHEST_EIRP_DBM = 70.0
+SECTOR_BEAMWIDTH_DEG, SECTOR_FRONT_TO_BACK_DB = 90.0, 18.0
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,15 @@ def median_loss_db(range_m: Floats, wavelength_m: float) -> Floats:
     reference_db = 20 * np.log10(4 * np.pi * _REFERENCE_M / wavelength_m) + _CLUTTER_DB
     decades = np.log10(np.maximum(range_m / _REFERENCE_M, 1))
     return np.asarray(reference_db + 10 * _EXPONENT * decades)
+
+
+def sector_gain_db(from_site_m: Complexes, azimuth_deg: float) -> Floats:
+    """From the peak: a power of a cardioid, over an even back lobe. It has no vertical pattern."""
+    back = 10 ** (-SECTOR_FRONT_TO_BACK_DB / 10)
+    edge = np.cos(np.radians(SECTOR_BEAMWIDTH_DEG / 4)) ** 2
+    power = np.log((0.5 - back) / (1 - back)) / np.log(edge)
+    off_axis_rad = np.arctan2(from_site_m.real, from_site_m.imag) - np.radians(azimuth_deg)
+    return np.asarray(10 * np.log10(back + (1 - back) * (np.cos(off_axis_rad / 2) ** 2) ** power))
 
 
 def suitable_eirp_dbm(nearest_m: float, wavelength_m: float, receiver: Receiver) -> float:

@@ -12,11 +12,12 @@ from sim_instruments.errors import SimulatorError
 from sim_instruments.gps.log import read_log
 from sim_instruments.gps.sentences import ENCODERS, Epoch, Fix
 from sim_instruments.scenario import Scenario
-from sim_instruments.world import link
+from sim_instruments.world import link, survey_drive
 from sim_instruments.world.arrays import Complexes, Floats
 from sim_instruments.world.emitter import Emitter
 from sim_instruments.world.fields import smooth_field
 from sim_instruments.world.geodesy import LocalMap
+from sim_instruments.world.hills import REACH_M, Hills
 from sim_instruments.world.town_drive import NEAREST_M, TownDrive
 from sim_instruments.world.track import Route, recorded_track, standing_track
 
@@ -31,6 +32,7 @@ _BURST_DBM, _BURST_OFFSET_HZ, _BURST_S, _BURST_PERIOD_S = -70.0, 200.0, 0.02, 0.
 # Each random quantity has its own stream, so changing one setting leaves the rest as it was.
 _ROUTE, _SHADOWING, _FADING, _WANDER, _VELOCITY, _NOISE = range(6)
 _OTHER_CARRIERS = 7  # the dongle's noise has 6
+_HILLS = 8
 
 
 class World:
@@ -64,21 +66,31 @@ class World:
         """Place the route and the transmitters on the map."""
         self._route: Route
         if self._log and (fixes := self._log.fixes):
-            self._map = LocalMap(fixes[0].lat, fixes[0].lon)
+            self.origin = fixes[0].lat, fixes[0].lon
+            self._map = LocalMap(*self.origin)
             self._route = recorded_track(fixes, self._map, self.start_time_s)
             route_m, _ = self._route.state(self._elapsed_s([fix.time_s for fix in fixes]))
             site = link.choose_site(route_m)
         else:
-            self._map = LocalMap(*_BRASILIA)
-            self._route = TownDrive((self.scenario.seed, _ROUTE))
+            self.origin = _BRASILIA
+            self._map = LocalMap(*self.origin)
+            if self.scenario.route == "survey":
+                self._route = survey_drive.survey_track((self.scenario.seed, _ROUTE))
+                site = 0j, survey_drive.NEAREST_M
+            else:
+                self._route = TownDrive((self.scenario.seed, _ROUTE))
+                site = 0j, NEAREST_M
             if self.scenario.parked:
                 self._route = standing_track(self._route.state(np.zeros(1))[0])
-            site = 0j, NEAREST_M
+        relief_m = self.scenario.hills_m
+        self._hills = Hills(relief_m, (self.scenario.seed, _HILLS)) if relief_m else None
         self._emitters = []
         for index, carrier in enumerate(self.carriers):
             seed = (self.scenario.seed, *((_OTHER_CARRIERS, index) if index else ()))
             seeds = (*seed, _SHADOWING), (*seed, _FADING)
-            self._emitters.append(Emitter(carrier, self.scenario, self._map, site, seeds))
+            self._emitters.append(
+                Emitter(carrier, self.scenario, self._map, site, seeds, self._hills)
+            )
         self.transmitters = tuple(emitter.transmitter for emitter in self._emitters)
         self.transmitter, self.wavelength_m = self.transmitters[0], self._emitters[0].wavelength_m
 
@@ -98,6 +110,20 @@ class World:
         """The signal's mean power at the analyzer: path loss and shadowing, with no noise."""
         emitter = self._emitter(carrier)
         return self._over(time_s, lambda at_s: emitter.mean_dbm(*self._route.state(at_s), at_s))
+
+    def median_dbm(self, lat: ArrayLike, lon: ArrayLike, carrier: int | str = 0) -> Floats:
+        """The true coverage: the local mean at any place, without the route's shadowing.
+
+        Among hills, it is NaN more than 3 km from `origin`.
+        """
+        place_m = self._map.to_metres(np.asarray(lat), np.asarray(lon))
+        level_dbm = self._emitter(carrier).median_dbm(place_m)
+        return np.where(abs(place_m) > REACH_M, np.nan, level_dbm) if self._hills else level_dbm
+
+    def ground_m(self, lat: ArrayLike, lon: ArrayLike) -> Floats:
+        """The height of the ground above sea level, which is 0 without hills."""
+        place_m = self._map.to_metres(np.asarray(lat), np.asarray(lon))
+        return self._hills.ground_m(place_m) if self._hills else np.zeros(place_m.shape)
 
     def power_dbm(self, time_s: ArrayLike, carrier: int | str = 0) -> Floats:
         """The signal's instantaneous power at the analyzer: local mean and fading, no noise."""
