@@ -74,6 +74,7 @@ def process_campaign(
     campaign = campaign_from(config)
     side_files = input_files(reading, campaign)
     found = expand_inputs(sources, ignoring=[folder, *side_files])
+    reading.check_suits(found.drives)
     work = [
         Job(source, folder / f"{name}{suffix}", campaign, options, reading)
         for source, name in zip(found.drives, _distinct_names(found.drives), strict=True)

@@ -82,6 +82,7 @@ def write_report(
     campaign = campaign_from(config, options.frequency_mhz)
     others = input_files(reading, terms, model, campaign)
     found = expand_inputs(sources, ignoring=[path, *others], results=True)
+    reading.check_suits(found.drives)
     check_output(path, [*found.drives, *others])
     read = read_drives(found, campaign, options, reading)
     view = View.of(read.drives, tiles)

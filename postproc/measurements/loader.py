@@ -47,6 +47,7 @@ def load(
     """
     given = campaign_from(config, options.frequency_mhz)
     found = expand_inputs(sources, ignoring=input_files(reading, given), results=True)
+    reading.check_suits(found.drives)
     parts, left_out = found.read_each(lambda path: read_file(path, given, options, reading))
     by_file = {str(part.inputs[0]): part.warnings for part in parts}
     warnings = [

@@ -144,3 +144,10 @@ def test_the_noise_that_a_radio_measured_flags_the_rows_near_it(tmp_path):
     assert near.tolist() == (done.table.local_mean_dbm < -95).tolist()
     assert 0 < near.sum() < len(near)
     assert done.summary.settings["noise_floor_dbm"] == -105
+
+
+def test_one_start_time_is_refused_for_several_recordings(tmp_path):
+    for name in ("a.cu8", "b.cu8"):
+        (tmp_path / name).write_bytes(bytes(1000))
+    with pytest.raises(InputError, match="start of one recording"):
+        postproc.level_map(list(tmp_path.iterdir()), start_time="2025-06-02T12:00:00Z")
