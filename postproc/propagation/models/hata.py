@@ -34,7 +34,8 @@ def cost231_hata_db(links: Links) -> Floats:
 def modified_hata_db(links: Links) -> Floats:
     """Hata to 100 km and 3 GHz, with terms for the Earth's curve and the share of built ground.
 
-    Probably from Siwiak, Radiowave Propagation and Antennas for Personal Communications.
+    The source is unconfirmed. It may be Siwiak, Radiowave Propagation and Antennas for Personal
+    Communications.
     """
     f, hm = links.frequency_mhz, links.mobile_height_m
     uhf_share = f**4 / (f**4 + _LARGE_CITY_SWITCH_MHZ**4)

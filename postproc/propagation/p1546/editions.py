@@ -1,4 +1,21 @@
-"""Each edition's procedure, from the inputs to the field and the basic transmission loss."""
+"""Each edition's procedure, from the inputs to the field and the basic transmission loss.
+
+The descriptions of editions 1 and 2 leave some points open. These are GPSpectrum's choices:
+
+- Under 1 km, where they end, edition 6's rule is used, and the link counts as out of range.
+- The correction for a short built-up path applies under 15 km in every suburban or urban area,
+  flat or not. A mast below the roofs counts as level with them.
+- With terrain, a negative height uses the base's horizon, limited to 0° to 40°, at the nominal
+  frequency of each curve.
+- For a rural mobile, the curves' reference height is 10 m.
+- In edition 1, J(ν) has no cut-off for a negative clearance angle. An open view can then gain
+  19 dB at 900 MHz, which edition 2 does not allow.
+- On a mixed path in edition 1, the fields at the land's own length are limited by the maximum at
+  that length.
+- The spread over locations in edition 1 is k + 1.6 log10 f, with k 2.1 in urban areas and 3.8
+  elsewhere. In edition 2 it is k + 1.3 log10 f, with k 1.2 below the roofs, 1.0 above them and 0.5
+  in rural areas. Only the 1.2 is confirmed.
+"""
 
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
