@@ -56,7 +56,7 @@ class AnalyzerRecorder(Sweeper):
         await asyncio.wait([handing_back], timeout=HAND_BACK_S + sweep_left_s)
         if not (handing_back.done() and handing_back.result()) and self._status.settings:
             self._journal.notice(
-                "The analyzer did not confirm its release. Press its Preset key. "
-                "If its keys are locked, press Local first."
+                "The analyzer did not confirm that it is back under front-panel control. Press "
+                "its Preset key. If its keys are locked, press Local first."
             )
         handing_back.cancel()

@@ -15,8 +15,8 @@ from gpspectrum.gps.timeline import rollovers_between
 
 _VOID_MESSAGES = {
     "no_fix": "The GPS has no fix.",
-    "cold_start": "The GPS has not found itself yet.",
-    "estimated": "The GPS has lost its satellites, and is guessing.",
+    "cold_start": "The GPS has not found its position yet.",
+    "estimated": "The GPS has lost its satellites, and is estimating its position.",
     "simulated": "The GPS is in demo mode, and its positions are made up. Turn that off.",
 }
 _STALE_RUN_S = 2.0
@@ -89,8 +89,8 @@ class FixRouter:
             self._recorder.offer(fix, news.received_s, is_current=is_fresh and is_newest)
         if news.rolled_over or rollovers_between(fix.time_utc, datetime.now(UTC)):
             journal.notice(
-                "The GPS's date is 1024 weeks out, from the week rollover. Positions and times of "
-                "day are sound, and each fix keeps the receiver's own date in its sentence."
+                "The GPS's date is 1024 weeks out, from the week rollover. Positions and times "
+                "of day are correct, and each fix keeps the receiver's own date in its sentence."
             )
 
 

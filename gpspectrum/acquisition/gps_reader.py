@@ -147,7 +147,7 @@ class GpsReader:
         source, name = self._source, self._source.name
         baud_is_right = any(checked_fields(s.text) for s in Framer().feed(puzzling))
         if self._stream.other_protocol_seen:
-            problem = f'does not speak {self._stream.protocol}. Set [gps] protocol = "auto".'
+            problem = f'does not send {self._stream.protocol}. Set [gps] protocol = "auto".'
             self._deliver(GpsTrouble(f"The GPS on {name} {problem}"))
         elif isinstance(source, SerialSource) and not baud_is_right:
             problem = f"makes no sense at {source.baud} baud. Trying other baud rates."
@@ -168,7 +168,7 @@ class GpsReader:
         if source.baud != first_tried and source.baud != self._config.baud:
             self._deliver(
                 GpsNotice(
-                    f"The baud rate was wrong: the GPS speaks at {source.baud} baud, which is now "
+                    f"The baud rate was wrong: the GPS sends at {source.baud} baud, which is now "
                     f"in use. Set [gps] baud = {source.baud}."
                 )
             )

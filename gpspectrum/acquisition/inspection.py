@@ -7,7 +7,7 @@ from gpspectrum.analyzers.interface import Connection, Reading
 from gpspectrum.analyzers.replies import Trace
 
 FLAG_MESSAGES = {
-    "timing": "A sweep was held up, perhaps by an alignment, so its positions are doubtful.",
+    "timing": "A sweep was delayed, perhaps by an alignment, so its positions are uncertain.",
     "early": "A trace came before its sweep could have ended. Check [analyzer.commands] sweep.",
     "frozen": "The analyzer is sending the same trace again and again.",
     "overload": "The signal is overloading the analyzer. Raise the reference level or attenuation.",

@@ -31,7 +31,7 @@ _CAUSES = {
     "busy": "The analyzer is slow to answer. Check its screen and its cable.",
     "analyzer_down": "The analyzer keeps failing. Check its cable.",
     "dropped": "Sweeps are being dropped. Check the analyzer's cable, and close other programs.",
-    "flagged": "The traces are doubtful. Check the analyzer.",
+    "flagged": "The sweeps are being flagged as unreliable. Check the analyzer.",
     "unwritten": "The disk is not keeping up. Record to another one.",
     "damaged": _DAMAGE,
     "jump": _DAMAGE,

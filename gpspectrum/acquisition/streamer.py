@@ -3,26 +3,30 @@
 import asyncio
 import threading
 from dataclasses import asdict
+from functools import partial
 
 from gpspectrum.acquisition.cutter import Cut, Cutter
 from gpspectrum.acquisition.device_thread import DeviceThread
 from gpspectrum.acquisition.freshness import Freshness
 from gpspectrum.acquisition.inspection import mean_level_dbm
 from gpspectrum.acquisition.journal import Journal
-from gpspectrum.acquisition.recorder import HAND_BACK_S, LAST_SWEEP_S, Setup
+from gpspectrum.acquisition.recorder import (
+    CLEAN_SWEEPS_TO_RECOVER,
+    HAND_BACK_S,
+    LAST_SWEEP_S,
+    Setup,
+    reconnected,
+)
 from gpspectrum.acquisition.status import Status
 from gpspectrum.capture_file import FixRecord
 from gpspectrum.clock import Clock
-from gpspectrum.errors import GPSpectrumError, InstrumentError
+from gpspectrum.errors import InstrumentError
 from gpspectrum.gps.fix import Fix
 from gpspectrum.sdr.receiver import Delivery, Receiver
 
 _BACKLOG_S = 3.0
-_FIRST_RETRY_S = 0.1
-_SLOWEST_RETRY_S = 2.0
-_CLEAN_SWEEPS_TO_RECOVER = 3
 _FLAG_MESSAGES = {
-    "timing": "The times of some samples cannot be proved, so their positions are doubtful.",
+    "timing": "The times of some samples cannot be confirmed, so their positions are uncertain.",
     "overload": "The radio is clipping. Lower [sdr] gain_db, or add an attenuator.",
     "unlocked": "No carrier has been found for {}. Is it on, in range and on its frequency?",
 }
@@ -126,7 +130,9 @@ class Streamer:
             if step_s > 0:
                 message = f"The radio lost {step_s:.3f} s of samples. Close other programs."
                 journal.fault("lost_samples", message)
-                journal.recovery("lost_samples", "The stream is whole again.", duration_s=step_s)
+                journal.recovery(
+                    "lost_samples", "The radio is no longer losing samples.", duration_s=step_s
+                )
             else:
                 journal.event(
                     "notice",
@@ -170,24 +176,16 @@ class Streamer:
             self._clean_sweeps[flag] = 0 if carriers else self._clean_sweeps[flag] + 1
             if carriers:
                 self._journal.fault(flag, message.format(", ".join(carriers)))
-            elif self._clean_sweeps[flag] >= _CLEAN_SWEEPS_TO_RECOVER:
+            elif self._clean_sweeps[flag] >= CLEAN_SWEEPS_TO_RECOVER:
                 self._journal.recovery(flag, f"Sweeps are no longer flagged {flag}.")
 
     async def _recover(self, failure: InstrumentError) -> None:
         self._journal.fault("analyzer_lost", f"{failure} Reconnecting to the radio.")
-        pause_s = _FIRST_RETRY_S
-        while not self._finishing:
-            try:
-                connection = await self._thread.call(self._receiver.connect)
-            except GPSpectrumError as error:
-                self._journal.fault("analyzer_lost", str(error))
-                await asyncio.sleep(pause_s)
-                pause_s = min(2 * pause_s, _SLOWEST_RETRY_S)
-                continue
+        connect = partial(self._thread.call, self._receiver.connect)
+        if connection := await reconnected(connect, lambda: self._finishing, self._journal):
             self._journal.recovery(
                 "analyzer_lost",
                 "The radio is back, and set up again.",
                 identity=connection.identity,
                 settings=asdict(connection.settings),
             )
-            return

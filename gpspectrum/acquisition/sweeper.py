@@ -11,21 +11,19 @@ from gpspectrum.acquisition.device_thread import DeviceThread
 from gpspectrum.acquisition.freshness import MAX_LATENESS_S, Freshness, lag_s
 from gpspectrum.acquisition.inspection import FLAG_MESSAGES, STALL_S, Inspector, mean_level_dbm
 from gpspectrum.acquisition.journal import Journal
+from gpspectrum.acquisition.recorder import CLEAN_SWEEPS_TO_RECOVER, reconnected
 from gpspectrum.acquisition.status import Status
 from gpspectrum.analyzers.cycles import Cycles
 from gpspectrum.analyzers.interface import Connection, Driver, LostReplyError, Reading
 from gpspectrum.capture_file import FixRecord, Sweep
 from gpspectrum.clock import Clock
-from gpspectrum.errors import GPSpectrumError, InstrumentError
+from gpspectrum.errors import InstrumentError
 from gpspectrum.gps.fix import Fix
 from gpspectrum.gps.geometry import seconds_between
 
 # A fix that crosses with the end of a trace on the wire did not come during the sweep.
 _CROSSING_S = 0.02
 _RIGHT_OF_WAY_S = 0.001
-_FIRST_RETRY_S = 0.1
-_SLOWEST_RETRY_S = 2.0
-_CLEAN_SWEEPS_TO_RECOVER = 3
 _SWEEPS_OF_CLOCK_DOUBT = 5
 _MOST_FIXES_IN_SWEEP = 1000
 
@@ -188,7 +186,7 @@ class Sweeper:
             self._status.sweeps_dropped += 1
             self._inspector.remember(reading)
             self.withdraw_offer("busy")
-            self._journal.event("dropped", "A sweep was dropped: its fix proved to be an old one.")
+            self._journal.event("dropped", "A sweep was dropped: its GPS fix was too old.")
             return False
         # A sweep that failed keeps its turn, so a trace that was never seen is of this carrier.
         self._turn = (self._turn + 1) % max(len(self._connection.channels), 1)
@@ -243,7 +241,7 @@ class Sweeper:
         for flag, message in FLAG_MESSAGES.items():
             if flag in flags:
                 self._journal.fault(flag, message)
-            elif self._clean_sweeps >= _CLEAN_SWEEPS_TO_RECOVER:
+            elif self._clean_sweeps >= CLEAN_SWEEPS_TO_RECOVER:
                 self._journal.recovery(flag, f"Sweeps are no longer flagged {flag}.")
 
     def _warn_if_sweeps_cannot_fit(self) -> None:
@@ -267,18 +265,9 @@ class Sweeper:
             self.link_is_in_step = True
             self._report_recovery("The analyzer is back, and has kept its settings.")
             return
-        pause_s = _FIRST_RETRY_S
-        while not self._finishing:
-            try:
-                connection = await self.connect()
-            except GPSpectrumError as error:
-                self._journal.fault("analyzer_lost", str(error))
-                await asyncio.sleep(pause_s)
-                pause_s = min(2 * pause_s, _SLOWEST_RETRY_S)
-                continue
+        if connection := await reconnected(self.connect, lambda: self._finishing, self._journal):
             self._status.settings = connection.settings
             self._report_recovery("The analyzer is back, and set up again.")
-            return
 
     def _report_recovery(self, message: str) -> None:
         identity, settings = self._connection.identity, asdict(self._connection.settings)

@@ -13,16 +13,16 @@ from gpspectrum.acquisition.status import Status
 from gpspectrum.capture_file import Channel
 from gpspectrum.clock import Clock
 from gpspectrum.config import Campaign
+from gpspectrum.waves import LIGHT_MPS
 
 _BEAT_S = 0.1
 _ASLEEP_S = 2.0
 _DISK_CHECK_S = 2.0
-_DISK_RESERVE_BYTES = 50_000_000
+DISK_RESERVE_BYTES = 50_000_000
 _DISK_WARNING_S = 20 * 60
 _WEAK_MARGIN_DB = 3.0
 _WEAK_SWEEPS = 5
 _SPEED_HYSTERESIS = 0.05
-_LIGHT_MPS = 299_792_458.0
 
 
 class Watch:
@@ -62,12 +62,12 @@ class Watch:
         status = self._status
         status.disk_free_bytes = free_bytes
         left_s = status.disk_left_s or float("inf")
-        if free_bytes < _DISK_RESERVE_BYTES or left_s < _DISK_WARNING_S:
+        if free_bytes < DISK_RESERVE_BYTES or left_s < _DISK_WARNING_S:
             message = (
                 f"The disk is nearly full: {free_bytes / 1e6:.0f} MB is left. Free some space."
             )
             self._journal.fault("disk_low", message)
-        elif free_bytes > 2 * _DISK_RESERVE_BYTES and left_s > 2 * _DISK_WARNING_S:
+        elif free_bytes > 2 * DISK_RESERVE_BYTES and left_s > 2 * _DISK_WARNING_S:
             self._journal.recovery("disk_low", "The disk has room again.")
 
     def _check_speed(self) -> None:
@@ -87,7 +87,7 @@ class Watch:
         if settings is not None:
             only = Channel(name="", frequency_hz=settings.frequency_hz, rbw_hz=settings.rbw_hz)
             for channel in self._status.channels or (only,):
-                wavelength_m = _LIGHT_MPS / channel.frequency_hz
+                wavelength_m = LIGHT_MPS / channel.frequency_hz
                 if channel.rbw_hz:
                     limits_mps.append(channel.rbw_hz / 2 * wavelength_m)
         return min(limits_mps, default=None)

@@ -12,13 +12,12 @@ from gpspectrum.config.radio import SdrConfig
 from gpspectrum.errors import InputError
 from gpspectrum.iq.filters import REACH
 from gpspectrum.iq.tracker import OWN_ERROR_PPM
+from gpspectrum.waves import DECORRELATION_WAVELENGTHS, LIGHT_MPS
 
 RTL_RATES_HZ = (250_000.0, 1_024_000.0, 1_536_000.0, 2_048_000.0, 2_400_000.0)
 """Rates that an RTL-SDR makes exactly, and keeps up without loss."""
 DEFAULT_TOP_SPEED_KMH = 100.0
 
-_LIGHT_MPS = 299_792_458.0
-_DECORRELATION_WAVELENGTHS = 0.38
 _DEFAULT_BANDWIDTH_HZ = SdrConfig().rbw_hz
 _FLAT, _USABLE, _WHOLE = 0.35, 0.45, 0.5  # of the rate, on each side of the centre
 _DC_GUARD_HZ = 10e3
@@ -51,7 +50,7 @@ def least_rate_hz(campaign: Campaign) -> float:
     """Points a second for one every 0.38 λ of the highest carrier, at the top speed."""
     speed_mps = (campaign.top_speed_kmh or DEFAULT_TOP_SPEED_KMH) / 3.6
     highest_hz = max((each.frequency_mhz * 1e6 for each in campaign.carriers), default=0.0)
-    return speed_mps * highest_hz / (_DECORRELATION_WAVELENGTHS * _LIGHT_MPS)
+    return speed_mps * highest_hz / (DECORRELATION_WAVELENGTHS * LIGHT_MPS)
 
 
 def choose_tuning(

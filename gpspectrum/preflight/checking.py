@@ -14,6 +14,7 @@ import numpy as np
 
 from gpspectrum.acquisition.inspection import is_plausible, mean_level_dbm
 from gpspectrum.acquisition.outcome import expected_period_s
+from gpspectrum.acquisition.watch import DISK_RESERVE_BYTES
 from gpspectrum.analyzers.connecting import analyzer_for, driver_for, link_for
 from gpspectrum.analyzers.interface import Connection, Driver, Reading
 from gpspectrum.analyzers.link import Link
@@ -32,7 +33,6 @@ _SWEEPING_S = 15.0
 _BESIDE_RBWS = 30
 _USUAL_POINTS = 1001
 _LEAST_DISK_HOURS, _GOOD_DISK_HOURS = 1, 10
-_DISK_RESERVE_BYTES = 50_000_000
 _NEEDED_TO_RECORD = ("GPS link", "GPS fix", "Analyzer", "Sweeps", "Disk")
 _SEE_TRANSCRIPT = "Check its cable and [analyzer]; --transcript shows the whole exchange."
 
@@ -79,7 +79,7 @@ def judge_disk(folder: Path, rate_bytes_per_hour: float) -> Finding:
     except (OSError, StopIteration) as error:
         detail = f"Cannot write in {folder}: {os_reason(error)}."
         return Finding("Disk", "fail", detail, "Record into another folder.")
-    hours = max(0, free_bytes - _DISK_RESERVE_BYTES) / rate_bytes_per_hour
+    hours = max(0, free_bytes - DISK_RESERVE_BYTES) / rate_bytes_per_hour
     detail = (
         f"{free_bytes / 1e9:.2f} GB free in {existing}: {hours:,.1f} hours at "
         f"{rate_bytes_per_hour / 1e6:.0f} MB an hour."
@@ -158,7 +158,11 @@ class _Check:
             radio = RadioTrial(self._campaign, self.report, self._stop)
         except GPSpectrumError as error:
             self._add(failure("Radio", str(error), "Check its cable and [sdr]."))
-            self._add(Finding("Carrier", "skip", "Levels and a trial need a working radio."))
+            self._add(
+                Finding(
+                    "Carrier", "skip", "The level tests and the trial capture need a working radio."
+                )
+            )
             return
         for finding in radio.judge_set_up():
             self._add(finding)
@@ -207,7 +211,7 @@ class _Check:
             self._add(Finding("Cycle", "skip", "Timing and levels need a working analyzer."))
         finally:
             if analyzer is not None and not self._hand_back(analyzer):
-                detail = "The analyzer did not confirm its release."
+                detail = "The analyzer did not confirm that it is back under front-panel control."
                 self._record(
                     Finding("Release", "warn", detail, "Press its Local key, then Preset.")
                 )
@@ -280,7 +284,7 @@ class _Check:
             figures["noise_floor_dbm"] = level_dbm
             yield level_check.judge_floor(level_dbm, stated_dbm)
         else:
-            yield Finding("Noise floor", "skip", "It cannot be measured under a signal.")
+            yield Finding("Noise floor", "skip", "It cannot be measured while a signal is present.")
 
     def _level_beside_channel(self, settings: AnalyzerSettings, link: Link) -> float | None:
         """The quieter side. One may be occupied, or beyond the analyzer's range."""

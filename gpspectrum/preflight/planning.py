@@ -12,10 +12,9 @@ from gpspectrum.config import AnalyzerConfig
 from gpspectrum.errors import InputError
 from gpspectrum.iq.tuning import DEFAULT_TOP_SPEED_KMH
 from gpspectrum.preflight.sizing import USABLE_SHARE, bytes_per_hour, longest_sweep_s
+from gpspectrum.waves import DECORRELATION_WAVELENGTHS, LIGHT_MPS
 
-_LIGHT_MPS = 299_792_458.0
 _RAYLEIGH_DEVIATION_DB = 5.57
-_DECORRELATION_WAVELENGTHS = 0.38  # the first null of J0²(2πd/λ)
 _INDEPENDENT_PER_WAVELENGTH = 55 / 40  # culled samples are still correlated beyond that null
 _OVERSAMPLING = 2  # so that culling finds a sample close to each 0.38 λ
 _TURNAROUND_S = 0.02
@@ -95,7 +94,7 @@ def plan_sweep(
     error_db = error_of_one_db(confidence_percent)
     samples_needed = (error_db / accuracy_db) ** 2
     min_rate_hz = math.ceil(samples_needed * speed_mps / stretch_m)
-    full_rate_hz = doppler_hz / _DECORRELATION_WAVELENGTHS
+    full_rate_hz = doppler_hz / DECORRELATION_WAVELENGTHS
 
     timing = _fit_between_fixes(
         _OVERSAMPLING * max(min_rate_hz, full_rate_hz),
@@ -134,7 +133,7 @@ def plan_sweep(
 
 
 def wavelength_m(frequency_mhz: float) -> float:
-    return _LIGHT_MPS / (frequency_mhz * 1e6)
+    return LIGHT_MPS / (frequency_mhz * 1e6)
 
 
 def error_of_one_db(confidence_percent: float) -> float:
@@ -217,7 +216,7 @@ def tuning_problems(plan: Plan, channel_hz: float | None) -> Iterator[str]:
         yield f"The widest RBW is {plan.rbw_hz:.0f} Hz, which is too narrow. Use another analyzer."
     if channel_hz is not None and plan.rbw_hz > channel_hz:
         yield (
-            f"The narrowest RBW that will do, {plan.rbw_hz:.0f} Hz, is wider than the "
+            f"The narrowest RBW that is wide enough, {plan.rbw_hz:.0f} Hz, is wider than the "
             f"{channel_hz:.0f} Hz channel. Keep its neighbours quiet, or use a narrower filter."
         )
 
@@ -232,7 +231,7 @@ def _sampling_problems(plan: Plan, stretch_m: float, stretch_needed_m: float) ->
         )
     if plan.gap_m >= stretch_m:
         yield (
-            f"The {plan.gap_m:.0f} m between sweeps can swallow a whole {stretch_m:g} m stretch. "
-            f"Keep under {plan.top_speed_kmh * stretch_m / plan.gap_m:.0f} km/h, or use a faster "
-            "link."
+            f"The {plan.gap_m:.0f} m between sweeps can leave a whole {stretch_m:g} m stretch "
+            f"unmeasured. Keep under {plan.top_speed_kmh * stretch_m / plan.gap_m:.0f} km/h, or "
+            "use a faster link."
         )

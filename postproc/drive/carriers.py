@@ -24,7 +24,7 @@ _NO_FLOOR = (
     "The radio's noise floor is not known, so weak levels may read high without a flag. Give "
     "[receiver] noise_floor_dbm, which `gpspectrum check` can measure."
 )
-_SAME_CARRIER_HZ = 500.0
+SAME_CARRIER_HZ = 500.0
 _SAME_GAIN_DB = 0.05
 
 
@@ -109,7 +109,7 @@ def _wanted(drive: Drive, reading: ReadOptions, flag_mhz: float | None) -> Mask:
     wanted = signals.matching(conditions)
     if flag_mhz and len(signals) > 1:
         away_hz = 1e6 * abs(signals.frequency_mhz - flag_mhz)
-        wanted &= away_hz <= min(away_hz.min(), _SAME_CARRIER_HZ)
+        wanted &= away_hz <= min(away_hz.min(), SAME_CARRIER_HZ)
     wanted &= np.bincount(drive.sweeps.carrier, minlength=len(signals)) > 0
     if not wanted.any():
         raise InputError(f"{drive.path} has no levels of that carrier. It holds {held}.")

@@ -7,10 +7,11 @@ import numpy as np
 
 from gpspectrum.config import Environment
 from gpspectrum.config.environment import AREAS
+from gpspectrum.waves import LIGHT_MPS
 from postproc.core.arrays import Floats, Mask
 from postproc.propagation.links import Links
 
-LIGHT_M_PER_US = 299.792458
+LIGHT_M_PER_US = LIGHT_MPS / 1e6
 _GROUNDS = {
     "average": (15.0, 0.005),
     "good": (25.0, 0.02),

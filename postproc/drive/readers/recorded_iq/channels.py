@@ -6,10 +6,9 @@ from gpspectrum.capture_file import Channel
 from gpspectrum.config.radio import MAX_CARRIERS, Carrier
 from gpspectrum.errors import InputError
 from gpspectrum.iq.tuning import channels_of
+from postproc.drive.carriers import SAME_CARRIER_HZ
 from postproc.drive.readers.recorded_iq.segments import Run
 from postproc.drive.readers.track_join import DriveInput
-
-_SAME_CARRIER_HZ = 500.0
 
 
 def in_band(channel: Channel, centre_hz: float, rate_hz: float) -> bool:
@@ -45,9 +44,7 @@ def _asked(source: DriveInput) -> tuple[Carrier, ...]:
     if flag_mhz is None:
         own_mhz = dict.fromkeys(s.frequency_mhz for s in campaign.transmitters if s.frequency_mhz)
         return campaign.carriers or tuple(Carrier(frequency_mhz=each) for each in own_mhz)
-    near = [
-        c for c in campaign.carrier if abs(c.frequency_mhz - flag_mhz) * 1e6 <= _SAME_CARRIER_HZ
-    ]
+    near = [c for c in campaign.carrier if abs(c.frequency_mhz - flag_mhz) * 1e6 <= SAME_CARRIER_HZ]
     nearest = min(near, key=lambda each: abs(each.frequency_mhz - flag_mhz), default=None)
     return (nearest or Carrier(frequency_mhz=flag_mhz),)
 
