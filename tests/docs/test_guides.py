@@ -125,13 +125,27 @@ def test_the_field_guide_and_its_systemd_unit():
 def test_the_analysis_guide(drive):
     Path("drives").mkdir()
     shutil.copy(drive, "drives")
+    log = postproc.process(drive, bin_m=20).table[["lat", "lon", "local_mean_dbm"]]
+    log.to_csv("survey.csv", header=["Latitude", "Longitude", "RSRP"], index=False)
     follow("docs/analysis.md")
     assert json.loads(Path("model.json").read_text("utf-8"))["format"] == "gpspectrum-model"
     with rasterio.open("coverage.tif") as raster:
         assert {"power_dbm", "uncertainty_db"} <= set(raster.descriptions)
-    assert all(
-        Path(name).exists() for name in ("means/summary.csv", "tiles.geojson", "report.html")
-    )
+    made = ("survey.html", "means/summary.csv", "tiles.geojson", "report.html")
+    assert all(Path(name).exists() for name in made)
+
+
+def test_the_pages_on_processing_comparing_and_coverage(drive):
+    shutil.copy(drive, ".")
+    site = next(block for block in blocks_of("docs/analysis.md") if block.save_as)
+    save(site)
+    Path("campaign.toml").write_text(site.code, "utf-8")
+    Path("route.csv").write_text("lat,lon\n-15.75,-47.87\n", "utf-8")
+    postproc.calibrate(drive, "site.toml", "model.json", model="log-distance")
+    for page in ("process", "compare", "coverage"):
+        follow(f"docs/{page}.md")
+    made = ("drive.kmz", "results/summary.csv", "coverage.png", "link.png", "predicted.csv")
+    assert all(Path(name).exists() for name in made)
 
 
 def test_the_api_page(drive):
