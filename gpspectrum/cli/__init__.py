@@ -4,7 +4,7 @@ from gpspectrum import console
 from gpspectrum.cli import capture, check, demo, info, init, plan
 
 app = console.new_app(
-    "Record a radio drive test: one zero-span sweep for each GPS fix.",
+    "Record a radio drive test with a GPS and a spectrum analyzer or a software radio.",
     "gpspectrum capture --config campaign.toml -o drive.sweeps.jsonl",
 )
 app.command(epilog=init.EXAMPLE)(init.init)

@@ -36,36 +36,63 @@ class Command(TyperCommand):
 
 
 def capture(
-    config: Annotated[Path, flag("FILE", "The campaign file.", "--config", "-c")],
-    output: Annotated[Path, flag("FILE", "The capture to create.", "--output", "-o")],
+    config: Annotated[
+        Path, flag("FILE", "Read the settings from this campaign file.", "--config", "-c")
+    ],
+    output: Annotated[Path, flag("FILE", "Write the capture to this file.", "--output", "-o")],
     sweeps: Annotated[int | None, flag("N", "Stop after this many sweeps.")] = None,
     duration: Annotated[float | None, flag("S", "Stop after this many seconds.")] = None,
     resume: Annotated[
-        bool, typer.Option("--resume", help="Add to the capture if it exists.")
+        bool, typer.Option("--resume", help="Add to the capture file if it already exists.")
     ] = False,
     plain: Annotated[
-        bool, typer.Option("--plain", help="Write log lines even on a terminal.")
+        bool, typer.Option("--plain", help="Print log lines instead of the live view.")
     ] = False,
     log_every: Annotated[
-        float, typer.Option(min=0, metavar="S", help="Seconds between the log's status lines.")
+        float, typer.Option(min=0, metavar="S", help="Log a status line every S seconds.")
     ] = 10.0,
     map_port: Annotated[
-        int | None, flag("[PORT]", f"Serve a live map, on port {MAP_PORT} unless given.", "--map")
+        int | None,
+        flag(
+            "[PORT]",
+            f"Serve a live map, on port {MAP_PORT} unless you give another. Port 0 takes any "
+            "free port.",
+            "--map",
+        ),
     ] = None,
     service_area: Annotated[
-        Path | None, flag("FILE", "Show the tiles of these GeoJSON polygons on the map.")
+        Path | None,
+        flag("FILE", "Show which tiles of this GeoJSON service area are still to be driven."),
     ] = None,
-    radius_km: Annotated[float | None, flag("KM", "Or of a circle about the transmitter.")] = None,
+    radius_km: Annotated[
+        float | None,
+        flag("KM", "Use a circle of this radius around the first transmitter as the service area."),
+    ] = None,
     tile_m: Annotated[
-        float | None, flag("M", "The side of a tile.  [default: as postproc accept]")
+        float | None,
+        flag(
+            "M", "Set the side of a tile. The default is the size that `postproc accept` chooses."
+        ),
     ] = None,
-    base_map: Annotated[str | None, flag("osm|URL", "Draw the map over online tiles.")] = None,
-    base_map_credit: Annotated[str | None, flag("TEXT", "The attribution for those tiles.")] = None,
+    base_map: Annotated[
+        str | None,
+        flag(
+            "osm|URL",
+            "Draw the live map over an online map. Its server can then tell where you are.",
+        ),
+    ] = None,
+    base_map_credit: Annotated[
+        str | None, flag("TEXT", "Show this attribution for a base map other than osm.")
+    ] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Record one sweep for each GPS fix, until a limit or Ctrl-C.
+    """Record a drive from an analyzer or a radio, with GPS positions.
 
-    On a terminal, m or 1 to 9 drops a mark, p pauses, and q twice ends the run.
+    It records until you press Ctrl-C, or until the limit of --sweeps or --duration. On a
+    terminal, press m or 1 to 9 to mark a place, p to pause, and q twice to end the run.
+
+    The exit status is 0 after a stop or a limit, 1 if an instrument cannot be started or the file
+    cannot be written, and 2 for a bad option or campaign file.
     """
     from gpspectrum.acquisition.capture import Capture
     from gpspectrum.display.signals import stopping_on_signals

@@ -18,27 +18,40 @@ EXAMPLE = examples(
 
 
 def check(
-    config: Annotated[Path, flag("FILE", "The campaign file.", "--config", "-c")],
+    config: Annotated[
+        Path, flag("FILE", "Read the settings from this campaign file.", "--config", "-c")
+    ],
     noise: Annotated[
         bool,
-        typer.Option("--noise", help="With the transmitter off: find the floor, and interferers."),
+        typer.Option(
+            "--noise",
+            help="Measure the noise floor and look for interference. Turn the transmitter off "
+            "first.",
+        ),
     ] = False,
     transcript: Annotated[
-        Path | None, flag("FILE", "Save every byte to and from the instruments here.")
+        Path | None, flag("FILE", "Save every byte to and from the instruments in this file.")
     ] = None,
-    folder: Annotated[Path, flag("FOLDER", "Where the capture will go.")] = Path(),
-    gps_wait_s: Annotated[float, flag("S", "How long to wait for a fix.")] = 15.0,
+    folder: Annotated[
+        Path, flag("FOLDER", "Test the disk of this folder, where you will record.")
+    ] = Path(),
+    gps_wait_s: Annotated[float, flag("S", "Wait this many seconds for a GPS fix.")] = 15.0,
     source_dbm: Annotated[
-        float | None, flag("DBM", "Calibrate a radio by a steady source of this level.")
+        float | None,
+        flag(
+            "DBM", "Calibrate a radio with a signal generator that gives this level at its input."
+        ),
     ] = None,
     source_carrier: Annotated[
-        str | None, flag("NAME", "The carrier that the source is on, if there are several.")
+        str | None,
+        flag("NAME", "Name the carrier that the generator is tuned to, if there are several."),
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Test the GPS, the analyzer or radio and the disk, and say what to mend.
+    """Test the GPS, the analyzer or radio, and the disk before a drive.
 
-    It resets the analyzer, so do not run it during a capture.
+    Each test that warns or fails says what to do. The exit status is 1 if any test fails. The
+    check resets the analyzer, so do not run it during a capture.
     """
     from gpspectrum.display.signals import stopping_on_signals
     from gpspectrum.preflight.checking import check_rig

@@ -15,10 +15,15 @@ _ONLY_IF_SET = ("carriers", "gain_db", "sample_rate_hz", "centre_hz")
 
 
 def info(
-    capture: Annotated[Path, typer.Argument(metavar="CAPTURE", help="A .sweeps.jsonl file.")],
+    capture: Annotated[
+        Path, typer.Argument(metavar="CAPTURE", help="Read this .sweeps.jsonl file.")
+    ],
     as_json: JsonFlag = False,
 ) -> None:
-    """Summarise a capture, even a growing or damaged one."""
+    """Summarise the sweeps, fixes and faults in a capture file.
+
+    The file may be damaged, or still being recorded.
+    """
     from gpspectrum.capture_file.summary import summarise_capture
     from gpspectrum.preflight.wording import summary_text
 

@@ -27,7 +27,7 @@ EXAMPLE = examples(
 
 
 def init(
-    output: Annotated[Path, flag("FILE", "The campaign file to create.", "--output", "-o")] = Path(
+    output: Annotated[Path, flag("FILE", "Write this file.", "--output", "-o")] = Path(
         "campaign.toml"
     ),
     frequency_mhz: FrequencyFlag = None,
@@ -35,22 +35,32 @@ def init(
     top_speed_kmh: TopSpeedFlag = None,
     model: ModelFlag = None,
     port: Annotated[
-        str | None, flag("PORT", "The GPS's port, such as COM3 or /dev/ttyUSB0.")
+        str | None, flag("PORT", "Read the GPS on this port, such as COM3 or /dev/ttyUSB0.")
     ] = None,
-    baud: Annotated[int | None, flag("N", "The GPS's baud rate; 9600 if unset.")] = None,
-    resource: Annotated[str | None, flag("NAME", "The analyzer's VISA resource.")] = None,
-    adapter: Annotated[str | None, flag("NAME", "A Prologix adapter's resource.")] = None,
+    baud: Annotated[int | None, flag("N", "Set the GPS's baud rate. The default is 9600.")] = None,
+    resource: Annotated[str | None, flag("NAME", "Use the analyzer at this VISA resource.")] = None,
+    adapter: Annotated[
+        str | None, flag("NAME", "Use the Prologix adapter at this resource.")
+    ] = None,
     device: DeviceFlag = None,
-    gain_db: Annotated[float | None, flag("DB", "The radio's fixed gain.")] = None,
+    gain_db: Annotated[float | None, flag("DB", "Set the radio's fixed gain.")] = None,
     only_list: Annotated[
         bool, typer.Option("--list", help="List the ports, and write nothing.")
     ] = False,
     scan_network: Annotated[
-        bool, typer.Option("--scan-network", help="Also broadcast for analyzers on the network.")
+        bool,
+        typer.Option(
+            "--scan-network",
+            help="Also search the network for VXI-11 and HiSLIP analyzers, by broadcast.",
+        ),
     ] = False,
     as_json: JsonFlag = False,
 ) -> None:
-    """Write a commented campaign file, and list this computer's ports."""
+    """Write a campaign file, and list this computer's ports.
+
+    If you give a frequency, the sweep is sized as `gpspectrum plan` would size it. Keys that you
+    do not give are written as comments. An existing file is never overwritten.
+    """
     from gpspectrum.analyzers.tinysa.models import TINYSAS
     from gpspectrum.config import validate_campaign
     from gpspectrum.preflight.discovery import find_devices

@@ -16,14 +16,18 @@ EXAMPLE = examples(
     "gpspectrum plan --device rtlsdr --carrier north=868.1 --carrier south=868.5",
 )
 
-FrequencyFlag = Annotated[float | None, flag("MHZ", "The transmitter's frequency.")]
-TopSpeedFlag = Annotated[float | None, flag("KMH", "The fastest you will drive; 100 if unset.")]
-ModelFlag = Annotated[str | None, flag("NAME", "The analyzer's dialect, such as e4402b.")]
+FrequencyFlag = Annotated[float | None, flag("MHZ", "Measure a transmitter at this frequency.")]
+TopSpeedFlag = Annotated[
+    float | None, flag("KMH", "Give the highest speed that you will drive. The default is 100.")
+]
+ModelFlag = Annotated[str | None, flag("NAME", "Name the analyzer's model, such as e4402b.")]
 CarrierFlag = Annotated[
-    list[str] | None, flag("[NAME=]MHZ", "One of several carriers; repeat it.", "--carrier")
+    list[str] | None,
+    flag("[NAME=]MHZ", "Measure this carrier. Repeat the option for each one.", "--carrier"),
 ]
 DeviceFlag = Annotated[
-    str | None, flag("NAME", "A radio: rtlsdr, rtl_tcp://HOST:PORT or soapy://driver=NAME.")
+    str | None,
+    flag("NAME", "Use a software radio: rtlsdr, rtl_tcp://HOST:PORT or soapy://driver=NAME."),
 ]
 
 
@@ -47,7 +51,8 @@ def carriers_of(
 
 def plan(
     config: Annotated[
-        Path | None, flag("FILE", "A campaign file; flags override it.", "--config", "-c")
+        Path | None,
+        flag("FILE", "Read this campaign file. Options override its keys.", "--config", "-c"),
     ] = None,
     frequency_mhz: FrequencyFlag = None,
     carrier: CarrierFlag = None,
@@ -55,23 +60,35 @@ def plan(
     model: ModelFlag = None,
     device: DeviceFlag = None,
     accuracy_db: Annotated[
-        float, flag("DB", "The error allowed in a local mean, either way.")
+        float, flag("DB", "Allow this error, plus or minus, in a local mean.")
     ] = 1.5,
     confidence_percent: Annotated[
-        float, flag("PERCENT", "The confidence in that accuracy.")
+        float, flag("PERCENT", "Meet that accuracy with this confidence.")
     ] = 90.0,
-    stretch_m: Annotated[float, flag("M", "The length that a mean is taken over.")] = 20.0,
-    fix_rate_hz: Annotated[float, flag("HZ", "The GPS's fixes a second.")] = 1.0,
+    stretch_m: Annotated[float, flag("M", "Take each local mean over this length of road.")] = 20.0,
+    fix_rate_hz: Annotated[
+        float, flag("HZ", "Give the GPS's fixes per second. Garmin handhelds send NMEA at 0.5.")
+    ] = 1.0,
     transfer_s: Annotated[
-        float | None, flag("S", "A trace's transfer time, if `check` has measured it.")
+        float | None,
+        flag(
+            "S",
+            "Give the time to transfer one trace, which `check --json` measures. Otherwise "
+            "it is estimated.",
+        ),
     ] = None,
-    channel_hz: Annotated[float | None, flag("HZ", "The widest RBW allowed.")] = None,
+    channel_hz: Annotated[float | None, flag("HZ", "Allow no RBW wider than this.")] = None,
     tuning_error_hz: Annotated[
-        float, flag("HZ", "How far transmitter and analyzer may drift apart.")
+        float,
+        flag("HZ", "Allow for this frequency error between the transmitter and the analyzer."),
     ] = 0.0,
     as_json: JsonFlag = False,
 ) -> None:
-    """Size the sweep, or tune the radio, for the carriers, a top speed and an accuracy."""
+    """Calculate the analyzer or radio settings for a drive.
+
+    It prints the calculation and the keys to copy into the campaign file. The exit status is 1
+    if the accuracy or another requirement cannot be met.
+    """
     from gpspectrum.config import load_campaign, validate_campaign
     from gpspectrum.preflight.carrier_planning import Demands, plan_analyzer, plan_radio
     from gpspectrum.preflight.wording import plan_text, radio_plan_text

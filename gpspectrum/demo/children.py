@@ -45,13 +45,14 @@ def started(line: str, folder: Path, *, live: bool = False) -> Iterator[Child]:
             child.terminate()
 
 
-def finish(child: Child, *, summary: bool = True, statuses: Container[int] = (0,)) -> int:
-    """Wait for a command, and pass on its warnings and, if wanted, its summary."""
+def finish(child: Child, *, quiet: bool = False, statuses: Container[int] = (0,)) -> int:
+    """Wait for a command, and pass on what it printed. If ``quiet``, only a failure is shown."""
     output, warnings = child.communicate()
-    if output and summary:
+    failed = child.returncode not in statuses
+    if output and not quiet:
         print(f"\n{output}", end="", flush=True)
-    if warnings:
+    if warnings and (failed or not quiet):
         print(warnings, end="", file=sys.stderr, flush=True)
-    if child.returncode not in statuses:
+    if failed:
         raise GPSpectrumError(f"The demo stopped: a command ended with status {child.returncode}.")
     return child.returncode

@@ -21,6 +21,7 @@ class CoverageScore:
     log_distance_db: float
     map_rms_db: float
     map_bias_db: float
+    uncalibrated_rms_db: float
     covered: float
     true_covered: float
     agreement: float
@@ -32,7 +33,9 @@ class CoverageScore:
 
 
 def score_coverage(folder: Path, threshold_dbm: float, shadowing_db: float) -> CoverageScore:
-    mapped_dbm, true_dbm = _levels_dbm(folder / "coverage.tif", folder / "sim-coverage.asc")
+    truth_file = folder / "sim-coverage.asc"
+    planned_error_db = np.subtract(*_levels_dbm(folder / "uncalibrated.tif", truth_file))
+    mapped_dbm, true_dbm = _levels_dbm(folder / "coverage.tif", truth_file)
     error_db = true_dbm - mapped_dbm
     covered, true_covered = mapped_dbm >= threshold_dbm, true_dbm >= threshold_dbm
     shortfall = (threshold_dbm - true_dbm) / (shadowing_db * math.sqrt(2))
@@ -44,6 +47,7 @@ def score_coverage(folder: Path, threshold_dbm: float, shadowing_db: float) -> C
         log_distance_db=held_out["log_distance"]["rmse_db"],
         map_rms_db=float(np.sqrt(np.mean(error_db**2))),
         map_bias_db=float(error_db.mean()),
+        uncalibrated_rms_db=float(np.sqrt(np.mean(planned_error_db**2))),
         covered=float(covered.mean()),
         true_covered=float(true_covered.mean()),
         agreement=float(np.mean(covered == true_covered)),

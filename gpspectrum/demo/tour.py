@@ -25,6 +25,7 @@ _VERDICTS = {0: "pass", 1: "fail", 3: "not enough data"}  # by the exit status o
 _RESULTS = {
     _MEANS: "every kept sample, with its local mean",
     "tiles.csv": "the tiles of the acceptance test",
+    "uncalibrated.tif": "the coverage that was predicted before the drive",
     "model.json": "the calibrated model",
     "coverage.png": "its coverage map, as a picture",
     "coverage.tif": "the same map, as a GeoTIFF",
@@ -43,12 +44,17 @@ def run_demo(folder: Path, *, seed: int) -> None:
     capture = _unused_capture_name(folder)
     show_folder(folder)
 
-    _heading("1. Record an hour's simulated drive round a sector antenna among hills")
-    _record(capture, folder, seed)
-
-    _heading("2. Place the samples on the route, and separate slow from fast fading")
-    with started(f"postproc process {capture} -o {_MEANS}", folder) as process:
-        finish(process)
+    _heading("1. Record an hour's simulated drive, and meanwhile predict from the terrain alone")
+    serve = f"sim-instruments serve -o . --seed {seed} {_WORLD} {_INSTRUMENTS} --lock-step --json"
+    # On a first run, this compiles the terrain kernels on a core that would be idle.
+    plan = f"postproc predict {_SITE} --model itm {_AREA} --cell-m 50 -o uncalibrated.tif"
+    with started(serve, folder) as simulator:
+        assert simulator.stdout is not None
+        if not simulator.stdout.readline():  # the endpoints, once they listen
+            finish(simulator)
+        with started(plan, folder) as planner:
+            _record_and_process(capture, folder)
+            finish(planner, quiet=True)
 
     _heading("3. Rank four path-loss models, test the coverage, and calibrate a model")
     drive = f"{_MEANS} {_SITE}"
@@ -72,25 +78,24 @@ def run_demo(folder: Path, *, seed: int) -> None:
         started(f"postproc report {capture} {model} {_EDGE} -o report.html", folder) as report,
     ):
         finish(picture)
-        finish(raster, summary=False)  # these two repeat what is already printed
+        finish(raster, quiet=True)  # these two repeat what is already printed
         map_score = score_coverage(folder, _THRESHOLD_DBM, _SHADOWING_DB)
-        finish(report, summary=False)
+        finish(report, quiet=True)
 
     print(f"\n{_scores_text(drive_score, map_score, verdict)}\n\nIn {folder}")
     for name, meaning in _RESULTS.items():
-        print(f"  {name:<17}{meaning}")
+        print(f"  {name:<18}{meaning}")
     print(f"\nOpen the report: {(folder / 'report.html').resolve().as_uri()}")
 
 
-def _record(capture: str, folder: Path, seed: int) -> None:
-    serve = f"sim-instruments serve -o . --seed {seed} {_WORLD} {_INSTRUMENTS} --lock-step --json"
-    with started(serve, folder) as simulator:
-        assert simulator.stdout is not None
-        if not simulator.stdout.readline():  # the endpoints, once they listen
-            finish(simulator)
-        record = f"gpspectrum capture {_SITE} -o {capture} --sweeps {_SWEEPS} --plain"
-        with started(record, folder, live=True) as recorder:
-            finish(recorder)
+def _record_and_process(capture: str, folder: Path) -> None:
+    record = f"gpspectrum capture {_SITE} -o {capture} --sweeps {_SWEEPS} --plain"
+    with started(record, folder, live=True) as recorder:
+        finish(recorder)
+
+    _heading("2. Place the samples on the route, and separate slow from fast fading")
+    with started(f"postproc process {capture} -o {_MEANS}", folder) as process:
+        finish(process)
 
 
 def _heading(text: str) -> None:
@@ -107,7 +112,8 @@ def _scores_text(drive: Score, area: CoverageScore, verdict: str) -> str:
         "route length": f"{route_error:+.2%} of {drive.true_route_m / 1000:.2f} km",
         "calibration": f"{area.held_out_db:.1f} dB r.m.s. error on held-out ground; log-distance "
         f"has {area.log_distance_db:.1f} dB, and shadowing alone {_SHADOWING_DB:.1f} dB",
-        "coverage map": f"{area.map_rms_db:.1f} dB r.m.s. error, bias {area.map_bias_db:+.1f} dB",
+        "coverage map": f"{area.map_rms_db:.1f} dB r.m.s. error, "
+        f"bias {area.map_bias_db:+z.1f} dB; uncalibrated ITM has {area.uncalibrated_rms_db:.1f} dB",
         "coverage edge": f"{area.covered:.1%} of the area reaches {_THRESHOLD_DBM} dBm; the truth "
         f"is {area.true_covered:.1%}, and {area.agreement:.1%} of the cells agree",
         "verdict": f"{verdict}: {area.served:.1%} of the tested tiles are served, and "

@@ -1,4 +1,8 @@
-"""NMEA 0183 RMC, GGA, GNS and GLL sentences, from any talker."""
+"""NMEA 0183 RMC, GGA, GNS and GLL sentences, from any talker.
+
+The parser is our own because it runs between a sentence and its trigger, and is faster than
+pynmeagps, against which the tests check it.
+"""
 
 import re
 from datetime import UTC, datetime, timedelta

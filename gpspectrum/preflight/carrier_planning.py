@@ -214,9 +214,9 @@ def _turn_problems(turns: Turns, plan: Plan, demands: Demands) -> Iterator[str]:
         )
         needed_m = _samples_needed(demands) / (per_m * turns.road_share)
         yield (
-            f"In turns, a mean over {turns.stretch_m:g} m is good only to "
-            f"±{lowest.expected_accuracy_db:.1f} dB. Average over {math.ceil(needed_m)} m, measure "
-            "fewer carriers, or use a radio, which measures them all at once."
+            f"With the carriers measured in turn, a mean over {turns.stretch_m:g} m is good only "
+            f"to ±{lowest.expected_accuracy_db:.1f} dB. Average over {math.ceil(needed_m)} m, "
+            "measure fewer carriers, or use a radio, which measures them all at once."
         )
     if turns.empty_share:
         yield (

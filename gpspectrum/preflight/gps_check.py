@@ -100,7 +100,7 @@ def judge_link(heard: Heard, config: GpsConfig) -> Finding:
     if not heard.intact:
         return failure(test, heard.trouble or f"No sentence came from {config.port}.", _CHECK_CABLE)
     if heard.baud not in (None, config.baud):
-        detail = f"It speaks {heard.protocol} at {heard.baud} baud, not {config.baud}."
+        detail = f"It sends {heard.protocol} at {heard.baud} baud, not {config.baud}."
         return Finding(test, "fail", detail, f"Set [gps] baud = {heard.baud}.")
     if heard.trouble:
         return failure(test, heard.trouble, _CHECK_CABLE)
@@ -121,16 +121,16 @@ def judge_fix(heard: Heard) -> Finding:
         detail = "The GPS is in demo mode, and its positions are made up."
         return Finding(test, "fail", detail, "Turn its demo or simulator mode off.")
     if not heard.fixes:
-        return Finding(test, "fail", "The GPS speaks, but has no fix.", _OPEN_SKY)
+        return Finding(test, "fail", "The GPS is sending data, but has no fix.", _OPEN_SKY)
     fix = heard.fixes[-1]
     detail = _describe(fix, heard.interval_s)
     if _is_weak(fix) or len(heard.fixes) < heard.intact:
         return Finding(test, "warn", f"{detail} It is weak, or comes and goes.", _OPEN_SKY)
     if fix.speed_mps is None:
-        remedy = "Turn on its RMC sentence: distance from positions alone is rougher."
+        remedy = "Turn on its RMC sentence: distance is less accurate without the GPS's speed."
         return Finding(test, "warn", f"{detail} It gives no speed.", remedy)
     if rollovers_between(fix.time_utc, datetime.now(UTC)):
-        remedy = "Positions are sound. Note today's date, or update its firmware."
+        remedy = "Positions are not affected. Note today's date, or update its firmware."
         return Finding(test, "warn", f"{detail} Its date is 1024 weeks out.", remedy)
     return Finding(test, "pass", detail)
 

@@ -143,7 +143,8 @@ def judge_stream(records: Sequence[object]) -> Finding:
     if not (troubles or doubtful):
         return Finding("Stream", "pass", "No samples were lost, and there was no backlog.")
     detail = (
-        f"It {' and '.join(troubles) or 'was uneven'}; {len(doubtful)} sweeps have no sure place."
+        f"It {' and '.join(troubles) or 'was uneven'}; {len(doubtful)} sweeps have uncertain "
+        "positions."
     )
     remedy = "Close other programs, use another USB port, or lower [sdr] sample_rate_hz."
     return Finding("Stream", "fail" if faults["lost_samples"] else "warn", detail, remedy)
@@ -175,7 +176,7 @@ def crystal_ppm(found: Sequence[Reception]) -> float:
 
 def judge_crystal(found: Sequence[Reception], tolerance_ppm: float) -> Finding:
     if not found:
-        return Finding("Crystal", "skip", "It needs a carrier that was sought and found.")
+        return Finding("Crystal", "skip", "This test needs a carrier that the search has found.")
     error_ppm, all_ppm = crystal_ppm(found), [heard.error_ppm for heard in found]
     detail = f"{error_ppm:+z.1f} ppm, if the transmitter is on frequency. A capture follows it."
     if max(all_ppm) - min(all_ppm) > _SAME_CRYSTAL_PPM:
@@ -183,7 +184,10 @@ def judge_crystal(found: Sequence[Reception], tolerance_ppm: float) -> Finding:
         remedy = "Check each frequency_mhz: another signal may have been taken for a carrier."
         return Finding("Crystal", "warn", detail, remedy)
     if max(map(abs, all_ppm)) > _NEAR_THE_EDGE * tolerance_ppm > 0:
-        remedy = f"It may drift out of reach. Raise [sdr] tolerance_ppm from {tolerance_ppm:g}."
+        remedy = (
+            "It may drift out of the search range. Raise [sdr] tolerance_ppm from "
+            f"{tolerance_ppm:g}."
+        )
         return Finding("Crystal", "warn", detail, remedy)
     return Finding("Crystal", "pass", detail)
 
@@ -193,7 +197,8 @@ def describe_calibration(radio: SdrConfig) -> Finding:
     detail = "Levels are in dBFS. --source-dbm measures [sdr] calibration_db, which gives dBm."
     if radio.calibration_db is not None:
         detail = (
-            f"calibration_db = {radio.calibration_db:g} is taken on trust; --source-dbm tests it."
+            f"calibration_db = {radio.calibration_db:g} has not been tested. Use --source-dbm to "
+            "test it."
         )
     return Finding("Calibration", "skip", detail)
 

@@ -44,7 +44,7 @@ def known_source(
     named = [each for each in labels if carrier is None or each.casefold() == carrier.casefold()]
     if len(named) != 1:
         names = ", ".join(map(repr, labels))
-        raise InputError(f"Say with --source-carrier which the source is on: {names}.")
+        raise InputError(f"Say with --source-carrier which carrier the source is on: {names}.")
     return KnownSource(level_dbm, named[0])
 
 
@@ -137,7 +137,7 @@ class RadioTrial:
         )
         yield finding
         if finding.outcome != "pass":
-            yield Finding("Noise floor", "skip", "It cannot be measured under a signal.")
+            yield Finding("Noise floor", "skip", "It cannot be measured while a signal is present.")
         elif heard.unit == "dBFS":
             detail = f"{heard.level:.1f} dBFS. A floor in dBm needs [sdr] calibration_db."
             yield Finding("Noise floor", "pass", detail)

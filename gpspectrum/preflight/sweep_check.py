@@ -32,7 +32,10 @@ def judge_transfer(connection: Connection) -> Finding:
     if fault is None:
         return Finding("Transfer", "pass", "ASCII only, so there is no binary read to compare.")
     if is_binary:
-        remedy = "The levels are right. Report it with a --transcript, to have the dialect mended."
+        remedy = (
+            "The levels are right. Report it with a --transcript, so that the driver can be "
+            "corrected."
+        )
         return Finding("Transfer", "warn", fault, remedy)
     remedy = 'Try another cable, or set [analyzer] transfer = "ascii".'
     return Finding("Transfer", "fail", failure("Transfer", fault, remedy).detail, remedy)
@@ -45,8 +48,8 @@ def judge_doppler(settings: AnalyzerSettings, top_speed_kmh: float | None) -> Fi
     plan = plan_sweep(settings.frequency_hz / 1e6, max(top_speed_kmh, 0.1))
     rate_hz = (settings.points - 1) / settings.sweep_time_s
     detail = (
-        f"{top_speed_kmh:g} km/h spreads the carrier over {plan.min_rbw_hz:.0f} Hz, and fills "
-        f"{plan.full_sample_rate_hz:.0f} samples a second; the sweep takes {rate_hz:.0f}."
+        f"{top_speed_kmh:g} km/h spreads the carrier over {plan.min_rbw_hz:.0f} Hz, and needs "
+        f"{plan.full_sample_rate_hz:.0f} samples a second. The sweep takes {rate_hz:.0f}."
     )
     if settings.rbw_hz < plan.min_rbw_hz:
         return Finding(test, "fail", detail, f"Widen [analyzer] rbw_hz from {settings.rbw_hz:g}.")
@@ -65,7 +68,7 @@ def judge_traces(connection: Connection, readings: Sequence[Reading]) -> Finding
     if error := next((reading.error for reading in readings if reading.error), None):
         remedy = "Find the command at fault with --transcript."
         return Finding("Sweeps", "warn", f"The analyzer reports {error}.", remedy)
-    return Finding("Sweeps", "pass", f"{len(readings)} were whole, fresh and plausible.")
+    return Finding("Sweeps", "pass", f"{len(readings)} were complete, new and plausible.")
 
 
 def time_cycles(

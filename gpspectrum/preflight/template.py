@@ -32,7 +32,7 @@ def campaign_text(known: Campaign, plan: Plan | RadioPlan | None) -> str:
         _key("port", gps.port, "needed: or COM3, gpsd://localhost", "/dev/ttyUSB0"),
         _key("baud", gps.baud, "`gpspectrum check` names the right one"),
         _key("protocol", gps.protocol, 'or "garmin", "nmea"'),
-        _key("latency_s", None, "from a fix's epoch to its sentence", 0.0),
+        _key("latency_s", None, "the delay from the time of a fix to its sentence", 0.0),
         *(_radio(known, plan) if known.sdr.device else _analyzer(known, plan)),
         *(line for carrier in known.carrier for line in _carrier(carrier)),
         "\n[receiver]",
@@ -55,7 +55,9 @@ def _analyzer(known: Campaign, planned: Plan | RadioPlan | None) -> list[str]:
     analyzer, plan = known.analyzer, planned if isinstance(planned, Plan) else None
     sweep_time_s = plan.sweep_time_s if plan else DEFAULT_SWEEP_TIME_S
     sweep = [
-        _key("rbw_hz", plan.rbw_hz if plan else analyzer.rbw_hz, "twice the Doppler, or more"),
+        _key(
+            "rbw_hz", plan.rbw_hz if plan else analyzer.rbw_hz, "at least twice the Doppler shift"
+        ),
         _key("points", plan.points if plan else None, "samples in each sweep", 401),
         _key("sweep_time_s", sweep_time_s, "must fit between fixes, with its transfer"),
     ]
@@ -87,7 +89,7 @@ def _radio(known: Campaign, plan: Plan | RadioPlan | None) -> list[str]:
         "\n[sdr]",
         _key("device", radio.device, "rtlsdr, rtl_tcp://HOST:PORT or soapy://driver=NAME"),
         _key("gain_db", radio.gain_db, "fixed; `gpspectrum check` says if it clips", 29.7),
-        _key("rbw_hz", _radio_rbw_hz(known), "each carrier's; twice the Doppler, or more"),
+        _key("rbw_hz", _radio_rbw_hz(known), "for each carrier; at least twice the Doppler shift"),
         _key("sample_rate_hz", None, "chosen to fit the carriers if left out", rate_hz),
         _key("centre_mhz", None, "likewise", centre_hz / 1e6),
         _key("tolerance_ppm", None, "how far the crystal may be out", radio.tolerance_ppm),

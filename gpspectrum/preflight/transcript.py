@@ -57,7 +57,7 @@ def open_transcript(path: Path | None) -> Transcript:
         if path.is_file():
             with path.open("rb") as earlier:
                 if earlier.read(len(_BANNER)) not in (b"", _BANNER.encode()):
-                    raise InputError(f"{path} exists and is no transcript. Choose another name.")
+                    raise InputError(f"{path} exists and is not a transcript. Choose another name.")
         path.parent.mkdir(parents=True, exist_ok=True)
         transcript = Transcript(path.open("w", encoding="ascii"))
     except OSError as error:

@@ -43,8 +43,9 @@ def plan_text(plan: "Plan", turns: "Turns | None" = None, *, has_entries: bool =
         ("RBW", f"at least {math.ceil(plan.min_rbw_hz)} Hz, so {plan.rbw_hz:.0f} Hz"),
         (
             "Sample rate",
-            f"at least {plan.min_sample_rate_hz} a second; {plan.full_sample_rate_hz:.0f} would "
-            f"use all there is; this sweep takes {plan.sample_rate_hz:.0f}",
+            f"at least {plan.min_sample_rate_hz} a second are needed, and up to "
+            f"{plan.full_sample_rate_hz:.0f} are independent; this sweep takes "
+            f"{plan.sample_rate_hz:.0f}",
         ),
         (
             "Sweep",
@@ -131,7 +132,7 @@ def devices_text(devices: "Devices", *, scanned_network: bool) -> str:
 
 def _tinysa_text(port: str, is_named: bool) -> str:
     return (
-        f"{port}, which is no GPS"
+        f"{port}, which is not a GPS"
         if is_named
         else f"perhaps {port}; other devices share its USB id"
     )

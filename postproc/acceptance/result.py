@@ -7,7 +7,7 @@ from gpspectrum.geo.tiles import Tiling
 from postproc.acceptance.evidence import Verdict, percent
 from postproc.core.result import Result
 from postproc.core.rows import Rows, to_frame
-from postproc.core.text import headed_lines, removed_text
+from postproc.core.text import headed_lines, level_unit, removed_text
 from postproc.surveys.interpretation import Interpretation, table_facts
 
 if TYPE_CHECKING:
@@ -61,6 +61,8 @@ class Acceptance(Result):
     removed: dict[str, int]
     output: str | None
     warnings: tuple[str, ...]
+    level_unit: str = "dbm"
+    """``dbfs`` for a radio that is not calibrated. The threshold is then in dBFS too."""
     _tiling: Tiling = field(repr=False)
     _rows: Rows = field(repr=False)
 
@@ -74,12 +76,13 @@ class Acceptance(Result):
         return _EXIT_STATUS[self.verdict]
 
     def _facts(self) -> dict[str, str]:
+        unit = level_unit(self.level_unit == "dbfs")
         unknown = f" ({self.tiles_unknown:,} of them unknown)" if self.tiles_unknown else ""
         only = "; the verdict says nothing of other ground" if self.driven_area else ""
         return {
             **table_facts(self.tables),
-            "Requirement": f"{self.threshold_dbm:g} dBm in {100 * self.target_reliability:g} % of "
-            f"the area, at {100 * self.confidence:g} % confidence",
+            "Requirement": f"{self.threshold_dbm:g} {unit} in {100 * self.target_reliability:g} % "
+            f"of the area, at {100 * self.confidence:g} % confidence",
             "Service area": f"{self.service_area}, {self.area_km2:,.2f} km²{only}",
             "Tiles": f"{self.tiles_total:,} of {self.tile_m:g} m; {self.tiles_tested:,} tested, "
             f"{self.tiles_needed:,} needed",

@@ -89,6 +89,7 @@ def acceptance_of(measured: Measurements, terms: Terms) -> Acceptance:
         removed=removed,
         output=None,
         warnings=tuple(warnings) if evidence.tested else (elsewhere,),
+        level_unit="dbfs" if measured.in_dbfs else "dbm",
         _tiling=tiling,
         _rows=rows,
     )

@@ -7,6 +7,7 @@ from typing import Unpack
 from gpspectrum.config import Campaign
 from gpspectrum.errors import InputError
 from postproc.api.map_output import check_map_format, covered_of, write_map
+from postproc.core.text import level_unit
 from postproc.files.output import check_output
 from postproc.files.provenance import input_files, provenance
 from postproc.files.search import Sources
@@ -68,6 +69,7 @@ def level_map(
             ],
             transmitters=measured.campaign.transmitters,
             measured_at=done._measured_at,
+            level_unit=level_unit(measured.in_dbfs),
         )
         summary = replace(summary, output=str(path), warnings=(*summary.warnings, *warnings))
     return replace(done, summary=summary)

@@ -54,15 +54,18 @@ def write_map(
     caution: str = "",
     ground: "Ground | None" = None,
     measured_at: tuple[Floats, Floats] | None = None,
+    level_unit: str = "dBm",
 ) -> list[str]:
     """Returns any warnings. ``subject``, ``conditions`` and ``caution`` head a picture."""
     suffix, measured = path.suffix.lower(), measured_at is not None
     if suffix in FIGURE_SUFFIXES:
         from postproc.figures.level_map import MapScene, write_map_figures
 
-        findings = [str(summary.covered or "").replace("-", "−"), caution]
+        findings = [summary.facts().get("Covered", "").replace("-", "−"), caution]
         lines = ["  ·  ".join(filter(None, each)) for each in (conditions, findings)]
-        scene = MapScene(grid, bands, subject, lines, colouring, ground, transmitters, measured_at)
+        scene = MapScene(
+            grid, bands, subject, lines, colouring, ground, transmitters, measured_at, level_unit
+        )
         return write_map_figures(scene, path, record)
     if suffix in PAGE_SUFFIXES:
         from postproc.report.coverage_page import write_coverage_page
@@ -78,9 +81,12 @@ def write_map(
             facts=summary.facts(),
             notes=summary.warnings,
             colouring=colouring,
+            level_unit=level_unit,
         )
         return []
-    warnings = write_raster(grid, bands, path, record, measured=measured, colouring=colouring)
+    warnings = write_raster(
+        grid, bands, path, record, measured=measured, colouring=colouring, level_unit=level_unit
+    )
     if colouring.scale_dbm and suffix != ".kmz":
         warnings.append(f"--scale-dbm does nothing to a {suffix} file, which has no colours.")
     return warnings

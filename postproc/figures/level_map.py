@@ -69,6 +69,7 @@ class MapScene:
     transmitters: Sequence[Transmitter] = ()
     measured_at: tuple[Floats, Floats] | None = None
     """The latitudes and longitudes of the readings, for a map made from no model."""
+    level_unit: str = "dBm"
 
 
 def write_map_figures(scene: MapScene, path: Path, record: Provenance) -> list[str]:
@@ -105,8 +106,8 @@ def map_figure(scene: MapScene, name: str, version: str) -> Figure:
     add_scale_bar(axes, frame)
     add_north_arrow(axes, frame, _LEGEND_PT + 8)
 
-    label, unit = describe_band(name, measured)
-    keys = _ground_keys(painting, bare)
+    label, unit = describe_band(name, measured, scene.level_unit)
+    keys = _ground_keys(painting, bare, scene.level_unit)
     keys += _add_coast(axes, frame, scene.ground)
     keys += _add_readings(axes, frame, scene, shown[name]) + _add_masts(axes, frame, scene)
     _add_legend(axes, painting, unit, keys, scene.transmitters)
@@ -177,12 +178,12 @@ def _extra_light(relief: Raster, frame: Grid) -> Levels:
     return np.asarray(extra.resize((width, height), Image.Resampling.BICUBIC, within))
 
 
-def _ground_keys(painting: Painting, bare: str) -> list[Artist]:
+def _ground_keys(painting: Painting, bare: str, unit: str) -> list[Artist]:
     edge: dict[str, Any] = {"edgecolor": style.MUTED, "linewidth": 0.4}
     if painting.threshold_dbm is None:
         return [Patch(facecolor=bare, label="No value", **edge)]
     return [
-        Patch(facecolor=bare, label=f"Under {signed(painting.threshold_dbm, 'g')} dBm", **edge),
+        Patch(facecolor=bare, label=f"Under {signed(painting.threshold_dbm, 'g')} {unit}", **edge),
         Patch(facecolor="white", hatch="//////", label="No value", **edge),
     ]
 

@@ -16,9 +16,12 @@ class CoveredArea:
     area_km2: float
 
     def __str__(self) -> str:
+        return self.text("dBm")
+
+    def text(self, unit: str) -> str:
         return (
             f"{share_text(self.percent, 100)} ({area_text(self.area_km2)} km²) of the area that "
-            f"has a level is at or over {self.threshold_dbm:g} dBm"
+            f"has a level is at or over {self.threshold_dbm:g} {unit}"
         )
 
 

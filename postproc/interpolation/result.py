@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from postproc.core.arrays import Floats, Levels
 from postproc.core.result import LayeredResult
-from postproc.core.text import counted, removed_text
+from postproc.core.text import counted, level_unit, removed_text
 from postproc.geo.covered_area import CoveredArea
 from postproc.geo.grid import Grid
 from postproc.surveys.interpretation import Interpretation, table_facts
@@ -39,9 +39,12 @@ class MapSummary(LayeredResult):
     warnings: tuple[str, ...]
     covered: CoveredArea | None = None
     """None without a threshold."""
+    level_unit: str = "dbm"
+    """``dbfs`` for a radio that is not calibrated."""
 
     def _facts(self) -> dict[str, str]:
-        heading, unit = ("Level", "dBm") if LEVEL_BAND in self.layers else ("Path loss", "dB")
+        of_levels = level_unit(self.level_unit == "dbfs")
+        heading, unit = ("Level", of_levels) if LEVEL_BAND in self.layers else ("Path loss", "dB")
         at_floor = f"; {self.at_floor:,} at the noise floor" if self.at_floor else ""
         return {
             **table_facts(self.tables),
@@ -51,7 +54,7 @@ class MapSummary(LayeredResult):
             "Interpolated": f"{counted(self.cells, 'cell')} of {self.cell_m:g} m "
             f"({self.area_km2:,.2f} km²), within {self.reach_m:g} m of a reading",
             heading: f"{self.lowest:.1f} to {self.highest:.1f} {unit}, median {self.median:.1f}",
-            "Covered": str(self.covered or ""),
+            "Covered": self.covered.text(unit) if self.covered else "",
             "Uncertainty": f"median {self.median_uncertainty_db:.1f} dB, "
             "as the standard deviation of a new reading",
         }

@@ -81,6 +81,7 @@ def interpolate(measured: Measurements, options: MapOptions, progress: bool = Fa
         removed=removed,
         output=None,
         warnings=tuple(warnings),
+        level_unit="dbfs" if measured.in_dbfs else "dbm",
     )
     bands = {name: value, UNCERTAINTY_BAND: uncertainty_db}
     return LevelMap(grid, bands, summary, (squares.lat, squares.lon))

@@ -1,5 +1,6 @@
 """The interface of a path-loss model."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from os import PathLike
@@ -67,6 +68,11 @@ class Model:
     def completed(self, campaign: Campaign) -> tuple[Campaign, list[str]]:
         """The campaign with whatever a calibration assumed put in, and any warnings."""
         return self.fitted.completed(campaign) if self.fitted else (campaign, [])
+
+    @property
+    def short_title(self) -> str:
+        """For a legend or a sentence: the title without its version or its explanation."""
+        return re.sub(r" \(.*?\)|, point to point|:.*", "", self.title) or self.name
 
     @property
     def lemom_beta(self) -> float | None:

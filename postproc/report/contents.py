@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from postproc.report.page import Section, render_page, write_page
+from postproc.report.sections.each_signal import each_signal_section
 from postproc.report.sections.fading import fading_section
 from postproc.report.sections.findings import describe_drives, summary_section
 from postproc.report.sections.quality import quality_section
@@ -21,6 +22,7 @@ def report_sections(
     """The summary, whose findings are gathered from all the others, and then those."""
     measured = [
         route_map_section(view),
+        each_signal_section(view),
         signal_section(view),
         close_up_section(view),
         fading_section(view.drives),

@@ -30,13 +30,14 @@ def write_coverage_page(
     facts: Mapping[str, str] = MappingProxyType({}),
     notes: Sequence[str] = (),
     colouring: Colouring = AUTOMATIC,
+    level_unit: str = "dBm",
 ) -> None:
     """Write a summary and a map of each band to `path`, atomically. All text is shown as text.
 
     ``measured_at`` is the latitudes and longitudes of the readings, for a map made from no model.
     """
     area = "Area predicted" if measured_at is None else "Area mapped"
-    figures = _figures(grid, bands["power_dbm"], area) if "power_dbm" in bands else []
+    figures = _figures(grid, bands["power_dbm"], area, level_unit) if "power_dbm" in bands else []
     summary = render_template("summary.html", notes=notes, figures=figures, facts=facts)
     maps = [
         coverage_section(
@@ -48,6 +49,7 @@ def write_coverage_page(
             route=route,
             measured_at=measured_at,
             colouring=colouring,
+            level_unit=level_unit,
             level_dbm=bands.get("power_dbm"),
         )
         for name, band in bands.items()
@@ -61,7 +63,7 @@ def write_coverage_page(
     write_page(page, path)
 
 
-def _figures(grid: Grid, power_dbm: Levels, area: str) -> list[tuple[str, str, str]]:
+def _figures(grid: Grid, power_dbm: Levels, area: str, unit: str) -> list[tuple[str, str, str]]:
     """Label, value and unit of each headline figure, from every cell."""
     known_dbm = power_dbm[np.isfinite(power_dbm)]
     area_km2 = len(known_dbm) * (grid.cell_m / 1e3) ** 2
@@ -70,5 +72,5 @@ def _figures(grid: Grid, power_dbm: Levels, area: str) -> list[tuple[str, str, s
         shares = (90, 50, 10)
         levels_dbm = np.percentile(known_dbm, [100 - share for share in shares])
         for share, level_dbm in zip(shares, levels_dbm, strict=True):
-            figures.append((f"Reached in {share} % of it", signed(level_dbm), "dBm"))
+            figures.append((f"Reached in {share} % of the area", signed(level_dbm), unit))
     return figures

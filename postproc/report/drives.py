@@ -25,14 +25,21 @@ from postproc.measurements.record import Measurements
 from postproc.options import Options, ReadOptions
 from postproc.report.envelope import group_size
 from postproc.report.plot_data import COLUMNS, WITH_TRANSMITTER, PlotData, plot_data_of
+from postproc.report.signal_levels import SignalLevels, levels_by_signal
 from postproc.surveys.times import TimeReader
 from postproc.tables import cells
 from postproc.tables.formats import table_blocks
 
+_Drawn = tuple[PlotData, list[SignalLevels]]
 _AVERAGING_KEYS = ("estimator", "average", "window_m", "spacing_wavelengths")
-_OUT_OF_ORDER = "The rows are no longer in the order driven, so they are averaged anew for drawing."
-_UNTIMED = "For a table with no times, length is along straight lines from each row to the next."
-_SEVERAL = "Of several signals, the serving one or else the strongest is shown at each moment."
+_OUT_OF_ORDER = (
+    "The rows are no longer in the order driven, so they are averaged again for the plots."
+)
+_UNTIMED = "The table has no times, so the length is along straight lines from row to row."
+_SEVERAL = (
+    "Several signals were measured. These figures and the plots follow the serving signal at "
+    "each moment, or the strongest if none is marked as serving."
+)
 _NO_EIRP = "No EIRP is known for a table of path losses, so its levels are for 0 dBm EIRP."
 
 
@@ -45,6 +52,9 @@ class ReportedDrive:
     fading: FadingStatistics = field(default_factory=FadingStatistics)
     summary: Summary | None = None
     """None for a processed table, which keeps no log of its capture."""
+    signals: Sequence[SignalLevels] = ()
+    """Empty unless it holds several."""
+    in_dbfs: bool = False
     warnings: Sequence[str] = ()
     caveats: Sequence[str] = ()
     """Sentences without which its length or its levels would mislead."""
@@ -80,16 +90,15 @@ def read_drives(found: Found, config: Campaign, options: Options, reading: ReadO
     drives: list[ReportedDrive] = []
 
     def read(path: Path) -> Measurements:
-        drawn: list[PlotData] = []
-        measured = read_file(
-            path, config, options, reading, lambda r: drawn.append(plot_data_of(_served(r)))
-        )
+        drawn: list[_Drawn] = []
+        measured = read_file(path, config, options, reading, lambda r: drawn.append(_drawn(r)))
         if measured.summary:
             drive = _processed(drawn[0], measured.summary, measured.campaign)
         else:
             drive = _table_drive(path, measured, options, reading)
         warnings = [each.replace(str(path), names[path]) for each in drive.warnings]
-        drives[:] = thinned_alike([*drives, replace(drive, name=names[path], warnings=warnings)])
+        drive = replace(drive, name=names[path], warnings=warnings, in_dbfs=measured.in_dbfs)
+        drives[:] = thinned_alike([*drives, drive])
         return measured
 
     return Drives(drives, *found.read_each(read), names)
@@ -108,12 +117,11 @@ def _short_names(paths: Sequence[Path]) -> dict[Path, str]:
     return {path: "/".join(each[shared:]) for path, each in zip(paths, parts, strict=True)}
 
 
-def _served(blocks: Iterator[Rows]) -> Iterator[Rows]:
+def _drawn(blocks: Iterator[Rows]) -> _Drawn:
     """Several signals become one route, of the best server at each moment."""
     first = next(blocks)
     if "signal" not in first:
-        yield from chain([first], blocks)
-        return
+        return plot_data_of(chain([first], blocks)), []
     rows = concatenate([first, *blocks])
     lat, lon, time_utc = (numbers(rows, name) for name in ("lat", "lon", "time_utc"))
     time_us = np.where(np.isnat(time_utc), np.nan, time_utc.astype(np.int64))
@@ -122,12 +130,14 @@ def _served(blocks: Iterator[Rows]) -> Iterator[Rows]:
     kept = np.flatnonzero(best_server_rows(lat, lon, time_us, *heard))
     kept = kept[np.argsort(time_us[kept], kind="stable")]
     steps_m = ground_range_m(lat[kept[:-1]], lon[kept[:-1]], lat[kept[1:]], lon[kept[1:]])
-    yield take(rows, kept) | {"distance_m": running_total(steps_m), "sweep": np.arange(len(kept))}
+    along: Rows = {"distance_m": running_total(steps_m), "sweep": np.arange(len(kept))}
+    return plot_data_of([take(rows, kept) | along]), levels_by_signal(rows, kept)
 
 
-def _processed(plot_data: PlotData, summary: Summary, campaign: Campaign) -> ReportedDrive:
+def _processed(drawn: _Drawn, summary: Summary, campaign: Campaign) -> ReportedDrive:
     return ReportedDrive(
-        plot_data=plot_data,
+        plot_data=drawn[0],
+        signals=drawn[1],
         campaign=campaign,
         fading=summary.fading,
         summary=summary,
@@ -147,8 +157,8 @@ def _table_drive(
         except OutOfOrderError:
             notes = [_OUT_OF_ORDER]
     with open_pipeline(path, campaign, options, reading) as pipeline:
-        plot_data = plot_data_of(_served(pipeline.rows()))
-        drive = _processed(plot_data, summarise(pipeline), pipeline.settings.campaign)
+        drawn = _drawn(pipeline.rows())
+        drive = _processed(drawn, summarise(pipeline), pipeline.settings.campaign)
     site = campaign.transmitter
     if measured.level_dbm is None and (not site or site.radiated_dbm is None):
         drive = replace(drive, caveats=[*drive.caveats, _NO_EIRP])
@@ -160,7 +170,7 @@ def _as_it_stands(
 ) -> ReportedDrive:
     campaign, warnings = measured.campaign, list(measured.warnings)
     if options != Options(frequency_mhz=options.frequency_mhz):
-        warnings.append("The table is processed already, so the averaging is its own.")
+        warnings.append("The table is already processed, so the averaging options do not apply.")
     plot_data = plot_data_of(processed_rows(path, reading))
     fading = (
         _unmeasured("the table holds bins, not samples")

@@ -15,6 +15,7 @@ from postproc.options import Filters, Terms
 from postproc.options.groups import CompareOptions
 from postproc.propagation.calibrated.model_file import held_out_rmse_db
 from postproc.propagation.registry import resolve_model
+from postproc.report.names import ModelTitles
 from postproc.report.page import Section
 from postproc.report.sections.acceptance import tiles_section
 from postproc.report.sections.loss_curves import loss_section
@@ -31,8 +32,8 @@ def judge(
 ) -> tuple[list[Section], list[str]]:
     """The sections that the measurements allow, and any warnings.
 
-    What was asked for raises ``InputError`` if it cannot be made. The ranking comes unasked, so a
-    want of terrain or of usable rows only leaves it out, with a warning.
+    What was asked for raises ``InputError`` if it cannot be made. The ranking comes unasked, so if
+    it lacks terrain or usable rows it is only left out, with a warning.
     """
     filters = Filters(transmitter=terms.transmitter)
     sections: list[Section] = []
@@ -77,12 +78,12 @@ def _comparison_sections(
         measured, CompareOptions(models=["all", *([model] if model else [])])
     ).comparison
     given = resolve_model(model) if model else None
-    fitted = given.name if given and given.fitted else None
+    titles = ModelTitles(given)
     cells = {str(name): column.to_numpy() for name, column in comparison.table.items()}
     names, measured_db = [each.model for each in comparison.ranking], cells["path_loss_db"]
-    predicted_db = {name: measured_db + cells[f"error_db_{name}"] for name in names}
-    residuals = residuals_section(names[0], cells, _transmitters(measured))
+    predicted_db = {titles.of(name): measured_db + cells[f"error_db_{name}"] for name in names}
+    residuals = residuals_section(titles.of(names[0]), cells, _transmitters(measured))
     loss = loss_section(cells["range_m"], measured_db, predicted_db)
-    held_out = held_out_rmse_db(Path(model)) if model and fitted else {}
-    ranking = ranking_section(comparison, fitted, held_out)
-    return list(filter(None, [loss, ranking, sites_section(comparison, fitted), residuals]))
+    held_out = held_out_rmse_db(Path(model)) if model and given and given.fitted else {}
+    ranking = ranking_section(comparison, titles, held_out)
+    return list(filter(None, [loss, ranking, sites_section(comparison, titles), residuals]))

@@ -38,6 +38,8 @@ class Section:
     """Set the plots side by side instead, as far as the page is wide enough."""
     findings: Sequence[str] = ()
     """What it shows, in plain sentences for the top of the page."""
+    hint: str = ""
+    """How to use the plots. It follows the caption on screen, and is not printed."""
 
 
 def render_template(name: str, **values: object) -> Markup:

@@ -45,10 +45,14 @@ def only(chosen: ArrayLike) -> CDSView:
     return CDSView(filter=IndexFilter(indices=np.flatnonzero(chosen).tolist()))
 
 
-def read_out(source: ColumnDataSource) -> HoverTool:
+def read_out(source: ColumnDataSource, unit: str) -> HoverTool:
     """A hover tool that describes one sample; the caller names the glyphs it watches."""
     return HoverTool(
-        tooltips=[line for column, line in _READ_OUT.items() if column in source.data],
+        tooltips=[
+            (label, text.replace("dBm", unit))
+            for column, (label, text) in _READ_OUT.items()
+            if column in source.data
+        ],
         formatters={"@time_ms": "datetime"},
         limit=1,
         visible=False,
@@ -71,9 +75,9 @@ def distance_range(source: ColumnDataSource) -> Range1d:
     return Range1d(start=start - margin, end=end + margin, bounds="auto")
 
 
-def level_plot(source: ColumnDataSource, distance: Range1d, height: int) -> figure:
+def level_plot(source: ColumnDataSource, distance: Range1d, height: int, unit: str) -> figure:
     """Raw signal under the slow fading and its 90 % band, with flagged samples marked."""
-    plot = _distance_plot(distance, "Received power (dBm)", height)
+    plot = _distance_plot(distance, f"Received power ({unit})", height)
     style.add_legend_above(plot)
     _add_curve(plot, source, "power_dbm", style.RAW, 1, legend_label="Raw signal")
     plot.patches(
@@ -89,16 +93,16 @@ def level_plot(source: ColumnDataSource, distance: Range1d, height: int) -> figu
     # The flag marks that follow have no level, and must not stretch the axis.
     plot.y_range.update(renderers=list(plot.renderers))
     _add_flag_marks(plot, source)
-    _add_read_out(plot, source, "local_mean_dbm")
+    _add_read_out(plot, source, "local_mean_dbm", unit)
     return plot
 
 
-def fast_fading_plot(source: ColumnDataSource, distance: Range1d, height: int) -> figure:
-    """Each sample less its local mean."""
+def fast_fading_plot(source: ColumnDataSource, distance: Range1d, height: int, unit: str) -> figure:
+    """Each sample minus its local mean."""
     plot = _distance_plot(distance, "Fast fading (dB)", height)
     _add_curve(plot, source, "fast_fading_db", style.FAST, 1)
     plot.add_layout(Span(location=0, dimension="width", line_color=style.INK))
-    _add_read_out(plot, source, "fast_fading_db")
+    _add_read_out(plot, source, "fast_fading_db", unit)
     return plot
 
 
@@ -146,9 +150,9 @@ def _add_flag_marks(plot: figure, source: ColumnDataSource) -> None:
         marks.y_range_name = "foot"
 
 
-def _add_read_out(plot: figure, source: ColumnDataSource, column: str) -> None:
+def _add_read_out(plot: figure, source: ColumnDataSource, column: str, unit: str) -> None:
     target = plot.line("distance_km", column, source=source, line_alpha=0)
-    hover = read_out(source)
+    hover = read_out(source, unit)
     hover.update(renderers=[target], mode="vline", line_policy="nearest")
     plot.add_tools(hover)
 

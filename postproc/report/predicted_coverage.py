@@ -12,6 +12,7 @@ from postproc.calibration.next_drive import Area, areas_to_drive, coverage_edge
 from postproc.calibration.places import with_enough
 from postproc.calibration.preparation import prepare
 from postproc.core.arrays import Floats
+from postproc.core.text import level_unit, signed
 from postproc.coverage.area_map import map_of
 from postproc.coverage.site import required_transmitter
 from postproc.measurements.record import Measurements
@@ -54,14 +55,16 @@ def coverage_sections(
     held_out = held_out_rmse_db(Path(model)) if resolved.fitted else {}
     ground = coverage._ground
     relief, threshold_dbm = ground.terrain if ground else None, terms.threshold_dbm
+    # A model that was fitted to levels of unknown power predicts in the unit of those levels.
+    is_relative = resolved.fitted and resolved.fitted.assumed_eirp_dbm is not None
+    unit = level_unit(measured.in_dbfs and bool(is_relative))
+    masts = campaign.transmitters
     sections = [
-        power_section(coverage, campaign.transmitters, route, relief, held_out, threshold_dbm)
+        power_section(coverage, resolved, masts, route, relief, held_out, threshold_dbm, unit)
     ]
     if "uncertainty_db" in coverage.bands:
         to_drive, remark = _to_drive(measured, resolved, threshold_dbm)
-        sections.append(
-            uncertainty_section(coverage, campaign.transmitters, route, to_drive, remark)
-        )
+        sections.append(uncertainty_section(coverage, masts, route, to_drive, remark, unit))
     return sections
 
 
@@ -92,7 +95,9 @@ def _to_drive(
         areas = areas_to_drive(model, places.means, edges_db)
     except InputError as error:
         return (), f"There is no suggestion of where to drive next. {error}"
-    edge = f"a loss of {edges_db[0]:.0f} dB" if threshold_dbm is None else f"{threshold_dbm:g} dBm"
+    edge = f"a loss of {edges_db[0]:.0f} dB"
+    if threshold_dbm is not None:
+        edge = f"{signed(threshold_dbm, 'g')} {level_unit(measured.in_dbfs)}"
     if not areas:
-        return (), f"No area near the drive is in doubt at {edge}."
-    return areas, f"These squares would do most to settle the edge of coverage at {edge}."
+        return (), f"Near the drive, the edge of coverage at {edge} needs no more measurements."
+    return areas, f"Drive these squares next, to locate the edge of coverage at {edge}."

@@ -18,6 +18,7 @@ UNSELECTED = "#d5dbe1"
 LEVELS = Viridis256
 
 _FONT = "system-ui, 'Segoe UI', Helvetica, Arial, sans-serif"
+_NOT_PRINTED = "@media print { :host { display: none !important; } }"
 
 
 def _text(role: str, colour: str) -> dict[str, str]:
@@ -36,7 +37,7 @@ THEME = Theme(
     json={
         "attrs": {
             "Plot": {"outline_line_color": "#ccd4db", "min_border_left": 76},
-            "Toolbar": {"logo": None},
+            "Toolbar": {"logo": None, "stylesheets": [_NOT_PRINTED]},
             "BasicTickFormatter": {"use_scientific": False},
             "Grid": {"grid_line_color": "#edf0f3"},
             "Axis": _AXIS_LINES | _text("axis_label", INK) | _text("major_label", MUTED),

@@ -13,10 +13,12 @@ from pyproj import Proj
 from gpspectrum.config import Transmitter
 from gpspectrum.geo.base_map import BaseMap
 from postproc.core.arrays import Floats, Levels
+from postproc.core.text import level_unit
 from postproc.geo.projections import project
 from postproc.report.base_map import Mercator
 from postproc.report.drives import ReportedDrive
 from postproc.report.envelope import LEVELS, with_blank_rows_at_gaps
+from postproc.report.flags import flag_labels
 from postproc.report.plot_data import WITH_TRANSMITTER
 
 _MOST_DOTS = 8_000  # more would only overlap, and make dragging the map slow
@@ -61,6 +63,14 @@ class View:
         return sum(drive.plot_data.count for drive in self.drives)
 
     @property
+    def mixes_units(self) -> bool:
+        return len({drive.in_dbfs for drive in self.drives}) > 1
+
+    @property
+    def level_unit(self) -> str:
+        return "dBm or dBFS" if self.mixes_units else level_unit(self.drives[0].in_dbfs)
+
+    @property
     def gap_count(self) -> int:
         return sum(drive.plot_data.gap_count for drive in self.drives)
 
@@ -94,7 +104,7 @@ def _source(rows: pd.DataFrame) -> ColumnDataSource:
         "lat": rows["lat"].to_numpy(),
         "lon": rows["lon"].to_numpy(),
         "distance_km": rows["distance_m"].to_numpy() / 1e3,
-        "flags": rows["flags"].fillna("").to_numpy(object),
+        "flags": rows["flags"].fillna("").map(flag_labels).to_numpy(object),
     }
     if since_epoch.isna().all():
         del data["time_ms"]

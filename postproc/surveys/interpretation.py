@@ -40,14 +40,14 @@ class Interpretation:
 
 def table_facts(tables: Sequence[Interpretation]) -> dict[str, str]:
     """The lines of a summary that say how its tables were understood."""
-    lines: dict[str, list[str]] = {"Columns": [], "Passed over": [], "Only rows": []}
+    lines: dict[str, list[str]] = {"Columns": [], "Not used": [], "Only rows": []}
     for table in tables:
         used = (
             f"{role} = {header}" + (f" in {_UNITS[table.level_unit]}" if role == "level" else "")
             for role, header in table.columns.items()
         )
         lines["Columns"].append(", ".join(used))
-        lines["Passed over"] += [
+        lines["Not used"] += [
             f"{', '.join(headers)} for {role}" for role, headers in table.rivals.items() if headers
         ]
         lines["Only rows"] += [

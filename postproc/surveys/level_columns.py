@@ -81,8 +81,9 @@ class LevelColumn:
             if (taken := lacking[signal] & in_cell_range(other_db)).any():
                 value_db = np.where(taken, other_db, value_db)
                 warnings.append(
-                    f"The level of {taken.sum():,} rows is from {header!r}, since their signals "
-                    f"have none in {self.header!r}. --column level=NAME reads one column only."
+                    f"{taken.sum():,} rows take their level from {header!r}, because their "
+                    f"signals have none in {self.header!r}. To read only one column, give "
+                    "--column level=NAME."
                 )
         return value_db, warnings
 
@@ -116,7 +117,7 @@ class LevelReader:
         }
         if not found:
             raise InputError(
-                f"The sheets of {self._path} differ in columns. Choose one with --sheet."
+                f"The sheets of {self._path} have different columns. Choose one with --sheet."
             )
         standing = self._standings(found)
         first, *others = sorted(found, key=lambda key: (standing[key], self._candidates[key].rank))
@@ -157,7 +158,7 @@ class LevelReader:
             if other.quantity == "rsrp" and len(legs) > 1 and differs:
                 warnings.append(
                     f"Rows hold both an LTE and a 5G level, and {chosen.header!r} was taken. "
-                    f"Give --column {quoted(f'level={other.header}')} for the other."
+                    f"Give --column {quoted(f'level={other.header}')} to read the other."
                 )
         return LevelColumn(
             chosen.header, chosen.quantity, unit, value_db, rivals, warnings, stand_ins
@@ -186,11 +187,11 @@ class LevelReader:
         if ratios := [repr(header) for header in columns.headers if _RATIO.search(plain(header))]:
             raise InputError(
                 f"{self._path} has no column of levels. {' and '.join(ratios[:3])} is a ratio in "
-                "dB, such as an SNR, and says little of the power received. Log RSSI or RSRP too, "
+                "dB, such as an SNR, and does not give the received power. Log RSSI or RSRP too, "
                 f"or name a level with --column level=NAME. {columns.listing()}"
             )
         raise InputError(
-            f"{self._path} has no column that is plainly the level. "
+            f"{self._path} has no column that is clearly the level. "
             f"Name it with --column level=NAME. {columns.listing()}"
         )
 
@@ -245,20 +246,23 @@ class LevelReader:
         name, known = repr(chosen.header), value_db[np.isfinite(value_db)]
         flag, stated = self._reading.level_unit, stated_unit(chosen.header)[0]
         doubts = {
-            f"{name} is a ratio in dB, such as an SNR, and not a level in dBm. Whatever is given "
-            "as a power or a path loss is not one.": _RATIO.search(plain(chosen.header)),
-            f"{name} is in dB against the receiver's full scale, which is not calibrated dBm. "
-            "Differences hold, but levels and path losses are off by its unknown gain.": unit
+            f"{name} is a ratio in dB, such as an SNR, and not a level in dBm. The powers and "
+            "path losses in the results are therefore not valid.": _RATIO.search(
+                plain(chosen.header)
+            ),
+            f"{name} is in dB relative to the receiver's full scale. It is not calibrated dBm. "
+            "Differences are correct, but levels and path losses have an unknown offset.": unit
             == "dbfs",
-            f"{name} says {stated}, but is read as {flag}.": flag
+            f"{name} states the unit {stated}, but is read as {flag}, as --level-unit asks.": flag
             and stated not in (None, "dbm", flag),
             f"{name} is taken to hold RxLev codes, so 110 is subtracted to give dBm. If it does "
             "not, give --level-unit.": unit == "rxlev" and not flag,
             f"{name} is taken to be dBm without the minus sign. If it is a code or a percentage, "
-            "convert it; --level-unit names another unit.": unit == "negated" and not flag,
+            "convert it to dBm. For another unit, give --level-unit.": unit == "negated"
+            and not flag,
             f"Most of {name} is above +20 dBm. Check that it is dBm, and if it is not, give "
             "--level-unit.": unit == "dbm" and 2 * (known > 20).sum() > len(known),
-            f"{name} holds only small whole numbers, like bars or a setting, and no level in dBm. "
+            f"{name} holds only small whole numbers, like bars or a setting, so it is not in dBm. "
             "Name the level with --column level=NAME.": unit == "dbm"
             and not flag
             and len(known) > 2

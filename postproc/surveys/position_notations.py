@@ -170,7 +170,7 @@ def _unit_of_whole_numbers(
         return "degrees times 1e7"
     raise InputError(
         f"{source}: {pair} hold whole numbers such as {middle[0][0]:.0f}, whose unit is not "
-        "plain. If they are degrees times 1e6 or 1e7, end both headers in _e6 or _e7. If they are "
+        "known. If they are degrees times 1e6 or 1e7, end both headers in _e6 or _e7. If they are "
         "metres, name their grid with --column zone=EPSG:CODE."
     )
 
@@ -200,7 +200,7 @@ def _from_grid(
             code = _with_hemisphere(code, north[here], east[here], near, found.warnings)
         if (place := from_grid(code, east[here], north[here])) is None:
             raise InputError(
-                f"{source}: EPSG:{code} is not a projected grid. Give the zone of {pair} like "
+                f"{source}: EPSG:{code} is not a projected grid. Give the zone of {pair}, as in "
                 "--column zone=32T or --column zone=EPSG:32632."
             )
         found.lat[here], found.lon[here] = place
@@ -245,10 +245,10 @@ def _in_zone_near(
             warning = (
                 f"{pair} have no zone. They were read as UTM zone {zone.name_at(near[0])} "
                 f"(EPSG:{zone.epsg}), which puts them near the transmitter. "
-                "--column zone=ZONE gives another."
+                "To use another zone, give --column zone=ZONE."
             )
             return Degrees(*zone.lat_lon(east, north), [warning], on_grid=True)
     raise InputError(
-        f"{source}: {pair} look like UTM, but have no zone. Give it like --column zone=32T or "
+        f"{source}: {pair} look like UTM, but have no zone. Give it as in --column zone=32T or "
         "--column zone=EPSG:32632, or name its column with --column zone=NAME."
     )

@@ -132,7 +132,7 @@ class PositionReader:
         if not pairs:
             role = "lat" if columns.find("lat") is None else "lon"
             raise InputError(
-                f"{columns.source} has no column that is plainly the {role}. Name the position "
+                f"{columns.source} has no column that is clearly the {role}. Name the position "
                 "with --column lat=NAME --column lon=NAME, or for UTM with --column easting=NAME "
                 f"--column northing=NAME. {columns.listing()}"
             )
@@ -189,7 +189,7 @@ class PositionReader:
             raise refusals[0][1]
         best, warnings = self._moving(routes)
         if best.pair is not pairs[0] and not warnings and best.pair.claim > pairs[0].claim:
-            warnings = [f"{pairs[0]} hold few positions or none, so {best.pair} were taken."]
+            warnings = [f"{pairs[0]} hold few or no positions, so {best.pair} were used."]
         return best, [pair for pair in pairs if pair is not best.pair] + self._stations, warnings
 
     def _moving(self, routes: list[_Route]) -> tuple[_Route, list[str]]:
@@ -206,14 +206,14 @@ class PositionReader:
             self._refuse_tie(movers[0], movers[1:])
             warning = (
                 f"The positions are from {movers[0].pair}, which move, and not from "
-                f"{best.staying}. {best.pair.flags} takes those."
+                f"{best.staying}. To use those instead, give {best.pair.flags}."
             )
             return movers[0], [warning]
         self._refuse_tie(best, [each for each in others if not best.outmoves(each)])
         if varied := movers or [each for each in others if each.spreads_beyond(best)]:
             warning = (
                 f"The positions are from {best.staying}, while {varied[0].pair} "
-                f"move. {varied[0].pair.flags} takes those."
+                f"move. To use the moving pair, give {varied[0].pair.flags}."
             )
             return best, [warning]
         if best.pair.claim == TRANSMITTER:
@@ -239,7 +239,7 @@ class PositionReader:
 
     def _only_a_station(self, pair: Pair) -> InputError:
         return InputError(
-            f"{self._path} has no column that is plainly the lat: {pair} seem to be a station's "
+            f"{self._path} has no column that is clearly the lat: {pair} seem to be a station's "
             f"place. If they are where the levels were measured, give {pair.flags}."
         )
 
@@ -306,7 +306,7 @@ def read_positions(
     if not (valid := route.fixed).all():
         raise InputError(
             f"{table.place(int(np.argmin(valid)))} has no latitude and longitude in degrees. "
-            f"Mend or remove such rows: {np.count_nonzero(~valid):,} in all."
+            f"Correct or remove such rows ({np.count_nonzero(~valid):,} in all)."
         )
     if warnings is not None:
         warnings += guesses + route.degrees.warnings

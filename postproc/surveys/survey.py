@@ -122,7 +122,7 @@ class _SurveyReader:
             rows = _without_placeholders(rows, level, cellular, removed, warnings)
         warnings += [warning for choice in choices if choice.arrays for warning in choice.warnings]
         if self.bad_rows:
-            warnings.append(f"Bad rows left out: {self._bad_account()}.")
+            warnings.append(f"Rows that could not be read were left out: {self._bad_account()}.")
         signals, rows["signal"] = signals.heard(rows["signal"])
         from_phone = cellular or any(plain(each) in ("mac", "bssid") for each in self.headers)
         return Survey(
@@ -155,7 +155,7 @@ class _SurveyReader:
                     )
         if not parts:
             if seen := selector.seen():
-                raise InputError(f"No row of {self.path} is as --where asks. There, {seen}.")
+                raise InputError(f"No row of {self.path} matches --where. In this file, {seen}.")
             raise self._no_rows()
         shared = [name for name in parts[0] if all(name in part for part in parts)]
         return {name: np.concatenate([part.pop(name) for part in parts]) for name in shared}
@@ -247,12 +247,13 @@ class _SurveyReader:
             self.first_bad.append(place)
 
     def _bad_account(self) -> str:
-        return f"{self.bad_rows:,}, first at {', '.join(self.first_bad)}"
+        return f"{self.bad_rows:,}, starting with {', '.join(self.first_bad)}"
 
     def _no_rows(self) -> InputError:
         return InputError(
             f"{self.path} has no usable row. Bad rows: {self._bad_account()}. Positions should be "
-            "in degrees, levels in dBm and losses positive; --column chooses other columns."
+            "in degrees, levels should be in dBm, and losses should be positive. "
+            "To choose other columns, give --column."
             if self.bad_rows
             else f"{self.path} has no rows below its header."
         )
@@ -268,7 +269,10 @@ def _without_placeholders(
                 {f"{value:zg}": int(n) for value, n in zip(values, counts, strict=True)}
             )
             removed[reason] = tally.total()
-            warnings.append(f"Left out of {level.header!r}, {what}: {commonest(tally)}.")
+            warnings.append(
+                f"These values of {level.header!r} were left out, because {what}: "
+                f"{commonest(tally)}."
+            )
         return _only(rows, ~unwanted)
 
     # A phone's Level is the RSRP, RSCP or RxLev of its cell.
@@ -276,11 +280,11 @@ def _without_placeholders(
         cellular and level.quantity == "level" and "power" not in plain(level.header)
     )
     unwanted = impossible(rows["value"], rows["signal"], of_a_cell, level.quantity == "rssi")
-    rows = leave_out("placeholder", unwanted, "as placeholders that cannot be readings")
+    rows = leave_out("placeholder", unwanted, "they are placeholders and not readings")
     if "time" not in rows or "lat" not in rows:
         return rows
     unwanted = stuck(*(rows[name] for name in ("value", "signal", "time", "lat", "lon")))
-    return leave_out("stuck_level", unwanted, "as stuck while the vehicle moved")
+    return leave_out("stuck_level", unwanted, "they were stuck while the vehicle moved")
 
 
 def _only(rows: Arrays, keep: Mask) -> Arrays:

@@ -175,8 +175,8 @@ class TimeReader:
             return _Times(column, np.full(len(value), np.nan))
         if zones := self._columns[column.key][1].zones:
             warning = (
-                f"The time zone {min(zones).upper()} in {column.header!r} is not one whose offset "
-                "is certain, so the times are taken as UTC. --clock-offset corrects them."
+                f"The time zone {min(zones).upper()} in {column.header!r} has no certain offset, "
+                "so the times are taken as UTC. To correct them, give --clock-offset."
             )
             if not self._reading.clock_offset_s:
                 return replace(found, warnings=(*found.warnings, warning))
@@ -338,8 +338,8 @@ def _reconciled(best: _Times, others: list[_Times]) -> _Times:
                 if days > 1:
                     warning = (
                         f"{best.column.header!r} was taken as the time, but "
-                        f"{local.column.header!r} is {days:,.0f} days from it. "
-                        "--column time=NAME chooses."
+                        f"{local.column.header!r} is {days:,.0f} days away from it. "
+                        "To choose the column, give --column time=NAME."
                     )
                     return replace(best, warnings=(*best.warnings, warning))
             continue
@@ -356,7 +356,7 @@ def _reconciled(best: _Times, others: list[_Times]) -> _Times:
             return best
         warning = (
             f"The times in {local.column.header!r} were moved by {-zone_us / _HOUR_US:+g} h to "
-            f"agree with {universal.column.header!r}, which has too few of its own."
+            f"agree with {universal.column.header!r}, which has too few times to be used."
         )
         return replace(
             local, time_us=moved_us, warnings=local.warnings + (warning,) * bool(zone_us)

@@ -39,7 +39,7 @@ def read_table(
         if block.overfull:
             raise InputError(
                 f"{path}, line {block.overfull[0]} has more cells than the header. Put quotes "
-                "round any cell that holds the delimiter, such as a decimal comma."
+                "around any cell that holds the delimiter, such as a decimal comma."
             )
         blocks.append(_in_order_of(block, blocks[0]) if blocks else block)
         if sum(map(len, blocks)) > MAX_WHOLE_ROWS:
@@ -87,7 +87,7 @@ def table_blocks(
             case Layout():
                 if form.name == CELLMAPPER:
                     notes.append(
-                        "The file has no header, and is read as CellMapper's: "
+                        "The file has no header, and is read as a CellMapper log with these columns: "
                         f"{', '.join(form.headers)}."
                     )
                 yield from delimited_blocks(path, stream, form)
@@ -169,6 +169,8 @@ def _parquet_blocks(path: Path, stream: IO[bytes]) -> Iterator[Table]:
 def _in_order_of(block: Table, first: Table) -> Table:
     names, wanted = ([plain(header) for header in each.headers] for each in (block, first))
     if sorted(names) != sorted(wanted):
-        raise InputError(f"The sheets of {block.path} differ in columns. Choose one with --sheet.")
+        raise InputError(
+            f"The sheets of {block.path} have different columns. Choose one with --sheet."
+        )
     order = range(len(names)) if names == wanted else map(names.index, wanted)
     return replace(block, arrow=block.arrow.select(list(order)).rename_columns(first.headers))

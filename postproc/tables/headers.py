@@ -83,7 +83,7 @@ class Columns:
                 return role, index
         role = "level" if "level" in roles else roles[0]
         raise InputError(
-            f"{self.source} has no column that is plainly the {role}. "
+            f"{self.source} has no column that is clearly the {role}. "
             f"Name it with --column {role}=NAME. {self.listing()}"
         )
 
@@ -106,7 +106,7 @@ class Columns:
     def listing(self) -> str:
         if self.first_row:
             shown = (f"{at}: {cell[:40]!r}" for at, cell in enumerate(self.first_row[:100], 1))
-            return f"It has no header, so give numbers. Its first row is {', '.join(shown)}."
+            return f"It has no header, so give column numbers. Its first row is {', '.join(shown)}."
         return f"Its columns are {', '.join(header[:40] for header in self.headers[:100])}."
 
 

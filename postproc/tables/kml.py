@@ -105,7 +105,7 @@ class _Reader:
 
     def blocks(self, expected: Collection[str]) -> Iterator[Table]:
         if self._links:
-            links = f"Network links, which are not followed: {self._links:,}."
+            links = f"Network links are not followed, and this file has {self._links:,}."
             if not self._points.count:
                 raise InputError(f"{self._path} has no points. {links} Give the linked files.")
             self._notes.append(links)
@@ -151,7 +151,7 @@ class _Reader:
             self._points.names[name] = None
         elif tag == "description" and (thinned := _OUR_THINNING.search(text)):
             self._notes.append(
-                f"This KMZ was thinned, and holds only {thinned[1]}. "
+                f"To limit its size, this KMZ holds only {thinned[1]}. "
                 "Read the CSV, Parquet or GeoJSON output to have them all."
             )
         self._links += tag == "NetworkLink"

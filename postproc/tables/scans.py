@@ -134,7 +134,7 @@ def _named_bin(
         chosen = ((line, mhz) for line, mhz, _ in _readings(path, lines, wanted, required=False))
     else:
         notes.append(
-            f"Column {column} is another frequency in each hop, and is read in all. "
+            f"Column {column} is a different frequency in each hop, and all are read. "
             f"{_span(path)} Choose one with --frequency-mhz, and leave out --column."
         )
         chosen = ((line, line.hop.centre_mhz(index)) for line in lines)
@@ -197,8 +197,8 @@ def _lines(path: Path, stream: IO[bytes], notes: list[str]) -> Iterator[_Line]:
             damaged.append(number)
     if damaged:
         notes.append(
-            f"Lines that are no whole hop, and were left out: {len(damaged):,}, "
-            f"first at line {damaged[0]}."
+            f"Incomplete or damaged lines were left out: {len(damaged):,}, "
+            f"starting with line {damaged[0]}."
         )
 
 

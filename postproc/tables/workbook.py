@@ -34,7 +34,7 @@ def workbook_blocks(
         best = max((layout for _, layout in found.values()), key=lambda layout: layout.evidence)
         chosen = [name for name, (_, layout) in found.items() if _alike(layout, best)]
         if len(found) > 1:
-            notes.append(f"Sheets read: {', '.join(chosen)}. Choose one with --sheet.")
+            notes.append(f"These sheets were read: {', '.join(chosen)}. To read one, give --sheet.")
         for name in chosen:
             page, layout = found[name]
             rows = islice(enumerate(_rows(page), 1), layout.first_row, None)
@@ -46,7 +46,7 @@ def workbook_blocks(
                 yield without_filler(table, layout.written)
     except (zipfile.BadZipFile, KeyError, ValueError, TypeError, SyntaxError) as error:
         raise InputError(
-            f"{path} is a zip archive but no readable xlsx workbook ({error}). "
+            f"{path} is a zip archive but not a readable xlsx workbook ({error}). "
             "Unpack it, or save it as xlsx or CSV."
         ) from None
 

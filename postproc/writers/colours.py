@@ -32,10 +32,10 @@ _MEASURED_LABELS = {
 }
 
 
-def describe_band(name: str, measured: bool = False) -> tuple[str, str]:
+def describe_band(name: str, measured: bool = False, level_unit: str = "dBm") -> tuple[str, str]:
     """A label and a unit, which may be empty. A ``measured`` map comes from no model."""
     label = (_LABELS | _MEASURED_LABELS if measured else _LABELS).get(name, name)
-    return label, {"db": "dB", "dbm": "dBm"}.get(name.rpartition("_")[2], "")
+    return label, {"db": "dB", "dbm": level_unit}.get(name.rpartition("_")[2], "")
 
 
 def level_scale(name: str, values: Floats) -> ColourScale:

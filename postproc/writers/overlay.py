@@ -39,6 +39,7 @@ def write_overlay(
     title: str,
     measured: bool,
     colouring: Colouring,
+    level_unit: str,
 ) -> list[str]:
     """A viewer stretches a picture evenly in degrees, so the cells are resampled to those."""
     west, south, east, north = grid.bounds
@@ -71,22 +72,22 @@ def write_overlay(
     for number, (name, band) in enumerate(bands.items()):
         painting = painting_of(name, band[row, col], level_dbm, colouring)
         pixels = np.zeros((height, width, 4), np.uint8)
-        pixels[inside], legend = painting.pixels(), band_legend_png(painting, name)
+        pixels[inside], legend = painting.pixels(), band_legend_png(painting, name, level_unit)
         if painting.threshold_dbm is not None:
             hatched = ~inside
             hatched[inside] = painting.hatched
             pixels[hatched] = rgba(HATCH_COLOURS)[hatching(hatched)[hatched]]
         pictures |= {f"band{number}.png": png(pixels), f"legend{number}.png": legend}
-        kml.append(_folder(name, number, box, measured))
+        kml.append(_folder(name, number, box, measured, level_unit))
     kml.append("</Document></kml>\n")
     record = json.dumps(provenance, indent=2).encode()
     write_archive(path, {"doc.kml": "".join(kml).encode(), **pictures, "provenance.json": record})
     return warnings
 
 
-def _folder(name: str, number: int, box: str, measured: bool) -> str:
+def _folder(name: str, number: int, box: str, measured: bool, level_unit: str) -> str:
     """Only the first band shows at the start."""
-    label, unit = describe_band(name, measured)
+    label, unit = describe_band(name, measured, level_unit)
     shown = f"<visibility>{int(number == 0)}</visibility>"
     return (
         f"<Folder><name>{xml_text(f'{label} ({unit})' if unit else label)}</name>{shown}\n"

@@ -26,7 +26,7 @@ def legend_png(scale: ColourScale, column: str) -> bytes:
     return png(_legend(scale.colours[-2::-1], labels, 0, _title(column)))
 
 
-def band_legend_png(painting: Painting, name: str) -> bytes:
+def band_legend_png(painting: Painting, name: str, level_unit: str = "dBm") -> bytes:
     """The same for a band. An open end has no number: its colour goes on beyond it."""
     labels = [f"{mark:g}" for mark in painting.marks]
     if painting.scale is None:
@@ -35,10 +35,12 @@ def band_legend_png(painting: Painting, name: str) -> bytes:
         for end, is_open in zip((0, -1), painting.open_ends, strict=True):
             if is_open and len(labels) > 2:
                 labels[end] = ""
-        parts = [_legend(painting.colours[::-1], labels[::-1], 0, _title(name))]
+        parts = [_legend(painting.colours[::-1], labels[::-1], 0, _title(name, level_unit))]
     if painting.threshold_dbm is not None:
         key = _legend(
-            ["white"] * 2, [f"Under {painting.threshold_dbm:g} dBm (clear)", "No value"], _BAND // 2
+            ["white"] * 2,
+            [f"Under {painting.threshold_dbm:g} {level_unit} (clear)", "No value"],
+            _BAND // 2,
         )
         swatch = key[_MARGIN + _BAND : _MARGIN + 2 * _BAND, _MARGIN : _MARGIN + _BAND]
         swatch[..., :3] = rgba(HATCH_COLOURS)[hatching(np.ones(swatch.shape[:2], bool)), :3]
@@ -54,8 +56,10 @@ def png(pixels: Pixels) -> bytes:
     return file.getvalue()
 
 
-def _title(column: str) -> str:
-    return "Loss, dB" if column == "path_loss_db" else describe_band(column)[1]
+def _title(column: str, level_unit: str = "dBm") -> str:
+    return (
+        "Loss, dB" if column == "path_loss_db" else describe_band(column, level_unit=level_unit)[1]
+    )
 
 
 def _legend(colours: Sequence[str], labels: Sequence[str], drop: int, title: str = "") -> Pixels:

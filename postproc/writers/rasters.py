@@ -35,6 +35,7 @@ def write_raster(
     *,
     measured: bool = False,
     colouring: Colouring = AUTOMATIC,
+    level_unit: str = "dBm",
 ) -> list[str]:
     """Write bands of the grid's shape, with NaN for no value. Returns any warnings.
 
@@ -52,8 +53,10 @@ def write_raster(
         if suffix == ".kmz":
             from postproc.writers.overlay import write_overlay
 
-            return write_overlay(grid, bands, partial, record, path.stem, measured, colouring)
-        _write_geotiff(grid, bands, partial, record)
+            return write_overlay(
+                grid, bands, partial, record, path.stem, measured, colouring, level_unit
+            )
+        _write_geotiff(grid, bands, partial, record, level_unit)
     return []
 
 
@@ -71,7 +74,7 @@ def band_paths(path: Path, names: Iterable[str]) -> list[Path]:
 
 
 def _write_geotiff(
-    grid: "Grid", bands: Mapping[str, Levels], path: Path, provenance: Provenance
+    grid: "Grid", bands: Mapping[str, Levels], path: Path, provenance: Provenance, level_unit: str
 ) -> None:
     from rasterio.io import MemoryFile
     from rasterio.transform import Affine
@@ -98,7 +101,7 @@ def _write_geotiff(
             file.update_tags(gpspectrum=json.dumps(provenance))
             for number, (name, band) in enumerate(bands.items(), 1):
                 file.set_band_description(number, name)
-                file.set_band_unit(number, describe_band(name)[1])
+                file.set_band_unit(number, describe_band(name, level_unit=level_unit)[1])
                 file.write(band.astype(np.float32, copy=False)[np.newaxis], [number])
         path.write_bytes(memory.getbuffer())
 

@@ -100,7 +100,7 @@ def test_a_wrong_protocol_is_named(tmp_path, path):
         Capture(campaign_of(rig, gps={"protocol": "garmin"}), path) as capture,
     ):
         wait_for(lambda: capture.status.faults)
-        assert "does not speak garmin" in capture.status.faults["gps_lost"]
+        assert "does not send garmin" in capture.status.faults["gps_lost"]
 
 
 @pytest.mark.parametrize("gga_first", [False, True])

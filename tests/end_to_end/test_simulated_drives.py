@@ -3,16 +3,18 @@
 import re
 import socket
 import subprocess
+import zipfile
 from pathlib import Path
 
 import numpy as np
 import pytest
 import rasterio
+from rasterio.warp import transform
 
 from gpspectrum import Capture, load_campaign
 from gpspectrum.demo.scoring import score
-from sim_instruments import Rig, Scenario
-from tests.support.installing import build_wheel, install
+from sim_instruments import Rig, Scenario, World
+from tests.support.installing import PACKAGES, build_wheel, git_url, install
 from tests.support.rigs import Stored, run_command
 
 
@@ -58,7 +60,7 @@ def test_the_installed_wheel_runs_init_and_the_demo(tmp_path, monkeypatch):
     earlier.write_text("earlier")
     result = gpspectrum("demo")
     assert 0.3 < float(re.search(r"slow fading +([\d.]+) dB", result.stdout)[1]) < 0.8
-    for step in ("process", "calibrate", "compare", "predict", "report"):
+    for step in ("process", "calibrate", "compare", "accept", "predict", "report"):
         assert f"$ postproc {step}" in result.stdout
     page = (earlier.parent / "report.html").read_text(encoding="utf-8")
     assert "Fast fading" in page
@@ -66,13 +68,45 @@ def test_the_installed_wheel_runs_init_and_the_demo(tmp_path, monkeypatch):
         assert f'<section id="{section}">' in page
     assert earlier.read_text() == "earlier"
 
-    # The simulator's law: 54 dBm EIRP and 2 dB of receiver gain, less 71.1 dB of free space to
-    # 100 m, 10 dB of clutter and 35 dB a decade.
+    assert (earlier.parent / "coverage.png").read_bytes().startswith(b"\x89PNG")
+
+    def figures(name):
+        line = re.search(rf"^  {name}  +(.*)", result.stdout, re.MULTILINE)[1]
+        return [float(each) for each in re.findall(r"\d+\.\d+", line)]
+
+    held_out_db, log_distance_db, shadowing_db = figures("calibration")
+    assert 0.9 * shadowing_db < held_out_db < 0.7 * log_distance_db
+    assert re.search(r"verdict +fail: .* the truth is fail", result.stdout)
+    served_percent, true_served_percent = figures("verdict")
+    assert served_percent == pytest.approx(true_served_percent, abs=8)  # 3 σ of 300 tiles
+
+    # The map against the world itself, without the truth's grid or the demo's scoring.
     with rasterio.open(earlier.parent / "coverage.tif") as raster:
-        levels_dbm = raster.read(1, masked=True).filled(np.nan)
-    median_range_km = 2.4 / 2**0.5
-    true_dbm = 54 + 2 - 71.1 - 10 - 35 * np.log10(median_range_km / 0.1)
-    assert np.nanmedian(levels_dbm) == pytest.approx(true_dbm, abs=1.5)
+        levels_dbm = raster.read(1, masked=True)
+        east_m, north_m = raster.xy(*np.nonzero(~levels_dbm.mask))
+        lon, lat = transform(raster.crs, "EPSG:4326", east_m, north_m)
+    true_dbm = World(Scenario(seed=200, route="survey", hills_m=150, sector_deg=60)).median_dbm(
+        lat, lon
+    )
+    error_db = true_dbm - levels_dbm.compressed()
+    assert abs(error_db.mean()) < 1
+    assert error_db.std() < shadowing_db
+    assert figures("coverage map")[0] == pytest.approx(np.sqrt(np.mean(error_db**2)), abs=0.3)
+    assert figures("coverage edge")[1] == pytest.approx(100 * np.mean(true_dbm >= -105), abs=0.5)
+
+
+def test_a_git_url_installs_the_same_files_as_the_wheel(tmp_path, monkeypatch):
+    """So the demo, which is slow, need only run from one of them."""
+    monkeypatch.delenv("PYTHONPATH", raising=False)
+    commands = install(git_url(tmp_path / "repository"), tmp_path / "environment")
+    packages = next(commands.parent.rglob("borrowed.pth")).parent
+    with zipfile.ZipFile(build_wheel(tmp_path)) as wheel:
+        for name in wheel.namelist():
+            if name.startswith(tuple(f"{package}/" for package in PACKAGES)):
+                assert (packages / name).read_bytes() == wheel.read(name)
+    for words in (["gpspectrum", "demo"], ["postproc"], ["sim-instruments"]):
+        line = [commands / words[0], *words[1:], "--help"]
+        subprocess.run(line, cwd=tmp_path, check=True, capture_output=True)
 
 
 def test_the_shipped_simulator_campaign_works_on_fixed_ports(tmp_path):

@@ -1,6 +1,7 @@
 """This checkout as a user gets it: a wheel, installed in an environment of its own."""
 
 import json
+import shutil
 import subprocess
 import sys
 import sysconfig
@@ -23,8 +24,21 @@ def build_wheel(folder):
     return Path(wheel)
 
 
-def install(wheel, folder):
-    """Install with no network, borrowing the running environment's third-party packages.
+def git_url(folder):
+    """A repository of the files that git would commit from this checkout, as they now are."""
+    listing = ["git", "ls-files", "-z", "--cached", "--others", "--exclude-standard"]
+    for name in subprocess.check_output(listing, cwd=CHECKOUT, encoding="utf-8").split("\0"):
+        if (CHECKOUT / name).is_file():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(CHECKOUT / name, folder / name)
+    git = ["git", "-c", "user.name=Test", "-c", "user.email=test@example.org"]
+    for words in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "-m", "Copy"]):
+        subprocess.run([*git, *words], cwd=folder, check=True, capture_output=True)
+    return f"git+{folder.as_uri()}"
+
+
+def install(source, folder):
+    """Install a wheel or a URL with no network, borrowing the running environment's third-party packages.
 
     Returns the folder of commands, having checked that they cannot import from the checkout.
     """
@@ -32,10 +46,11 @@ def install(wheel, folder):
     paths = sysconfig.get_paths("venv", vars={"base": folder, "platbase": folder})
     commands, packages = Path(paths["scripts"]), Path(paths["purelib"])
     pip = [sys.executable, "-m", "pip", "--python", folder, "--disable-pip-version-check"]
-    subprocess.run([*pip, "install", "--no-index", "--no-deps", "--no-compile", wheel], check=True)
     # The .pth files of a folder named in one are not read, which hides an editable install.
     borrowed = {sysconfig.get_path("purelib"), sysconfig.get_path("platlib")}
     (packages / "borrowed.pth").write_text("\n".join(borrowed), encoding="utf-8")
+    offline = ["--no-index", "--no-deps", "--no-build-isolation", "--ignore-installed"]
+    subprocess.run([*pip, "install", *offline, "--no-compile", source], check=True)
 
     where = subprocess.check_output([commands / "python", "-P", "-c", _WHERE, *PACKAGES])
     search_path, origins = json.loads(where)

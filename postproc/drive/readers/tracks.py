@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from datetime import UTC, date
+from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -13,12 +13,12 @@ from gpspectrum.gps.decoding import SentenceDecoder
 from gpspectrum.gps.fix import Fix
 from postproc.drive.recording import Log, Track
 from postproc.files.input import open_input, start_of
-from postproc.options.timestamps import microseconds_of
 
 MAX_GPX_BYTES = 100_000_000
 MAX_FIXES = 2_000_000
 WANDER_M = 1.5
 
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _SENTENCE = re.compile(
     r"@[\d_]{12}[NS_][^@$\r\n]{0,41}"
     r"|\$(?:[A-Z][A-Z0-9](?:RMC|GGA|GNS|GLL|DTM)|PGRMM),[^@$\r\n*\"]*(?:\*\w\w)?"
@@ -34,7 +34,7 @@ def read_track(path: Path, first_day: date, log: Log) -> Track:
     is_gpx = looks_like_gpx(start_of(path))
     fixes = _gpx_fixes(path, log) if is_gpx else _sentence_fixes(path, first_day, log)
     fixes.sort(key=lambda fix: fix.speed_mps is None)  # of one epoch's reports, the fullest stands
-    times_us = np.array([microseconds_of(fix.time_utc) for fix in fixes])
+    times_us = np.array([(fix.time_utc - _EPOCH) // timedelta(microseconds=1) for fix in fixes])
     time_us, first = np.unique(times_us, return_index=True)
     if len(time_us) < 2:
         raise InputError(

@@ -69,7 +69,7 @@ def as_model(record: AnyModelFile, residual_map: ResidualMap | None, name: str) 
         cautions["with no position, so without its residual map"] = _unplaced
     return Model(
         name=name,
-        title=f"Calibrated {law.name}" + (" with a residual map" if residual_map else ""),
+        title=_title(law, has_map=residual_map is not None),
         loss_db=whole.loss_db,
         uncertainty_db=whole.uncertainty_db,
         valid={"distance_km": (round(law.nearest_km / 1.1, 3), round(law.farthest_km * 1.1, 3))},
@@ -83,6 +83,12 @@ def as_model(record: AnyModelFile, residual_map: ResidualMap | None, name: str) 
         uses_heights=base.uses_heights if base else law.form == "standard",
         fitted=Fitted(law.lemom_beta, whole.completed, whole.reference_dbm),
     )
+
+
+def _title(law: Law, has_map: bool) -> str:
+    kind = law.base.short_title if law.base else f"{law.form} model"
+    joined = "and" if " with " in kind else "with"
+    return f"Calibrated {kind}" + (f" {joined} a residual map" if has_map else "")
 
 
 def _as_fitted(law: Law, test: Callable[[Links], Mask], links: Links) -> Mask:

@@ -10,7 +10,7 @@ from bokeh.plotting import figure
 from gpspectrum.config import Transmitter
 from postproc.acceptance.evidence import percent
 from postproc.acceptance.result import STATUS_COLOURS, Acceptance
-from postproc.core.text import signed
+from postproc.core.text import level_unit, signed
 from postproc.report.maps import empty_map, mark_transmitter
 from postproc.report.page import Section, render_template
 
@@ -25,6 +25,7 @@ _LABELS = {
 
 
 def tiles_section(acceptance: Acceptance, transmitters: Sequence[Transmitter]) -> Section:
+    unit = level_unit(acceptance.level_unit == "dbfs")
     figures = [("Verdict", acceptance.verdict.capitalize(), "")]
     if acceptance.reliability is not None:
         figures.append(("Tested tiles that passed", percent(acceptance.reliability), ""))
@@ -34,6 +35,7 @@ def tiles_section(acceptance: Acceptance, transmitters: Sequence[Transmitter]) -
         ("Tiles tested", f"{acceptance.tiles_tested:,}", f"of {acceptance.tiles_total:,}")
     )
     facts = {"Reason": acceptance.reason, **acceptance.facts()}
+    facts["Requirement"] = facts["Requirement"].replace("-", "−")
     body = render_template("summary.html", notes=acceptance.warnings, figures=figures, facts=facts)
 
     plot = empty_map("the area's centre", height=680)
@@ -41,9 +43,9 @@ def tiles_section(acceptance: Acceptance, transmitters: Sequence[Transmitter]) -
     plot.y_range.update(range_padding=0.06)
     caption = [
         "Each tile is judged by the one local mean nearest its centre. Unknown tiles count as "
-        "failed in the lower bound for the whole area, and as passed in the upper."
+        "failed in the lower bound for the whole area, and as passed in the upper bound."
     ]
-    caption += _add_tiles(plot, acceptance)
+    caption += _add_tiles(plot, acceptance, unit)
     for transmitter in transmitters:
         area = acceptance._tiling.area
         place_m = area.plane.east_north_m(np.array(transmitter.lat), np.array(transmitter.lon))
@@ -51,14 +53,15 @@ def tiles_section(acceptance: Acceptance, transmitters: Sequence[Transmitter]) -
             mark_transmitter(plot, float(place_m[0]) / 1e3, float(place_m[1]) / 1e3)
     judged = "ground driven" if acceptance.driven_area else "service area"
     finding = (
-        f"The verdict on {signed(acceptance.threshold_dbm, 'g')} dBm in "
-        f"{100 * acceptance.target_reliability:g} % of the {judged} is: {acceptance.verdict}. "
+        f"The requirement is {signed(acceptance.threshold_dbm, 'g')} {unit} in "
+        f"{100 * acceptance.target_reliability:g} % of the {judged}, and the verdict is "
+        f"“{acceptance.verdict}”. "
         f"{acceptance.reason}"
     )
     return Section("acceptance", "Acceptance", body, (plot,), caption, findings=[finding])
 
 
-def _add_tiles(plot: figure, acceptance: Acceptance) -> list[str]:
+def _add_tiles(plot: figure, acceptance: Acceptance, unit: str) -> list[str]:
     """Draw a layer for each status; return what the caption should say of them."""
     tiles = acceptance.tiles
     tiles["east_km"], tiles["north_km"] = np.divide(acceptance._tiling.centres_m(), 1e3)
@@ -81,6 +84,6 @@ def _add_tiles(plot: figure, acceptance: Acceptance) -> list[str]:
         )
         lines = [("Tile", f"@tile, {status}"), ("Centre", "@lat{0.00000}°, @lon{0.00000}°")]
         if status in ("passed", "failed"):
-            lines.append(("Level", "@level_dbm{0.0} dBm"))
+            lines.append(("Level", f"@level_dbm{{0.0}} {unit}"))
         plot.add_tools(HoverTool(renderers=[drawn], tooltips=lines, visible=False))
     return remarks

@@ -45,6 +45,7 @@ MOST_CELLS_A_SIDE = 700
 _MOST_ROUTE_POINTS = 3000
 _WIDEST_DOTTED_M = 30_000
 _OPACITY = 0.68
+_HINT = "Click a name in the legend to hide that layer."
 _CLEAR = "rgba(0, 0, 0, 0)"
 
 
@@ -60,6 +61,7 @@ def coverage_section(
     measured_at: tuple[Floats, Floats] | None = None,
     colouring: Colouring = AUTOMATIC,
     level_dbm: Levels | None = None,
+    level_unit: str = "dBm",
 ) -> Section:
     """``name`` is the band's, such as ``power_dbm``. ``route`` is latitudes and longitudes.
 
@@ -67,7 +69,7 @@ def coverage_section(
     ``measured_at`` is the latitudes and longitudes of the readings, for a map made from no model.
     ``level_dbm`` is the band that ``colouring``'s threshold is applied to.
     """
-    label, unit = describe_band(name, measured=measured_at is not None)
+    label, unit = describe_band(name, measured_at is not None, level_unit)
     shown, cells = thinned(grid, band, MOST_CELLS_A_SIDE, keep_strips=measured_at is not None)
     if level_dbm is not None:
         _, level_dbm = thinned(grid, level_dbm, MOST_CELLS_A_SIDE, measured_at is not None)
@@ -76,7 +78,7 @@ def coverage_section(
     frame = {"x": shown.west_m / 1e3, "y": shown.north_m / 1e3 - height_km}
     frame |= {"dw": width_km, "dh": height_km}
     plot = _empty_map(grid)
-    caption = [f"The axes are those of {grid.zone}, and the cells are {grid.cell_m:g} m across."]
+    caption = [f"The axes are in {grid.zone}, and the cells are {grid.cell_m:g} m across."]
     if shown.cell_m > grid.cell_m:
         caption.append(f"One row and column in {shown.cell_m / grid.cell_m:.0f} are shown.")
     if relief is not None:
@@ -84,10 +86,10 @@ def coverage_section(
         greys = LinearColorMapper(palette=Greys256[:255], low=0.5, high=255.5, low_color=_CLEAR)
         shade: Any = np.nan_to_num(1 + 254 * light).astype(np.uint8)
         plot.image(image=[shade], **frame).glyph.update(color_mapper=greys)
-        caption.append("The relief is lit from the north-west; click a name above to hide a layer.")
+        caption.append("The relief is lit from the north-west.")
 
     known = painting.values[np.isfinite(painting.values)]
-    bar = _server_bar(known) if name == SERVER_BAND else _level_bar(name, painting, caption)
+    bar = _server_bar(known) if name == SERVER_BAND else _level_bar(unit, painting, caption)
     opacity = 1.0 if relief is None else _OPACITY
     coloured: Any = painting.values[::-1].astype(np.float32)
     image = plot.image(image=[coloured], legend_label=label, **frame)
@@ -100,7 +102,7 @@ def coverage_section(
     if painting.threshold_dbm is not None:
         _add_hatching(plot, painting, frame)
         caption.append(
-            f"Uncoloured ground is under {signed(painting.threshold_dbm, 'g')} dBm. "
+            f"Uncoloured ground is under {signed(painting.threshold_dbm, 'g')} {level_unit}. "
             "Hatched ground has no value."
         )
         # Unseen, so that the pointer reads dead ground too.
@@ -124,7 +126,7 @@ def coverage_section(
         _add_squares(plot, grid, *np.transpose(to_drive))
     if transmitters:
         _add_transmitters(plot, grid, transmitters)
-    return Section(f"coverage-{name}", label, plots=(plot,), caption=caption)
+    return Section(f"coverage-{name}", label, plots=(plot,), caption=caption, hint=_HINT)
 
 
 def _empty_map(grid: Grid) -> figure:
@@ -150,16 +152,14 @@ def _empty_map(grid: Grid) -> figure:
     return plot
 
 
-def _level_bar(name: str, painting: Painting, caption: list[str]) -> ColorBar:
+def _level_bar(unit: str, painting: Painting, caption: list[str]) -> ColorBar:
     scale, values = painting.scale, painting.values
     assert scale is not None
     low, high = scale.edges[0], scale.edges[-1]
     if (values < low).any() or (values > high).any():
-        span = (
-            f"{signed(np.nanmin(values))} to {signed(np.nanmax(values))} {describe_band(name)[1]}"
-        )
+        span = f"{signed(np.nanmin(values))} to {signed(np.nanmax(values))} {unit}"
         caption.append(
-            f"Coloured values run from {span.strip()}; those beyond the colour bar take the "
+            f"The values run from {span.strip()}. Those beyond the colour bar take the "
             "colour of its end."
         )
     colours = LinearColorMapper(palette=scale.colours[:-1], low=low, high=high, nan_color=_CLEAR)

@@ -24,7 +24,7 @@ from postproc.report.page import Section, render_template
 
 Values = Sequence[float | None]
 
-_LEVEL = "Level over the r.m.s. envelope (dB)"
+_LEVEL = "Level relative to the r.m.s. envelope (dB)"
 _HEADINGS = ("Drive", "Shadowing (dB)", "Decorrelation (m)", "Rice K", "Best fit")
 _LAWS = {
     "rayleigh": "Rayleigh's law (no dominant path)",
@@ -41,16 +41,19 @@ def fading_section(drives: Sequence[ReportedDrive]) -> Section:
     body = render_template("statistics.html", facts=fading.facts())
     if drives[1:]:
         rows = [_row(*each) for each in enumerate(drives, 1)]
-        remarks = [f"What follows is of {drive.name} alone."]
+        remarks = [f"The figures and plots below are for {drive.name} only."]
         body = render_template("table.html", headings=_HEADINGS, rows=rows, remarks=remarks) + body
-    caption = ["Dots are measured and lines are theory; Rice curves use the fitted K."]
+    caption = [
+        "The dots are measurements and the lines are theory. The Rice curves use the fitted K."
+    ]
     if fading.decorrelation:
         caption.append("Both models of shadowing pass through the measured 1/e distance.")
     if fading.crossings:
         caption.append(
-            "Crossings are counted against distance in unculled samples, and shown at their mean "
+            "Crossings are counted along the route before culling, and shown at the mean "
             f"Doppler shift of {fading.crossings.doppler_hz:.1f} Hz. A level has no dot where the "
-            "samples were too far apart or too noisy to catch its fades, or the fades too few."
+            "samples were too far apart or too noisy to catch its fades, or where it had too "
+            "few fades."
         )
     plots, findings = list(_panels(fading)), _findings([each.fading for each in drives])
     return Section("fading", "Fading statistics", body, plots, caption, True, findings)
@@ -106,7 +109,7 @@ def _panels(fading: FadingStatistics) -> Iterator[figure]:
 
 
 def _shadowing(slow: Shadowing) -> figure:
-    labels = ("Local mean over its trend (dB)", "Share of the route below (0 to 1)")
+    labels = ("Local mean minus its trend (dB)", "Share of the route below (0 to 1)")
     theory = {f"Log-normal, {slow.deviation_db:.1f} dB": slow.normal}
     return _panel("Shadowing", labels, slow.level_db, slow.share_below, theory)
 

@@ -14,6 +14,7 @@ from postproc.report.page import Section
 
 _MOST_DOTS = 6000
 _BANDS = 30
+_LEGEND_COLUMNS = 3  # the models' titles are too long for one row
 _NEAREST_KM = 0.001
 # Okabe and Ito's colours, each with a dash of its own for a page printed in grey.
 _LINES = (
@@ -29,6 +30,7 @@ def loss_section(range_m: Floats, loss_db: Floats, predicted_db: Mapping[str, Fl
     """All have a value for each cell. ``predicted_db`` holds the models' losses, best first."""
     range_km = np.maximum(range_m / 1e3, _NEAREST_KM)
     plot = _empty_plot(range_km)
+    plot.legend.ncols = _LEGEND_COLUMNS
     step = math.ceil(len(range_km) / _MOST_DOTS)
     cells = {"range_km": range_km[::step], "loss_db": loss_db[::step]}
     plot.scatter(
@@ -55,9 +57,9 @@ def loss_section(range_m: Floats, loss_db: Floats, predicted_db: Mapping[str, Fl
     lines = [("Model", "$name"), ("Distance", "@x{0.000} km"), ("Loss", "@y{0.0} dB")]
     plot.add_tools(HoverTool(renderers=list(curves), tooltips=lines, visible=False))
     caption = [
-        "A dot is one cell of the drive. Each curve is one of the best-ranked models: its median "
-        "over the cells at that distance, so it shows the terrain that the route met. Losses are "
-        "reckoned from the main beam's EIRP."
+        "Each dot is one cell of the drive, and each curve is one of the best models. A curve is "
+        "the model's median over the cells at that distance, so it follows the terrain along the "
+        "route. Losses are relative to the EIRP of the main beam."
     ]
     if step > 1:
         caption.append(f"One cell in {step} is drawn.")

@@ -1,6 +1,7 @@
 """What a model predicts round the drive, how sure it is, and where to drive next."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -8,6 +9,8 @@ import numpy as np
 from gpspectrum.config import Transmitter
 from postproc.core.arrays import Floats
 from postproc.core.text import share_text, signed
+from postproc.propagation.model import Model
+from postproc.report.names import ModelTitles, settings_in_words
 from postproc.report.page import Section, render_template
 from postproc.report.sections.coverage import coverage_section
 from postproc.terrain import Raster
@@ -36,11 +39,13 @@ _DRIVE_HEADINGS = (
 
 def power_section(
     coverage: "Coverage",
+    model: Model,
     transmitters: Sequence[Transmitter],
     route: tuple[Floats, Floats],
     relief: Raster | None,
     held_out: Mapping[str, float],
     threshold_dbm: float | None,
+    unit: str,
 ) -> Section:
     """``held_out`` is from ``held_out_rmse_db``."""
     figures = [
@@ -48,21 +53,36 @@ def power_section(
         for key, label in _HELD_OUT_LABELS.items()
         if key in held_out
     ]
-    summary = coverage.summary
-    body = render_template(
-        "summary.html", notes=summary.warnings, figures=figures, facts=summary.facts()
-    )
+    summary = replace(coverage.summary, model=model.short_title)
+    facts = summary.facts()
+    facts["Level"] = facts["Level"].replace("dBm", unit).replace("-", "−")
+    if summary.parameters:
+        facts["Parameters"] = settings_in_words(summary.parameters)
+    notes = list(map(ModelTitles(model).reworded, summary.warnings))
+    body = render_template("summary.html", notes=notes, figures=figures, facts=facts)
     band = coverage.bands["power_dbm"]
     drawn = coverage_section(
-        coverage.grid, "power_dbm", band, relief=relief, transmitters=transmitters, route=route
+        coverage.grid,
+        "power_dbm",
+        band,
+        relief=relief,
+        transmitters=transmitters,
+        route=route,
+        level_unit=unit,
     )
-    findings = [_finding(coverage, threshold_dbm)]
+    findings = [_finding(coverage, model, threshold_dbm, unit)]
     return Section(
-        "coverage", "Predicted coverage", body, drawn.plots, drawn.caption, findings=findings
+        "coverage",
+        "Predicted coverage",
+        body,
+        drawn.plots,
+        drawn.caption,
+        findings=findings,
+        hint=drawn.hint,
     )
 
 
-def _finding(coverage: "Coverage", threshold_dbm: float | None) -> str:
+def _finding(coverage: "Coverage", model: Model, threshold_dbm: float | None, unit: str) -> str:
     band = coverage.bands["power_dbm"]
     known_dbm = band[np.isfinite(band)]
     if threshold_dbm is None:
@@ -72,8 +92,8 @@ def _finding(coverage: "Coverage", threshold_dbm: float | None) -> str:
         part = share_text(int(np.sum(known_dbm >= threshold_dbm)), len(known_dbm))
     area_km2 = len(known_dbm) * (coverage.grid.cell_m / 1e3) ** 2
     return (
-        f"The level that {coverage.summary.model} predicts, before any margin for shadowing, "
-        f"reaches {level} dBm in {part} of the {area_km2:,.1f} km² mapped."
+        f"The predicted level reaches {level} {unit} in {part} of the {area_km2:,.1f} km² mapped, "
+        f"with no margin for shadowing. The model is {model.short_title}."
     )
 
 
@@ -83,6 +103,7 @@ def uncertainty_section(
     route: tuple[Floats, Floats],
     to_drive: Sequence["Area"],
     remark: str,
+    unit: str,
 ) -> Section:
     """``remark`` says how the squares to drive were chosen, or why there are none."""
     rows = [
@@ -99,13 +120,13 @@ def uncertainty_section(
     ]
     body = render_template("table.html", headings=_DRIVE_HEADINGS, rows=rows, remarks=[remark])
     name, band = "uncertainty_db", coverage.bands["uncertainty_db"]
-    meaning = "one standard deviation of a reading about the prediction"
-    said = f"Colour is {meaning}."
+    meaning = "the standard deviation of a new reading about the prediction"
+    said = f"The colours show {meaning}."
     if np.nanmax(band) - np.nanmin(band) < _LEAST_SPREAD_MAPPED_DB:
         name = "power_dbm"
         said = (
             f"The uncertainty, {meaning}, is about {np.nanmedian(band):.1f} dB everywhere, so "
-            "colour is the prediction itself."
+            "the colours show the prediction itself."
         )
     drawn = coverage_section(
         coverage.grid,
@@ -113,6 +134,7 @@ def uncertainty_section(
         coverage.bands[name],
         transmitters=transmitters,
         route=route,
+        level_unit=unit,
         to_drive=[(area.lat, area.lon, area.side_m) for area in to_drive],
     )
     caption = [said, *drawn.caption]

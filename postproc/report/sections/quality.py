@@ -7,38 +7,26 @@ from typing import Any
 
 from postproc.core.text import counted, listed, share_text, signed
 from postproc.drive.fading.statistics.records import FadingStatistics
-from postproc.drive.quality_flags import FEWEST_EFFECTIVE_SAMPLES, NOISE_MARGIN_DB
 from postproc.drive.summary import Summary
 from postproc.report.drives import ReportedDrive
+from postproc.report.flags import flag_label, flag_meaning
+from postproc.report.names import in_words
 from postproc.report.page import Section, render_template
 from postproc.report.view import View
 
 _MOST_EVENTS = 100
 """Of each kind, in a drive."""
 _MOST_DRIVES_UNFOLDED = 2
-_MEANINGS = {
-    "short_window": "The averaging window is cut short by a gap or an end of the drive.",
-    "few_samples": f"The window holds under {FEWEST_EFFECTIVE_SAMPLES} effective samples.",
-    "noise_floor": f"The mean is within {NOISE_MARGIN_DB:g} dB of the noise floor.",
-    "noise_only": "The interval reaches down to the noise, so the mean is only an upper bound.",
-    "reference_level": "The sample is at or above the analyzer's reference level.",
-    "extrapolated": "The sample was placed by dead reckoning from the last fix.",
-    "sparse_track": "The position is a guess between track points that are far apart.",
-    "irregular_sweep": "The sweep has an unusual number of levels.",
-    "too_fast": "The vehicle was over the speed limit for sampling.",
-    "timing": "The sweep took longer than usual, so its positions are doubtful.",
-    "early": "The sweep came back before it could have ended.",
-    "frozen": "The sweep equals the one before.",
-    "overload": "The analyzer was overloaded, and may read low.",
-    "implausible": "The sweep holds a level that no analyzer could read.",
-}
 _READ_BACK = {
-    "identity": ("Analyzer", ""),
+    "identity": ("Receiver", ""),
     "frequency_hz": ("Frequency", "Hz"),
     "sweep_time_s": ("Sweep time", "s"),
-    "points": ("Points a sweep", ""),
+    "points": ("Points per sweep", ""),
     "rbw_hz": ("Resolution bandwidth", "Hz"),
     "vbw_hz": ("Video bandwidth", "Hz"),
+    "gain_db": ("Gain", "dB"),
+    "sample_rate_hz": ("Sample rate", "Hz"),
+    "centre_hz": ("Centre frequency", "Hz"),
     "reference_level_dbm": ("Reference level", "dBm"),
     "attenuation_db": ("Attenuation", "dB"),
     "preamp": ("Preamplifier", ""),
@@ -68,7 +56,7 @@ def quality_section(view: View, left_out: Sequence[str]) -> Section:
         left_out=left_out,
         overview=(_DRIVE_HEADINGS, [_row(*each) for each in enumerate(view.drives, 1)]),
         flags=[
-            (flag, f"{count:,}", share_text(count, view.count), _MEANINGS.get(flag, ""))
+            (flag_label(flag), f"{count:,}", share_text(count, view.count), flag_meaning(flag))
             for flag, count in flags.most_common(_MOST_EVENTS)
         ],
         drives=[_details(drive) for drive in view.drives],
@@ -78,13 +66,14 @@ def quality_section(view: View, left_out: Sequence[str]) -> Section:
 
 
 def _finding(view: View, flags: Counter[str], left_out: int) -> str:
-    finding = "No sample is flagged as doubtful."
+    finding = "No sample is flagged as unreliable."
     if flagged := sum(drive.plot_data.flagged for drive in view.drives):
         ((flag, _),) = flags.most_common(1)
-        meaning = f": {why[0].lower()}{why[1:]}" if (why := _MEANINGS.get(flag)) else "."
+        why = flag_meaning(flag)
+        reason = f"because {why[0].lower()}{why[1:]}" if why else f"as “{flag_label(flag)}”."
+        share = share_text(flagged, view.count)
         finding = (
-            f"Of the samples, {share_text(flagged, view.count)} are flagged as doubtful, most "
-            f"often as {flag}{meaning}"
+            f"{share.capitalize()} of the samples are flagged as unreliable, most often {reason}"
         )
     summaries = [drive.summary for drive in view.drives if drive.summary]
     counts = {
@@ -93,7 +82,7 @@ def _finding(view: View, flags: Counter[str], left_out: int) -> str:
         "warning": sum(len(drive.warnings) for drive in view.drives),
     }
     if troubles := [counted(count, noun) for noun, count in counts.items() if count]:
-        finding += f" Data quality, below, lists {listed(troubles)}."
+        finding += f" The section on data quality lists {listed(troubles)}."
     if left_out:
         finding += f" The report leaves out {counted(left_out, 'file')} that could not be read."
     return finding
@@ -122,10 +111,15 @@ def _details(drive: ReportedDrive) -> dict[str, Any]:
     bare = replace(summary, fading=FadingStatistics(), faults=(), marks=(), analyzer=None)
     facts = replace(bare, input=drive.name, output=None).facts()
     del facts["Flagged rows"]
+    for heading in facts.keys() & {"Void fixes", "Not swept"}:
+        facts[heading] = in_words(facts[heading])
+    read_back = _read_back(summary.analyzer or {})
+    if summary.carriers[1:]:  # it is only the first carrier's
+        read_back.pop("Frequency", None)
     kinds = {"outages": summary.outages, "faults": summary.faults, "marks": summary.marks}
     return details | {
         "facts": facts,
-        "read_back": _read_back(summary.analyzer or {}),
+        "read_back": read_back,
         "events": _events(summary),
         "remarks": [
             f"Only the first {_MOST_EVENTS} of {len(all_of):,} {kind} are listed."
@@ -160,7 +154,7 @@ def _events(summary: Summary) -> list[tuple[str, str, str, str]]:
     ]
     for fault in summary.faults[:_MOST_EVENTS]:
         stood = "to the end" if fault.duration_s is None else f"{fault.duration_s:,.1f}"
-        events.append((fault.start_utc, f"Fault: {fault.name}", stood, fault.message))
+        events.append((fault.start_utc, f"Fault: {in_words(fault.name)}", stood, fault.message))
     events += [(each.time_utc, "Mark", "", each.message) for each in summary.marks[:_MOST_EVENTS]]
     events.sort(key=lambda event: event[0] or "")
     return [((at or "unknown")[:19].replace("T", " "), *rest) for at, *rest in events]  # type: ignore[misc]

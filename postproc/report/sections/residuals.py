@@ -69,7 +69,8 @@ def residuals_section(
     if several and masts:
         _name_masts(plot, masts)
     caption = [
-        f"The error of {model} in each cell. Red is weaker than predicted, and blue stronger. "
+        f"The map shows the error of the best model ({model}) in each cell. In red cells the "
+        "signal was weaker than predicted, and in blue cells it was stronger. "
         "Errors beyond the colour bar take the colour of its end."
     ]
     if several:

@@ -12,6 +12,7 @@ from postproc.report.page import Section
 from postproc.report.plots import read_out, select_by_dragging
 from postproc.report.view import View
 
+_HINT = "Drag a box to find those places in the signal plot below. Esc clears the selection."
 _MOST_MARKS = 2_000
 _LEAST_SPAN_KM = 0.5
 _FARTHEST_TRANSMITTER_IN_SPANS = 5  # to frame one farther off would shrink the route to a speck
@@ -24,10 +25,7 @@ def route_map_section(view: View) -> Section | None:
         return None
     plot = empty_map("the start", height=520)
     plot.name = "route"
-    caption = [
-        "Colour is the local mean at the analyzer. North is up. Drag a box to find those places "
-        "in the signal plot below; Esc clears it, and the toolbar pans and zooms."
-    ]
+    caption = ["The colours show the local mean at the receiver. North is up."]
     if view.base_map and isinstance(view.projection, Mercator):
         view.projection.add_tiles(plot, view.base_map)
         caption.append(f"The scale is true at the start's latitude. Map: {view.base_map.credit}.")
@@ -44,7 +42,7 @@ def route_map_section(view: View) -> Section | None:
     caption.append(f"The start is at {_position(located['lat'].iloc[0], located['lon'].iloc[0])}.")
     caption += _add_marks(plot, view)
     caption += _add_transmitters(plot, view)
-    return Section("route", "Route", plots=(plot,), caption=caption)
+    return Section("route", "Route", plots=(plot,), caption=caption, hint=_HINT)
 
 
 def _add_route(plot: figure, view: View) -> list[str]:
@@ -66,12 +64,15 @@ def _add_route(plot: figure, view: View) -> list[str]:
         nonselection_fill_color=style.UNSELECTED,
         nonselection_fill_alpha=1,
     )
-    hover = read_out(view.dots)
+    hover = read_out(view.dots, view.level_unit)
     hover.renderers = [dots]
     plot.add_tools(hover, LassoSelectTool(renderers=[dots], continuous=False))
     select_by_dragging(plot, dots, "both")
     if len(known_dbm):
-        plot.add_layout(ColorBar(color_mapper=colours, title="Local mean (dBm)", width=14), "right")
+        plot.add_layout(
+            ColorBar(color_mapper=colours, title=f"Local mean ({view.level_unit})", width=14),
+            "right",
+        )
     remarks = []
     if view.dot_step > 1:
         remarks.append(f"Dots mark one sample in {view.dot_step:,}.")
@@ -121,10 +122,10 @@ def _add_transmitters(plot: figure, view: View) -> list[str]:
     for at in np.flatnonzero(shown):
         mark_transmitter(plot, east_km[at], north_km[at])
     if len(masts) > 1:
-        rest = "." if shown.all() else "; the rest are too far off to show."
+        rest = "." if shown.all() else "; the rest are too far away to show."
         return [f"Triangles mark {shown.sum():,} of the {len(masts):,} masts{rest}"]
     where = f"The transmitter is at {_position(*masts[0])}, {range_km[0]:,.2f} km from the start"
-    return [f"{where}." if shown[0] else f"{where}: too far off to show."]
+    return [f"{where}." if shown[0] else f"{where}, which is too far away to show."]
 
 
 def _position(lat: float, lon: float) -> str:

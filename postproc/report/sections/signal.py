@@ -4,6 +4,7 @@ from bokeh.models import CrosshairTool
 from bokeh.models.annotations.geometry import Span
 from bokeh.plotting import figure
 
+from postproc.core.text import level_unit
 from postproc.propagation.formulas import LIGHT_M_PER_US
 from postproc.report import style
 from postproc.report.page import Section
@@ -12,12 +13,16 @@ from postproc.report.plots import distance_range, fast_fading_plot, level_plot, 
 from postproc.report.view import View, curves_of
 
 _LEAST_MAGNIFICATION = 3
+_HINT = (
+    "Drag across the upper plot to find that stretch on the map, or across the lower plot to zoom "
+    "both."
+)
 
 
 def signal_section(view: View) -> Section:
     distance = distance_range(view.curves)
-    levels = level_plot(view.curves, distance, height=330)
-    fast = fast_fading_plot(view.curves, distance, height=200)
+    levels = level_plot(view.curves, distance, height=330, unit=view.level_unit)
+    fast = fast_fading_plot(view.curves, distance, height=200, unit=view.level_unit)
     levels.name = "signal"
     levels.xaxis.visible = False
     _add_selection(levels, view)
@@ -27,7 +32,9 @@ def signal_section(view: View) -> Section:
         plot.add_tools(CrosshairTool(overlay=cursor, visible=False))
         if view.drives[1:]:
             plot.vspan(x=view.starts_m[1:] / 1e3, line_color=style.INK, line_dash="dotted")
-    return Section("signal", "Signal along the route", plots=(levels, fast), caption=_caption(view))
+    return Section(
+        "signal", "Signal along the route", plots=(levels, fast), caption=_caption(view), hint=_HINT
+    )
 
 
 def _add_selection(plot: figure, view: View) -> None:
@@ -49,9 +56,8 @@ def _add_selection(plot: figure, view: View) -> None:
 
 def _caption(view: View) -> list[str]:
     caption = [
-        "Slow fading is the local mean of the raw signal; fast fading is each sample less that "
-        "mean. Drag across the upper plot to find that stretch on the map, or across the lower "
-        "to zoom both."
+        "Slow fading is the local mean of the raw signal. Fast fading is each sample minus that "
+        "mean."
     ]
     if view.drives[1:]:
         caption.append("The drives are laid end to end, with a dotted line where each begins.")
@@ -59,9 +65,9 @@ def _caption(view: View) -> list[str]:
         caption.append("Lines stop at gaps in the record.")
     if (size := view.drives[0].plot_data.group_size) > 1:
         caption.append(
-            f"Thinned for drawing: {len(view.samples):,} of {view.count:,} samples are shown. Of "
-            f"every {size:,} in a row, those where each curve is lowest and highest are kept, so "
-            "the plots show the min/max envelope and zooming in does not bring back the rest. "
+            f"Only {len(view.samples):,} of {view.count:,} samples are shown. Each "
+            f"group of {size:,} samples keeps its lowest and highest, so "
+            "the plots show the min/max envelope. "
             "The findings use every sample."
         )
     return caption
@@ -79,8 +85,8 @@ def close_up_section(view: View) -> Section | None:
     mhz = drive.frequency_mhz
     wavelengths = f" ({length_m * mhz / LIGHT_M_PER_US:,.0f} wavelengths)" if mhz else ""
     caption = (
-        f"Every sample over {length_m:,.0f} m{wavelengths} of a long unbroken "
+        f"The plot shows every sample over {length_m:,.0f} m{wavelengths} of a long unbroken "
         f"stretch{f' of {drive.name}' if view.drives[1:] else ''}."
     )
-    plot = level_plot(source, distance_range(source), height=320)
+    plot = level_plot(source, distance_range(source), height=320, unit=level_unit(drive.in_dbfs))
     return Section("close-up", "Close-up", plots=(plot,), caption=(caption,))

@@ -148,7 +148,7 @@ def test_with_nothing_connected_both_fail_and_the_transcript_is_kept(tmp_path):
     assert "FAIL  GPS link" in done.stdout
     assert "FAIL  Analyzer" in done.stdout
     assert "analyzer !" in transcript.read_text()
-    with pytest.raises(InputError, match="no transcript"):
+    with pytest.raises(InputError, match="is not a transcript"):
         check_rig(config, transcript=config)
 
 

@@ -44,7 +44,7 @@ def test_every_plan_is_within_the_limits_and_fits_between_fixes(model):
         (856, {"tuning_error_hz": 1e7}, "too narrow"),
         (150, {}, "sampling faster would not help"),
         (7000, {"model": "dsa800", "accuracy_db": 0.3}, "drive slower"),
-        (856, {"transfer_s": 1.5}, "swallow a whole 20 m"),
+        (856, {"transfer_s": 1.5}, "leave a whole 20 m stretch unmeasured"),
     ],
 )
 def test_what_cannot_be_met_is_said(frequency_mhz, options, words):

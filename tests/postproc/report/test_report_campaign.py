@@ -28,10 +28,11 @@ def test_the_findings_are_those_of_compare_and_accept(full):
     findings = text_of(full.sections["summary"])
     held_out = json.loads(full.model.read_text(encoding="utf-8"))["held_out"]
     among_db, beyond_db = (held_out[key]["rmse_db"] for key in ("model", "beyond"))
-    assert f"{best.model} fits best" in findings
+    assert best.model == full.model.name
+    assert "the best fit is Calibrated log-distance model." in findings
     assert f"{among_db:.1f} dB among the driven roads and {beyond_db:.1f} dB beyond" in findings
     assert f"{best.rmse_db:.1f} dB" not in findings
-    assert f"is: fail. {verdict.reason}" in findings
+    assert f"verdict is “fail”. {verdict.reason}" in findings
     assert "2 drives covered" in findings
     assert " ".join(full.report.findings) in findings
 
@@ -42,15 +43,15 @@ def test_the_coverage_states_its_held_out_accuracy_and_where_to_drive(full):
     # The law reaches -85 dBm at 1.81 km, which takes in 36 % of a circle of 3 km.
     share = re.search(r"reaches −85 dBm in ([\d.]+) %", text_of(full.sections["summary"]))[1]
     assert float(share) == pytest.approx(36, abs=3)
-    assert "settle the edge of coverage at -85 dBm" in full.sections["uncertainty"]
+    assert "locate the edge of coverage at −85 dBm" in full.sections["uncertainty"]
 
 
 def test_data_quality_has_each_drives_troubles_and_settings(full):
     text = text_of(full.sections["quality"])
     assert "2025-06-02 12:00:19 GPS outage 21.0 210 m across" in text
-    assert "Fault: analyzer_lost 7.5 Unplugged" in text
+    assert "Fault: analyzer lost 7.5 Unplugged" in text
     assert f"2025-06-02 12:00:05 Mark {HOSTILE}" in text
-    assert "Frequency 900,000,000 Hz Sweep time 0.8 s Points a sweep 101" in text
+    assert "Frequency 900,000,000 Hz Sweep time 0.8 s Points per sweep 101" in text
     assert f"1. {HOSTILE_NAME}.sweeps.jsonl" in text
 
 
@@ -61,6 +62,13 @@ def test_a_bad_file_in_a_folder_is_reported_and_stops_no_other(full):
     assert any("torn.csv has no rows" in warning for warning in report["warnings"])
     assert "Left out torn.csv has no rows" in text_of(full.sections["quality"])
     assert "leaves out 1 file" in full.sections["summary"]
+
+
+def test_the_page_shows_no_model_file_and_no_keys(full):
+    text = text_of("".join(full.sections.values()))
+    assert ".json " not in text.replace(".jsonl", "")
+    assert re.findall(r"short_window|distance_km|analyzer_lost|cost231-hata", text) == []
+    assert "COST 231-Hata" in text
 
 
 def test_the_page_names_no_folder_of_the_analysts(full):
@@ -92,6 +100,7 @@ def test_in_a_browser(full, tmp_path):
     with open_page(full.path, tmp_path) as page:
         check_users_text_stays_text(page)
         check_selection_both_ways(page)
+        check_the_printed_layout(page)
         assert page.requests == [full.path.as_uri()]
         assert page.complaints == []
         page.evaluate("console.error('heard')")
@@ -100,7 +109,7 @@ def test_in_a_browser(full, tmp_path):
 
 def check_users_text_stays_text(page):
     assert page.evaluate("[document.title, ...shown('h1')]") == [HOSTILE, HOSTILE]
-    assert f"{HOSTILE_NAME}.json" in page.evaluate("shown('.bk-label')")
+    assert "Calibrated log-distance model" in page.evaluate("shown('.bk-label')")
     mark = page.evaluate("['x', 'y'].map((axis) => named('marks').data_source.data[axis][0])")
     page.hover(page.pixel("route", *mark))
     page.until("shown('.bk-tooltip-row-label').some((text) => text.startsWith('Mark'))")
@@ -108,6 +117,20 @@ def check_users_text_stays_text(page):
     assert page.evaluate("shown('img')") == []
     maths = "[...Bokeh.index.all_views()].filter((view) => view.model.type == 'TeX').length"
     assert page.evaluate(maths) == 0
+
+
+def check_the_printed_layout(page):
+    """At this scale, a sheet of Letter paper is the shortest: 1,290 pixels within its margins."""
+    page.evaluate("document.querySelector('details').open = false")
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    page.call("Emulation.setEmulatedMedia", media="print")
+    controls = "everything().filter((each) => each.matches('nav, .hint, .bk-OnOffButton'))"
+    assert page.evaluate(f"{controls}.length") > 20
+    assert not page.evaluate(f"{controls}.some((each) => each.checkVisibility())")
+    assert page.evaluate("document.querySelector('details').open")
+    plotted = "[...document.querySelectorAll('section:has(figure)')]"
+    assert max(page.evaluate(f"{plotted}.map((each) => each.offsetHeight)")) < 1290
+    assert page.evaluate("document.querySelector('main').scrollWidth") == 984
 
 
 def check_selection_both_ways(page):

@@ -23,7 +23,7 @@ def test_the_findings_count_every_sample():
     text = text_of(summary_section(view, quality.findings, [HOSTILE]).body)
     assert "The drive covered 0.44 km. The median local mean was −80.0 dBm" in text
     assert "below −88.0 dBm and a tenth above −72.0 dBm" in text
-    assert "10 % are flagged as doubtful, most often as short_window" in text
+    assert "10 % of the samples are flagged as unreliable, most often because a gap" in text
     assert f"Note {HOSTILE}" in text
     assert "drive 1 0.44 1,001 10 % 1 " in text_of(quality.body)
     assert f"{HOSTILE} 10 1 %" in text_of(quality.body)

@@ -95,7 +95,7 @@ def test_geojson_points(saved, monkeypatch, form):
         "cell.id": ["", "9223372036854775809"],
         "serving": ["", "true"],
     }
-    assert notes == "Features that are not single points, and were left out: 1."
+    assert notes == "Features that are not single points were left out (1 in all)."
     assert format_name(path) == "GeoJSON"
 
 
@@ -231,7 +231,7 @@ def test_cropped_hops_overlap_and_give_one_row_a_sweep(saved):
 def test_a_torn_hop_is_counted(saved):
     cells, notes = read(saved(RTL_POWER + RTL_POWER[:70]), [868.5])
     assert cells["power (dBFS)"] == ["-10", "-11"]
-    assert "left out: 1, first at line 5" in notes
+    assert "left out: 1, starting with line 5" in notes
 
 
 @pytest.mark.parametrize("frequencies_mhz", [[], [900], [869.95]])
