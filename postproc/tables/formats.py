@@ -87,8 +87,8 @@ def table_blocks(
             case Layout():
                 if form.name == CELLMAPPER:
                     notes.append(
-                        "The file has no header, and is read as a CellMapper log with these columns: "
-                        f"{', '.join(form.headers)}."
+                        "The file has no header, and is read as a CellMapper log with these "
+                        f"columns: {', '.join(form.headers)}."
                     )
                 yield from delimited_blocks(path, stream, form)
             case OtherFormat():

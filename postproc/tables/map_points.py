@@ -90,7 +90,8 @@ class Points:
             )
         if others := self.count - len(self._numbers):
             notes.append(
-                f"{self.item.title()}s that are not single points were left out ({others:,} in all)."
+                f"{self.item.title()}s that are not single points were left out "
+                f"({others:,} in all)."
             )
         self._store()
         found = pa.concat_tables(self._parts, promote_options="default")

@@ -38,7 +38,7 @@ def git_url(folder):
 
 
 def install(source, folder):
-    """Install a wheel or a URL with no network, borrowing the running environment's third-party packages.
+    """Install a wheel or a URL with no network, borrowing this environment's other packages.
 
     Returns the folder of commands, having checked that they cannot import from the checkout.
     """
