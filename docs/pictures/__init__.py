@@ -1,8 +1,14 @@
 """The manual's pictures. Each module draws some, from the product and simulated data alone."""
 
+import base64
+import io
 import subprocess
 import sys
 from pathlib import Path
+
+from PIL import Image
+
+WIDTH_PIXELS = 1000
 
 
 def demo_folder(work: Path) -> Path:
@@ -12,3 +18,23 @@ def demo_folder(work: Path) -> Path:
         words = [sys.executable, "-m", "gpspectrum", "demo", "-o", str(folder)]
         subprocess.run(words, check=True, stdout=subprocess.DEVNULL)
     return folder
+
+
+def shrink(source: Path, target: Path) -> None:
+    with Image.open(source) as picture:
+        size = WIDTH_PIXELS, round(picture.height * WIDTH_PIXELS / picture.width)
+        small = picture.convert("RGB").resize(size, Image.Resampling.LANCZOS)
+    small.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=2).save(target, optimize=True)
+
+
+def photograph(page, picture: Path, selector: str | None = None) -> None:
+    """The browser's window, or the element that ``selector`` finds."""
+    options = {}
+    if selector:
+        box = page.evaluate(f"document.querySelector({selector!r}).getBoundingClientRect().toJSON()")
+        clip = {key: box[key] for key in ("x", "y", "width", "height")} | {"scale": 1}
+        options = {"clip": clip, "captureBeyondViewport": True}
+    page.evaluate("new Promise((drawn) => setTimeout(drawn, 1000))")
+    png = base64.b64decode(page.call("Page.captureScreenshot", **options)["data"])
+    image = Image.open(io.BytesIO(png)).convert("RGB")
+    image.quantize(256, Image.Quantize.FASTOCTREE).save(picture, optimize=True)

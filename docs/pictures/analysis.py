@@ -7,17 +7,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from PIL import Image
 
 import postproc
-from docs.pictures import demo_folder
+from docs.pictures import demo_folder, shrink
 from gpspectrum.config import validate_campaign
 from postproc.figures.style import BLUE, INK, TRANSMITTER, house_style, new_figure
 
 SITE, MEANS = "campaign.toml", "local-means.csv"
 RADIUS_KM, THRESHOLD_DBM, RECEIVER = 2, -105, (-15.7530, -47.8610)
 """As in the commands of coverage.md."""
-WIDTH_PIXELS = 1000
 
 
 def draw(work: Path, out: Path) -> None:
@@ -32,21 +30,15 @@ def draw(work: Path, out: Path) -> None:
             threshold_dbm=THRESHOLD_DBM,
         )
         postproc.path_profile(SITE, RECEIVER, scratch / "link.png", models=["itm", "p1812"])
+        postproc.level_map(MEANS, output=scratch / "map.png")
         figures = {"local-mean": _local_mean, "compare": _two_models, "terrain": _three_maps}
         with house_style():
             for name, drawn in figures.items():
                 figure = drawn()
                 figure.set_layout_engine("constrained")
                 figure.savefig(scratch / f"{name}.png")
-    for name in ("coverage", "link", *figures):
-        _shrink(scratch / f"{name}.png", out / f"{name}.png")
-
-
-def _shrink(source: Path, target: Path) -> None:
-    with Image.open(source) as picture:
-        size = WIDTH_PIXELS, round(picture.height * WIDTH_PIXELS / picture.width)
-        small = picture.convert("RGB").resize(size, Image.Resampling.LANCZOS)
-    small.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=2).save(target, optimize=True)
+    for name in ("coverage", "link", "map", *figures):
+        shrink(scratch / f"{name}.png", out / f"{name}.png")
 
 
 def _local_mean() -> Figure:

@@ -1,6 +1,5 @@
 """What the operator sees during a drive: the live view and the live map."""
 
-import base64
 import io
 import tempfile
 from collections import deque
@@ -8,9 +7,9 @@ from datetime import timedelta
 from pathlib import Path
 
 import numpy as np
-from PIL import Image
 from rich.console import Console
 
+from docs.pictures import photograph
 from gpspectrum.acquisition.status import Status
 from gpspectrum.capture_file import Event, FixRecord
 from gpspectrum.config import validate_campaign
@@ -82,7 +81,7 @@ def _live_map(
     with serving(MapServer(scene, 0)) as server, open_page(server.address, folder / "map") as page:
         open_map(page).until('document.body.innerText.includes("monday")')
         page.press("a")
-        _photograph(page, picture)
+        photograph(page, picture)
 
 
 def _live_view(folder: Path, fixes: list[Fix], levels_dbm: np.ndarray, picture: Path) -> None:
@@ -117,14 +116,4 @@ def _live_view(folder: Path, fixes: list[Fix], levels_dbm: np.ndarray, picture: 
         f'<meta charset="utf-8"><body style="margin: 0">{html}', "utf-8"
     )
     with open_page((folder / "view.html").as_uri(), folder / "view") as page:
-        box = page.evaluate('document.querySelector("pre").getBoundingClientRect().toJSON()')
-        _photograph(
-            page, picture, clip={**{k: box[k] for k in ("x", "y", "width", "height")}, "scale": 1}
-        )
-
-
-def _photograph(page, picture: Path, **options) -> None:
-    page.evaluate("new Promise((drawn) => setTimeout(drawn, 1000))")
-    png = base64.b64decode(page.call("Page.captureScreenshot", **options)["data"])
-    image = Image.open(io.BytesIO(png)).convert("RGB")
-    image.quantize(256, Image.Quantize.FASTOCTREE).save(picture, optimize=True)
+        photograph(page, picture, "pre")
