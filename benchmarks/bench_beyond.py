@@ -7,8 +7,8 @@ from unittest import mock
 
 import numpy as np
 
-from benchmarks.bench_held_out import SECTOR_AZIMUTH_DEG, public_data
-from benchmarks.harness import report
+from benchmarks.bench_held_out import SECTOR_AZIMUTH_DEG
+from benchmarks.harness import public_data, report
 from postproc.calibration import law_fit
 from postproc.calibration.regression import Limits
 from tests.support.real_drives import CITIES, Drive, HeldOut, beyond, load_drive, simulated_drive

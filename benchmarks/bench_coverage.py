@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.harness import Cost, command, cost_of, report
+from benchmarks.harness import Cost, command, cost_of, public_data, report
 
 TILE = "terrain/40_41_111_112.sdf.bz2"
 CAMPAIGN = """
@@ -28,10 +28,7 @@ SPLAT_FLAGS = "-t site.qth -L 1.5 -R 40 -metric -olditm -o splat.ppm"
 
 
 def run(folder: Path) -> None:
-    beside_checkout = Path(__file__).resolve().parents[2] / "shared" / "data"
-    data = Path(os.environ.get("GPSPECTRUM_TEST_DATA", beside_checkout))
-    if not (data / TILE).is_file():
-        report("skipped", f"no {data / TILE}; GPSPECTRUM_TEST_DATA names another folder")
+    if not (data := public_data(TILE)):
         return
     os.environ.setdefault("POSTPROC_P1546_TABLES", str(data / "p1546" / "curves.csv"))
     lay_out(bz2.decompress((data / TILE).read_bytes()), folder)

@@ -1,11 +1,10 @@
 """Default calibrations of public drives, on alternate 200 m squares that were held out."""
 
-import os
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.harness import report
+from benchmarks.harness import public_data, report
 from tests.support.real_drives import (
     POWDER_RECEIVERS,
     HeldOut,
@@ -17,16 +16,6 @@ from tests.support.real_drives import (
 OTHER_BOARDS = (0j, 1), (70 + 130j, 0)
 """Shifts in metres, and the colour that is taught."""
 SECTOR_AZIMUTH_DEG = 60
-
-
-def public_data() -> Path | None:
-    """Reports it if there is none."""
-    beside_checkout = Path(__file__).resolve().parents[2] / "shared" / "data"
-    data = Path(os.environ.get("GPSPECTRUM_TEST_DATA", beside_checkout))
-    if (data / "drive").is_dir():
-        return data
-    report("skipped", f"no {data / 'drive'}; GPSPECTRUM_TEST_DATA names another folder")
-    return None
 
 
 def run(folder: Path) -> None:

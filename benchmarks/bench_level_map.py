@@ -1,6 +1,5 @@
 """``map`` against inverse-distance weighting on held-out squares of real drives; its speed."""
 
-import os
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,7 +10,7 @@ from pyproj import Transformer
 from scipy.spatial import KDTree
 
 import postproc
-from benchmarks.harness import command, cost_of, report
+from benchmarks.harness import command, cost_of, public_data, report
 from tests.support.real_drives import (
     DEVIATIONS_IN_90_PERCENT,
     METRES_PER_DEGREE,
@@ -26,12 +25,8 @@ USUAL = "12 squares, power 2"
 
 
 def run(folder: Path) -> None:
-    beside_checkout = Path(__file__).resolve().parents[2] / "shared" / "data"
-    data = Path(os.environ.get("GPSPECTRUM_TEST_DATA", beside_checkout))
-    if (data / "drive").is_dir():
+    if data := public_data():
         _accuracy(surveys(data), folder)
-    else:
-        report("skipped", f"no {data / 'drive'}; GPSPECTRUM_TEST_DATA names another folder")
     for readings, length_km in (750_000, 125), (3_000_000, 500):
         _long_route(readings, length_km).to_parquet(route := folder / "route.parquet")
         cost = cost_of(command("postproc", "map", route, "--cell-m", 50, "-o", folder / "a.tif"))

@@ -4,7 +4,6 @@ There is no truth, so each series is cut into blocks, and its odd and even block
 apart. The halves agree where their means differ by no more than their half-widths allow.
 """
 
-import os
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -12,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 import postproc
-from benchmarks.harness import report
+from benchmarks.harness import public_data, report
 
 ROBOT_MHZ, BUS_MHZ = 2437.0, 3515.0
 _ANTENNAS = ("front_left", "front_right", "back_left", "back_right", "centre")
@@ -24,11 +23,9 @@ Series = tuple[np.ndarray, np.ndarray]
 
 
 def run(folder: Path) -> None:
-    beside_checkout = Path(__file__).parents[2] / "shared" / "data"
-    data = Path(os.environ.get("GPSPECTRUM_TEST_DATA", beside_checkout)) / "fading"
-    if not data.is_dir():
-        report("skipped", f"no {data}; GPSPECTRUM_TEST_DATA names another folder")
+    if not (data := public_data("fading")):
         return
+    data /= "fading"
     receivers = list(_bus(data / "bus_3515"))
     cases = {
         "robot, route 1": (list(_robot(data / "robot_2437" / "route-1.csv")), ROBOT_MHZ),

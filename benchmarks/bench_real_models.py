@@ -7,8 +7,7 @@ from pathlib import Path
 import numpy as np
 
 import postproc
-from benchmarks.bench_held_out import public_data
-from benchmarks.harness import report
+from benchmarks.harness import public_data, report
 from gpspectrum.config import Receiver
 from tests.support.real_drives import POWDER_RECEIVERS, load_drive
 

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from tests.support.real_data import real_data_folder, why_missing
+
 _MEASURE = """
 import resource, subprocess, sys, time
 started_s = time.perf_counter()
@@ -21,6 +23,14 @@ def command(package: str, *arguments: object) -> list[str]:
 def report(label: str, figure: str, target: str = "", met: bool | None = None) -> None:
     verdict = "" if met is None else f"  [{'met' if met else 'MISSED'}: {target}]"
     print(f"  {label:<44}{figure}{verdict}", flush=True)
+
+
+def public_data(needed: str = "drive") -> Path | None:
+    """The folder of real recordings. If it lacks ``needed``, this says so and gives None."""
+    if (real_data_folder() / needed).exists():
+        return real_data_folder()
+    report("skipped", why_missing(real_data_folder() / needed))
+    return None
 
 
 @dataclass(frozen=True)

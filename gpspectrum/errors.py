@@ -1,5 +1,7 @@
 """The failures that a user can act on. Each message names the cause and the remedy."""
 
+IN_USE = "another program is using it"
+
 
 class GPSpectrumError(Exception):
     """Base of every expected failure; the commands print it without a traceback."""

@@ -1,10 +1,11 @@
 import os
 import secrets
-from pathlib import Path
 
 import platformdirs
 import pytest
 from hypothesis import settings
+
+from tests.support.real_data import real_data_folder, why_missing
 
 settings.register_profile("steady", derandomize=True, deadline=None, database=None)
 settings.load_profile("steady")
@@ -30,11 +31,10 @@ def pytest_collection_modifyitems(items):
 @pytest.fixture(scope="session")
 def shared_data():
     """The folder of real recordings, whose terms keep them out of this repository."""
-    beside_checkout = Path(__file__).resolve().parents[2] / "shared" / "data"
-    folder = Path(os.environ.get("GPSPECTRUM_TEST_DATA", beside_checkout))
+    folder = real_data_folder()
     if not folder.is_dir():
         stop = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
-        stop(f"no real recordings at {folder}; GPSPECTRUM_TEST_DATA names another folder")
+        stop(why_missing(folder))
     return folder
 
 

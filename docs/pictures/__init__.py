@@ -31,7 +31,8 @@ def photograph(page, picture: Path, selector: str | None = None) -> None:
     """The browser's window, or the element that ``selector`` finds."""
     options = {}
     if selector:
-        box = page.evaluate(f"document.querySelector({selector!r}).getBoundingClientRect().toJSON()")
+        element = f"document.querySelector({selector!r})"
+        box = page.evaluate(f"{element}.getBoundingClientRect().toJSON()")
         clip = {key: box[key] for key in ("x", "y", "width", "height")} | {"scale": 1}
         options = {"clip": clip, "captureBeyondViewport": True}
     page.evaluate("new Promise((drawn) => setTimeout(drawn, 1000))")

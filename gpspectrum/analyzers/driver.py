@@ -10,7 +10,13 @@ from gpspectrum.analyzers.carriers import Carriers, Turn, channels_of, crowding,
 from gpspectrum.analyzers.cycles import Cycles
 from gpspectrum.analyzers.dialect import Dialect, check_overrides
 from gpspectrum.analyzers.dialects import DIALECTS, dialect_named, dialect_of
-from gpspectrum.analyzers.interface import Connection, Driver, LostReplyError, Reading
+from gpspectrum.analyzers.interface import (
+    HAND_BACK_TIMEOUT_S,
+    Connection,
+    Driver,
+    LostReplyError,
+    Reading,
+)
 from gpspectrum.analyzers.link import Link, NoReplyError
 from gpspectrum.analyzers.offsets import Offsets
 from gpspectrum.analyzers.opening import NoDriverError
@@ -30,7 +36,6 @@ from gpspectrum.config import AnalyzerConfig
 from gpspectrum.errors import InputError, InstrumentError
 
 _FORMATS_AGREE_DB = 0.06  # ASCII may carry as little as one decimal
-_HAND_BACK_TIMEOUT_S = 0.6
 _AT_ONCE_S = 0.2
 
 
@@ -125,7 +130,7 @@ class Analyzer(Driver):
                 self._session.send(commands.display_on)
                 self._session.send(commands.undo_speed_up)
                 self._session.send(commands.continuous)
-                self._session.query("*IDN?", _HAND_BACK_TIMEOUT_S)
+                self._session.query("*IDN?", HAND_BACK_TIMEOUT_S)
                 link.go_to_local()
             except InstrumentError:
                 return False

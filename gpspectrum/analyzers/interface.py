@@ -8,6 +8,8 @@ from gpspectrum.analyzers.replies import Trace
 from gpspectrum.capture_file import AnalyzerSettings, Channel
 from gpspectrum.errors import InstrumentError
 
+HAND_BACK_TIMEOUT_S = 0.6
+
 
 class LostReplyError(InstrumentError):
     """One reply never came, but the analyzer is as it was set and the link is in step again."""

@@ -1,7 +1,6 @@
 """One VISA connection, with every wait bounded. One thread owns it."""
 
 import contextlib
-import re
 import threading
 import time
 from collections.abc import Iterator
@@ -13,7 +12,7 @@ from pyvisa.constants import StatusCode
 
 from gpspectrum.analyzers import pyvisa_py_gaps
 from gpspectrum.analyzers.opening import OPEN_TIMEOUT_S, in_words, open_resource
-from gpspectrum.analyzers.replies import ReplyError
+from gpspectrum.analyzers.replies import BLOCK_HEADER, ReplyError
 from gpspectrum.config import AnalyzerConfig
 from gpspectrum.errors import InputError, InstrumentError
 
@@ -22,7 +21,6 @@ MAX_REPLY_BYTES = 4_000_000
 _POLL_S = 0.1
 _SERIAL_TIMEOUT_S = 0.25
 _SERIAL_BYTES = 256  # few enough to copy from the port's buffer well within that timeout
-_BLOCK_HEADER = re.compile(rb"#([1-9])")
 _MAX_TEXT_BEFORE_BLOCK = 512
 _SHORTER_THAN_A_BLOCK = 10  # two points of four bytes follow `#18`
 _SLOWEST_BUS_BYTES_PER_S = 100_000
@@ -133,7 +131,7 @@ class VisaLink:
 
     def _refuse_if_padded(self, message: bytes) -> None:
         """In a block that is a byte or two short, the line end would complete the count."""
-        if not (header := _BLOCK_HEADER.search(message, 0, _MAX_TEXT_BEFORE_BLOCK)):
+        if not (header := BLOCK_HEADER.search(message, 0, _MAX_TEXT_BEFORE_BLOCK)):
             return
         payload_starts = header.end() + int(header[1])
         count = message[header.end() : payload_starts]

@@ -10,7 +10,7 @@ import serial
 from pyvisa.constants import StatusCode
 
 from gpspectrum.analyzers.pyvisa_py_gaps import close_sockets_left_by
-from gpspectrum.errors import InstrumentError, os_reason
+from gpspectrum.errors import IN_USE, InstrumentError, os_reason
 from gpspectrum.gps.sources import open_failure
 
 OPEN_TIMEOUT_S = 2.0
@@ -21,18 +21,17 @@ _BINDINGS = {
     "USB": 'the usb extra (pip install ".[usb]")',
 }
 _NO_ANSWER = "nothing answers at that address"
-_IN_USE = "another program is using it"
 _WORDS = {  # for what PyVISA-py gives only as text
     rf"could not connect: ({StatusCode.error_timeout:d}|.*error_timeout)": _NO_ANSWER,
     r"could not connect: \[Errno (-\d+|8|1100\d)\]": "no computer has that host name",
     r"error creating link: 3$": f"{_NO_ANSWER}, or it has no device of that name",
-    r"error creating link: (9|11)$": _IN_USE,
+    r"error creating link: (9|11)$": IN_USE,
     r"error creating link: 21$": "the gateway has no device of that name",
     r"No device found": "no USB instrument with those numbers is plugged in",
 }
 _STATUS_WORDS = {
     StatusCode.error_resource_not_found: _NO_ANSWER,
-    StatusCode.error_resource_busy: _IN_USE,
+    StatusCode.error_resource_busy: IN_USE,
     StatusCode.error_no_listeners: "nothing listens at that GPIB address",
 }
 

@@ -11,7 +11,7 @@ from gpspectrum.errors import InstrumentError
 
 Trace = NDArray[np.float32]
 
-_BLOCK_HEADER = re.compile(rb"#([1-9])")
+BLOCK_HEADER = re.compile(rb"#([1-9])")
 _ERROR_ENTRY = re.compile(r"\s*([-+]?\d{1,9})\b")
 
 
@@ -64,7 +64,7 @@ def model_field(identity: str) -> str | None:
 
 def block_payload(reply: bytes) -> bytes:
     """The bytes of an IEEE 488.2 definite-length block, taken by its count."""
-    header = _BLOCK_HEADER.match(reply)
+    header = BLOCK_HEADER.match(reply)
     start = 2 + int(header[1]) if header else 0
     count = reply[2:start]
     if not count.isdigit():
@@ -87,7 +87,7 @@ def decode_binary_trace(reply: bytes, layout: BinaryFormat) -> Trace:
 def decode_ascii_trace(reply: bytes) -> Trace:
     """Values split by commas, with or without a block header or a last comma."""
     text = reply.strip()
-    if header := _BLOCK_HEADER.match(text):
+    if header := BLOCK_HEADER.match(text):
         text = text[2 + int(header[1]) :]
     try:
         values = [float(value) for value in text.removeprefix(b"#0").rstrip(b", ").split(b",")]

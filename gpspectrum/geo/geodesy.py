@@ -7,6 +7,9 @@ from gpspectrum.geo.arrays import Floats, Vectors
 FARTHEST_RANGE_M = 1_000_000.0
 """No model reaches farther from a transmitter, so such a position is a mistake."""
 
+EARTH_RADIUS_KM = 6371.0
+"""The round figure that propagation methods specify."""
+
 _EQUATORIAL_RADIUS_M = 6_378_137.0
 _ECCENTRICITY_SQUARED = 6.694_379_990_14e-3
 _MEAN_RADIUS_M = 6_371_008.8

@@ -13,7 +13,7 @@ from serial.tools.list_ports import comports
 from serial.tools.list_ports_common import ListPortInfo
 
 from gpspectrum.config import GpsConfig
-from gpspectrum.errors import InputError, InstrumentError, os_reason
+from gpspectrum.errors import IN_USE, InputError, InstrumentError, os_reason
 from gpspectrum.gps.gpsd import WATCH
 
 READ_TIMEOUT_S = 0.05
@@ -23,13 +23,12 @@ _GPSD_PORT = 2947
 _MAX_READ_BYTES = 1 << 16
 # On Windows pyserial keeps only the repr of the system's error, whose words are in any language.
 _WINDOWS_ERROR = re.compile(r"Error\(\d+, .*, None, (\d+)\)$")
-_IN_USE = "another program is using it"
 _WINDOWS_REASONS = {
     2: "there is no such port",
     3: "there is no such port",
-    5: _IN_USE,
+    5: IN_USE,
     31: "its adapter is not working, so plug it in again",
-    32: _IN_USE,
+    32: IN_USE,
     121: "it does not answer; if it is a Bluetooth port, turn the device on",
 }
 
@@ -162,7 +161,7 @@ def open_failure(error: Exception) -> str:
         return _WINDOWS_REASONS.get(int(windows[1]), f"Windows reports error {windows[1]}")
     cause = error.__context__
     if isinstance(cause, BlockingIOError):
-        return _IN_USE
+        return IN_USE
     if isinstance(cause, PermissionError):
         return "permission denied (on Linux, join the dialout group)"
     if isinstance(cause, OSError):

@@ -1,4 +1,4 @@
-"""Measurements gathered into small squares, so that a halt counts no more than a passing."""
+"""Measurements gathered into small squares, so that a long stop does not outweigh a street."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace

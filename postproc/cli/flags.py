@@ -32,6 +32,14 @@ Sources = Annotated[
         help="The drives to read. Give files, folders, or patterns with *, ? or **.",
     ),
 ]
+SiteFrequency = Annotated[
+    float | None,
+    option(
+        "--frequency-mhz",
+        "MHZ",
+        "The carrier frequency. It overrides every frequency in the campaign file.",
+    ),
+]
 Config = Annotated[
     Path | None,
     typer.Option(

@@ -7,7 +7,7 @@ import typer
 
 import postproc
 from gpspectrum.console import JsonFlag, examples
-from postproc.cli.flags import option, output
+from postproc.cli.flags import SiteFrequency, option, output
 from postproc.cli.messages import show
 
 EXAMPLE = examples(
@@ -48,14 +48,7 @@ def path_profile(
             "The transmitter, by name or by number from 1.  [default: the first]",
         ),
     ] = None,
-    frequency_mhz: Annotated[
-        float | None,
-        option(
-            "--frequency-mhz",
-            "MHZ",
-            "The carrier frequency. It overrides every frequency in the campaign file.",
-        ),
-    ] = None,
+    frequency_mhz: SiteFrequency = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Draw the path profile of one link.

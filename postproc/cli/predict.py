@@ -9,7 +9,7 @@ import typer
 import postproc
 from gpspectrum.console import JsonFlag, examples
 from gpspectrum.errors import InputError
-from postproc.cli.flags import option, output, with_options
+from postproc.cli.flags import SiteFrequency, option, output, with_options
 from postproc.cli.messages import show
 from postproc.options import ReadOptions
 from postproc.options.colouring import Colouring
@@ -57,14 +57,7 @@ def predict(
         Path | None,
         option("--at", "POINTS", "Predict at the positions in this table, instead of over a map."),
     ] = None,
-    frequency_mhz: Annotated[
-        float | None,
-        option(
-            "--frequency-mhz",
-            "MHZ",
-            "The carrier frequency. It overrides every frequency in the campaign file.",
-        ),
-    ] = None,
+    frequency_mhz: SiteFrequency = None,
     as_json: JsonFlag = False,
     **reading: Any,
 ) -> None:

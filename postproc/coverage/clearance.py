@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpspectrum.config.environment import AREAS
+from gpspectrum.geo.geodesy import EARTH_RADIUS_KM
 from postproc.core.arrays import Floats, Integers, Mask
-from postproc.coverage.profiles import EARTH_RADIUS_KM
 from postproc.propagation.formulas import wavelength_m
 from postproc.propagation.links import Links
 from postproc.propagation.profiles import profile_batches

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gpspectrum.config import Environment
-from gpspectrum.geo.geodesy import wrap_lon
+from gpspectrum.geo.geodesy import EARTH_RADIUS_KM, wrap_lon
 from postproc.core.arrays import Floats, Levels
 from postproc.coverage.profile_kernels import (
     FEWEST_STEPS,
@@ -26,7 +26,6 @@ from postproc.propagation.links import Need, Paths, ProfileBatch
 if TYPE_CHECKING:
     from postproc.terrain import Raster
 
-EARTH_RADIUS_KM = 6371.0
 _BATCH_POINTS = 1 << 17
 """Few enough to stay in the processor's cache between drawing and reading."""
 

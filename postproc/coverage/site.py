@@ -8,9 +8,9 @@ import numpy as np
 from gpspectrum.config import Campaign, Transmitter
 from gpspectrum.config.environment import AREAS
 from gpspectrum.errors import InputError
-from gpspectrum.geo.geodesy import bearing_deg, ground_range_m, wrap_lon
+from gpspectrum.geo.geodesy import EARTH_RADIUS_KM, bearing_deg, ground_range_m, wrap_lon
 from postproc.core.arrays import Floats, Integers
-from postproc.coverage.profiles import EARTH_RADIUS_KM, paths_over, survey_of
+from postproc.coverage.profiles import paths_over, survey_of
 from postproc.propagation.antennas import Antenna, antenna_of
 from postproc.propagation.link_budget import LinkBudget
 from postproc.propagation.links import NEAREST_KM, Links, Need, evaluate_on_map

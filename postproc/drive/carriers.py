@@ -25,7 +25,7 @@ _NO_FLOOR = (
     "[receiver] noise_floor_dbm, which `gpspectrum check` can measure."
 )
 SAME_CARRIER_HZ = 500.0
-_SAME_GAIN_DB = 0.05
+SAME_GAIN_DB = 0.05
 
 
 def signals_of(log: Log) -> Signals:
@@ -141,7 +141,7 @@ def _calibration_offsets_db(drive: Drive, config: Campaign) -> Floats:
         header.settings.gain_db for header in log.headers if header.settings.gain_db is not None
     }
     gain_db = config.sdr.gain_db
-    if gain_db is not None and used and all(abs(g - gain_db) > _SAME_GAIN_DB for g in asked | used):
+    if gain_db is not None and used and all(abs(g - gain_db) > SAME_GAIN_DB for g in asked | used):
         raise InputError(
             f"{drive.path} was recorded with a gain of {min(used):g} dB, but the campaign file's "
             f"calibration_db is for {gain_db:g} dB. Give the calibration for the recorded gain."

@@ -11,6 +11,7 @@ from gpspectrum.errors import InputError
 from postproc.files.input import PARQUET_MAGIC, ZIP_MAGIC, start_of
 from postproc.files.provenance import RECORD_VERSION, read_provenance
 from postproc.options import Options
+from postproc.surveys.survey import Survey
 
 SAME_SETTING = 1e-3
 """Two values of a setting agree if they are this close, as a share."""
@@ -65,3 +66,9 @@ def restored_campaign(
     ]
     update = {"environment": ground.model_copy(update=dict.fromkeys(gone))} if gone else {}
     return campaign.model_copy(update=update), warnings
+
+
+def is_in_dbfs(stored: Mapping[str, Any], table: Survey | None) -> bool:
+    """By the table's provenance, or by its own header."""
+    units = stored.get("level_unit"), table and table.interpretation.level_unit
+    return "dbfs" in units

@@ -24,6 +24,9 @@ if TYPE_CHECKING:
     from postproc.drive.network import Ties
     from postproc.surveys.survey import Survey
 
+MAX_FIXES = 2_000_000
+USUAL_WANDER_M = 1.5
+"""Of a GPS without corrections."""
 BLOCK_SAMPLES = 1 << 19
 _IN_MEMORY_BYTES, _BYTES_A_WRITE = 64 << 20, 4 << 20
 

@@ -15,7 +15,7 @@ from postproc.drive.carrier_pipeline import CarrierPipeline
 from postproc.drive.carriers import UNCALIBRATED
 from postproc.drive.events import event_time, faults_of
 from postproc.drive.pipeline import Pipeline
-from postproc.drive.processed_table import restored_campaign, stored_settings
+from postproc.drive.processed_table import is_in_dbfs, restored_campaign, stored_settings
 from postproc.drive.readers import open_drive
 from postproc.drive.recording import Log
 from postproc.drive.route.trajectory import Trajectory
@@ -61,7 +61,7 @@ def open_pipeline(
         config, notes = restored_campaign(source, stored, config, options)
     with open_drive(source, reading, True, config, options.frequency_mhz) as drive:
         drive.log.warnings[:0] = notes
-        if stored.get("level_unit") == "dbfs":
+        if is_in_dbfs(stored, drive.survey):
             offset_db = config.sdr.calibration_db
             drive.log.in_dbfs, drive.levels.offset_db = offset_db is None, offset_db or 0.0
             drive.log.warnings[:0] = [UNCALIBRATED] * drive.log.in_dbfs

@@ -13,11 +13,12 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 
+from postproc.core import inks
 from postproc.files.output import atomic_output
 from postproc.files.provenance import Provenance
 
-INK, MUTED, FAINT = "#1b2733", "#566573", "#ccd4db"
-BLUE, TRANSMITTER = "#004f8c", "#d55e00"
+INK, MUTED, BLUE, TRANSMITTER = inks.INK, inks.MUTED, inks.BLUE, inks.TRANSMITTER
+FAINT = "#ccd4db"
 DPI = 200
 SMALL_PT, TITLE_PT = 7.5, 13.0
 LINE_IN = 0.17

@@ -5,6 +5,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
+from gpspectrum.geo.geodesy import EARTH_RADIUS_KM
 from postproc.core.arrays import Floats, Integers, Mask
 from postproc.core.text import counted
 from postproc.geo.squares import Squares
@@ -13,7 +14,6 @@ APART_KM = 50.0
 _MOST_PLACES = 5
 _MOST_SHARE = 0.25
 _PLACE_DEG, _DISTRICT_DEG = 0.0002, 0.1
-_EARTH_RADIUS_KM = 6371.0
 
 
 def stray_fixes(lat: Floats, lon: Floats) -> Mask:
@@ -44,6 +44,6 @@ def _groups(lat: Floats, lon: Floats) -> Integers:
     unit = np.column_stack(
         [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
     )
-    one, other = KDTree(unit).query_pairs(APART_KM / _EARTH_RADIUS_KM, output_type="ndarray").T
+    one, other = KDTree(unit).query_pairs(APART_KM / EARTH_RADIUS_KM, output_type="ndarray").T
     near = coo_array((np.ones(len(one)), (one, other)), shape=(len(unit), len(unit)))
     return np.asarray(connected_components(near, directed=False)[1][districts.index], np.int64)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from postproc.core.epoch import UNDATED_BELOW_US
 from postproc.core.result import Result
 from postproc.core.text import aligned, headed_lines, removed_text, wrapped_line
 from postproc.drive.network import Ties
@@ -12,7 +13,6 @@ from postproc.surveys.interpretation import Interpretation, table_facts
 from postproc.surveys.survey import Survey
 
 _SAMPLE_ROWS, _SIGNALS_SHOWN = 5, 10
-_UNDATED_BELOW_US = 3e14
 _FORMS = {
     "median_db": ".1f",
     "lat": ".6f",
@@ -131,7 +131,7 @@ def _described(identity: dict[str, str]) -> str:
 
 def _time_text(time_us: float) -> str:
     text = str(np.datetime64(round(time_us / 1e3), "ms")).removesuffix(".000")
-    return text[11:] if time_us < _UNDATED_BELOW_US else f"{text}Z"
+    return text[11:] if time_us < UNDATED_BELOW_US else f"{text}Z"
 
 
 def _table(rows: list[dict[str, Any]]) -> list[str]:

@@ -14,7 +14,7 @@ from postproc.core.rows import Labels, Rows, as_written, concatenate, labels, nu
 from postproc.core.text import left_out_warnings, said_once
 from postproc.drive.carriers import UNCALIBRATED, signals_of
 from postproc.drive.network import open_survey
-from postproc.drive.processed_table import restored_campaign, stored_settings
+from postproc.drive.processed_table import is_in_dbfs, restored_campaign, stored_settings
 from postproc.drive.readers import is_table
 from postproc.files.provenance import input_files, sidecar_of
 from postproc.files.search import Sources, expand_inputs
@@ -134,7 +134,7 @@ def _from_table(
     table, _ = open_survey(
         path, reading, campaign, options.frequency_mhz, as_route=False, most_rows=MAX_ROWS
     )
-    rows, in_dbfs = table.rows, stored.get("level_unit") == "dbfs"
+    rows, in_dbfs = table.rows, is_in_dbfs(stored, table)
     if in_dbfs and config.sdr.calibration_db is not None:
         rows, in_dbfs = rows | {"value": rows["value"] + config.sdr.calibration_db}, False
         floor_dbfs = campaign.receiver.noise_floor_dbm

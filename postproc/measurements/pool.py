@@ -14,6 +14,7 @@ from postproc.core.arrays import Integers
 from postproc.core.rows import Rows, concatenate
 from postproc.coverage.site import required_transmitter
 from postproc.drive.best_server import best_server_rows
+from postproc.drive.carriers import SAME_GAIN_DB
 from postproc.drive.network import Ties, site_names, tie, with_first
 from postproc.measurements.exclusions import filter_warnings, filtered, nothing_left
 from postproc.measurements.record import ARRAYS, Measurements
@@ -25,7 +26,6 @@ from postproc.surveys.signals import Signals, united
 _SAME_FREQUENCY = 0.01
 
 
-_SAME_GAIN_DB = 0.05
 _NOT_COMPARED = ("name", "match", "frequency_mhz")
 
 
@@ -231,7 +231,7 @@ def _difference(first: Campaign, other: Campaign, recorded: bool) -> str | None:
         if keys := [key for key in ours if key not in _NOT_COMPARED and ours[key] != theirs[key]]:
             return f"[transmitter] {', '.join(keys)}"
     gains_db = [receive_gain_db(each.receiver, first.frequency_mhz) for each in (first, other)]
-    if abs(gains_db[0] - gains_db[1]) > _SAME_GAIN_DB:
+    if abs(gains_db[0] - gains_db[1]) > SAME_GAIN_DB:
         return f"the gain of [receiver] ({gains_db[0]:.1f} and {gains_db[1]:.1f} dB)"
     if first.receiver.altitude_m != other.receiver.altitude_m:
         return "[receiver] altitude_m"

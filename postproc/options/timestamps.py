@@ -1,9 +1,10 @@
 """A date and time as a flag or a recording gives it."""
 
 import re
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+from postproc.core.epoch import epoch_us
+
 _LEAP_SECOND = re.compile(r"(?<=[T ]\d\d:\d\d:)60")
 
 
@@ -19,4 +20,4 @@ def microseconds_of(moment: datetime | str) -> int:
         moment = datetime.fromisoformat(_LEAP_SECOND.sub("59", text))
     if not 1900 <= moment.year <= 2200:
         raise ValueError("no such year")
-    return (moment.replace(tzinfo=moment.tzinfo or UTC) - _EPOCH) // timedelta(microseconds=1)
+    return epoch_us(moment.replace(tzinfo=moment.tzinfo or UTC))

@@ -5,6 +5,9 @@ from bokeh.plotting import figure
 
 from postproc.report import style
 
+FARTHEST_TRANSMITTER_IN_SPANS = 5
+"""To frame one that is farther away would shrink the route to a speck."""
+
 
 def empty_map(origin: str, height: int = 560) -> figure:
     """Kilometres east and north of ``origin``, which is words such as "the start"."""

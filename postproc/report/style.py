@@ -5,15 +5,14 @@ from bokeh.models.annotations.legends import Legend, ScaleBar
 from bokeh.palettes import Viridis256
 from bokeh.themes import Theme
 
-INK = "#1b2733"
-MUTED = "#566573"
+from postproc.core import inks
+
+INK, MUTED, SLOW = inks.INK, inks.MUTED, inks.BLUE
 RAW = "#aeb8c2"
-SLOW = "#004f8c"
 BAND = "#56b4e9"
 FAST = "#4d8fa3"
 FLAGGED = "#e69f00"
-TRANSMITTER = "#d55e00"
-SELECTED = "#d55e00"
+TRANSMITTER = SELECTED = inks.TRANSMITTER
 UNSELECTED = "#d5dbe1"
 LEVELS = Viridis256
 

@@ -250,9 +250,6 @@ class LevelReader:
             "path losses in the results are therefore not valid.": _RATIO.search(
                 plain(chosen.header)
             ),
-            f"{name} is in dB relative to the receiver's full scale. It is not calibrated dBm. "
-            "Differences are correct, but levels and path losses have an unknown offset.": unit
-            == "dbfs",
             f"{name} states the unit {stated}, but is read as {flag}, as --level-unit asks.": flag
             and stated not in (None, "dbm", flag),
             f"{name} is taken to hold RxLev codes, so 110 is subtracted to give dBm. If it does "

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from postproc.core.arrays import Floats
-from postproc.surveys.time_stamps import DAY_US, midnights_us
+from postproc.core.epoch import DAY_US
+from postproc.surveys.time_stamps import midnights_us
 from postproc.tables.headers import plain, words
 
 _EARLIEST_US, _LATEST_US = 3e14, 5e15  # the years 1979 and 2128

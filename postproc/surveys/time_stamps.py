@@ -12,9 +12,9 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from postproc.core.arrays import Floats, Integers
+from postproc.core.epoch import DAY_US
 from postproc.tables import cells
 
-DAY_US = 86_400e6
 SURE, DAY_FIRST, MONTH_FIRST, COUNT, SIX_DIGITS = 0, 1000, 1001, 1002, 1003
 """Kinds of cell. Any other kind is the days to add if the month, not the day, comes first."""
 

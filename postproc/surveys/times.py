@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 
 from gpspectrum.errors import InputError
 from postproc.core.arrays import Floats
+from postproc.core.epoch import DAY_US, EPOCH, UNDATED_BELOW_US
 from postproc.options import ReadOptions
 from postproc.surveys.interpretation import Arrays, Choice
 from postproc.surveys.time_columns import TimeColumn, time_columns
@@ -16,7 +17,6 @@ from postproc.surveys.time_counts import dates_of, times_of
 from postproc.surveys.time_stamps import (
     COUNT,
     DAY_FIRST,
-    DAY_US,
     MONTH_FIRST,
     SIX_DIGITS,
     read_stamps,
@@ -25,11 +25,9 @@ from postproc.tables import cells
 from postproc.tables.headers import Columns, plain
 from postproc.tables.table import Table
 
-__all__ = ["DAY_US", "TimeReader", "with_date"]
+__all__ = ["TimeReader", "with_date"]
 
-_EPOCH = datetime.date(1970, 1, 1)
 _HOUR_US = 3600e6
-_UNDATED_BELOW_US = 3660 * DAY_US  # a GPS with no fix starts at 1980-01-06
 _ZONE_STEP_US = _HOUR_US / 4
 _WESTMOST_ZONE_US = -10.5 * _HOUR_US  # from here the zones that are lived in span a day
 _WIDEST_ZONE_US = 15 * _HOUR_US
@@ -65,7 +63,7 @@ class _Times:
 
     @property
     def dated(self) -> bool:
-        return 2 * int(np.count_nonzero(self.time_us > _UNDATED_BELOW_US)) > self.filled
+        return 2 * int(np.count_nonzero(self.time_us > UNDATED_BELOW_US)) > self.filled
 
     @property
     def has_clock(self) -> bool:
@@ -146,7 +144,7 @@ class TimeReader:
         chosen = best if best.column.named else _reconciled(best, others)
         time_us, warnings = chosen.time_us, list(chosen.warnings)
         if chosen.dated:
-            time_us = np.where(time_us > _UNDATED_BELOW_US, time_us, np.nan)
+            time_us = np.where(time_us > UNDATED_BELOW_US, time_us, np.nan)
         elif not dates:
             warnings += [self._unreadable(each) for each in columns if each.role == "date"][:1]
         used = {"time": chosen.column.header}
@@ -231,7 +229,7 @@ class TimeReader:
 def with_date(time_us: Floats, first_day: datetime.date) -> Floats:
     """Times of day, counted on through midnight from ``first_day``."""
     midnights = np.cumsum(np.r_[0, np.diff(time_us) < -DAY_US / 2])
-    return np.asarray(time_us + ((first_day - _EPOCH).days + midnights) * DAY_US)
+    return np.asarray(time_us + ((first_day - EPOCH.date()).days + midnights) * DAY_US)
 
 
 def _by_date_order(time_us: Floats, kind: np.ndarray) -> tuple[Floats, Floats | None]:

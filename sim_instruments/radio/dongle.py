@@ -45,6 +45,8 @@ class Block:
 
 
 class Dongle:
+    """An RTL-SDR's samples of a world, without a socket."""
+
     def __init__(self, world: World) -> None:
         self.settings = Settings()
         self._world, self._scenario = world, world.scenario

@@ -56,7 +56,7 @@ class Shadows:
     ) -> None:
         """`heights_m` are those of the transmitting and the receiving antenna."""
         self._step_m = (abs(site_m) + REACH_M) / _STEPS
-        range_m = self._step_m * np.arange(_STEPS + 1)
+        range_m = self._step_m * np.arange(_STEPS + 1, dtype=np.float64)
         bearings = np.exp(2j * np.pi * np.arange(_BEARINGS) / _BEARINGS)
         ground_m = hills.ground_m(site_m + bearings[:, None] * range_m)
         ground_m[:, 0] += heights_m[0]

@@ -14,6 +14,7 @@ _WINDING_M = 30.0
 NEAREST_M = _SPACING_M / 2 - _WINDING_M
 _STEP_M = 2.0
 _CORNER_M, _BRAKING_M = 60.0, 160.0
+_SLOWING_PER_RAD = 0.4
 
 
 def survey_track(seed: Seed) -> Track:
@@ -27,7 +28,8 @@ def survey_track(seed: Seed) -> Track:
 
     moves_m = np.diff(place_m)
     turning_rad = abs(np.angle(moves_m[1:] / moves_m[:-1]))
-    slowness = 1 + _BRAKING_M / _STEP_M * _smoothed(np.append(turning_rad, 0), _BRAKING_M).real / 2
+    corner_rad = _BRAKING_M / _STEP_M * _smoothed(np.append(turning_rad, 0), _BRAKING_M).real
+    slowness = 1 + _SLOWING_PER_RAD * corner_rad
     time_s = np.concatenate(([0], np.cumsum(abs(moves_m) * slowness)))
     time_s *= DURATION_S / time_s[-1]
     return Track(time_s, place_m, np.gradient(place_m, time_s))

@@ -13,7 +13,13 @@ import numpy as np
 from gpspectrum.analyzers.carriers import Carriers, Turn, channels_of, crowding, wanted_turns
 from gpspectrum.analyzers.cycles import Cycles
 from gpspectrum.analyzers.dialect import Dialect
-from gpspectrum.analyzers.interface import Connection, Driver, LostReplyError, Reading
+from gpspectrum.analyzers.interface import (
+    HAND_BACK_TIMEOUT_S,
+    Connection,
+    Driver,
+    LostReplyError,
+    Reading,
+)
 from gpspectrum.analyzers.link import Link, NoReplyError
 from gpspectrum.analyzers.replies import ReplyError, Trace
 from gpspectrum.analyzers.setting_up import differences
@@ -26,7 +32,6 @@ from gpspectrum.clock import Clock, host_clock_s
 from gpspectrum.config import AnalyzerConfig
 from gpspectrum.errors import InputError, InstrumentError
 
-_HAND_BACK_TIMEOUT_S = 0.6
 _FREQUENCY_AND_LEVEL = 3
 _RAW_POINTS = 100
 _SAME_UNIT_DB = 20.0  # the nearest other unit, dBmV, is 47 dB away
@@ -100,7 +105,7 @@ class TinySA(Driver):
                 for command in (*self._undoing.values(), "attenuate auto", "resume"):
                     shell.link.write(command)
                 scan_left_s = max(self._busy_until_s - self._clock(), 0.0)
-                shell.synchronise(_HAND_BACK_TIMEOUT_S + scan_left_s)
+                shell.synchronise(HAND_BACK_TIMEOUT_S + scan_left_s)
             except InstrumentError:
                 return False
             return True

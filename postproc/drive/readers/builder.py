@@ -1,7 +1,7 @@
 """Collecting what a reader finds into a ``Drive``."""
 
 import math
-from datetime import UTC, date, datetime, timedelta
+from datetime import date
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,14 +11,12 @@ from gpspectrum.capture_file import Channel
 from gpspectrum.errors import InputError
 from gpspectrum.gps.fix import Fix
 from postproc.core.arrays import Integers, Levels, Mask
-from postproc.drive.recording import Drive, LevelSpool, Log, Sweeps, Track
+from postproc.core.epoch import DAY_US, EPOCH, epoch_us
+from postproc.drive.recording import USUAL_WANDER_M, Drive, LevelSpool, Log, Sweeps, Track
 
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-_MICROSECOND = timedelta(microseconds=1)
-_DAY_US = 86_400_000_000
+_DAY_US = int(DAY_US)
 _LONGEST_SWEEP_US = 60_000_000
 _WANDER_M = {"rtk": 0.05, "rtk_float": 0.5}
-_USUAL_WANDER_M = 1.5
 
 
 class FixRow(NamedTuple):
@@ -152,13 +150,13 @@ class DriveBuilder:
 
 
 def wander_m(quality: str) -> float:
-    return _WANDER_M.get(quality, _USUAL_WANDER_M)
+    return _WANDER_M.get(quality, USUAL_WANDER_M)
 
 
 def _row(fix: Fix | FixRow) -> FixRow:
     if isinstance(fix, FixRow):
         return fix
-    time_us, wander = (fix.time_utc - _EPOCH) // _MICROSECOND, wander_m(fix.quality)
+    time_us, wander = epoch_us(fix.time_utc), wander_m(fix.quality)
     return FixRow(time_us, fix.lat, fix.lon, fix.speed_mps, fix.course_deg, wander, fix.date_known)
 
 
@@ -168,5 +166,5 @@ def _dated(time_us: Integers, date_known: Mask, first_day: date | None) -> Integ
         gap_us = time_us[first_dated] - time_us[first_dated - 1]
         time_us[:first_dated] += math.floor(gap_us / _DAY_US + 0.5) * _DAY_US
     elif first_day and not date_known.any():
-        time_us += ((first_day - _EPOCH.date()).days - time_us[0] // _DAY_US) * _DAY_US
+        time_us += ((first_day - EPOCH.date()).days - time_us[0] // _DAY_US) * _DAY_US
     return time_us

@@ -7,19 +7,17 @@ import numpy as np
 
 from gpspectrum.errors import InputError
 from postproc.core.arrays import Floats, Integers, run_bounds, running_total
+from postproc.core.epoch import DAY_US, UNDATED_BELOW_US
 from postproc.drive.network import Ties, open_survey
 from postproc.drive.quality_flags import flags_in
 from postproc.drive.readers.survey_drive import survey_drive
 from postproc.drive.readers.track_join import DriveInput, Readings, fixes_at
-from postproc.drive.recording import Drive, Log, Track
+from postproc.drive.recording import MAX_FIXES, Drive, Log, Track
 from postproc.surveys.interpretation import Arrays
 from postproc.surveys.survey import Survey
-from postproc.surveys.time_stamps import DAY_US
 from postproc.surveys.times import with_date
 
 MAX_ROWS = 15_000_000
-MAX_FIXES = 2_000_000
-_UNDATED_BELOW_US = 3650 * DAY_US  # before GPS began
 _LONGEST_TRACKED_STEP_US = 5e6
 _SHORTEST_LOGGED_STEP_US = 0.5e6
 
@@ -75,7 +73,7 @@ def _settle_times(source: DriveInput, rows: Arrays) -> Track | None:
         log.times_known = False
         rows["time"] = np.arange(len(rows["value"])) * 1e6
         return None
-    undated = np.median(rows["time"]) < _UNDATED_BELOW_US
+    undated = np.median(rows["time"]) < UNDATED_BELOW_US
     first_day = reading.first_day() or _day_of(float(np.median(rows["time"])))
     track = None if "lat" in rows else source.track(first_day)
     if undated:

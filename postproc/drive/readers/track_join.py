@@ -10,8 +10,8 @@ from gpspectrum.config import Campaign
 from gpspectrum.errors import InputError
 from gpspectrum.geo.geodesy import metres_per_degree, wrap_lon
 from postproc.core.arrays import Floats, Integers, Levels, Mask
-from postproc.drive.readers.tracks import WANDER_M, read_track
-from postproc.drive.recording import Drive, LevelSpool, Log, Sweeps, Track
+from postproc.drive.readers.tracks import read_track
+from postproc.drive.recording import USUAL_WANDER_M, Drive, LevelSpool, Log, Sweeps, Track
 from postproc.options import ReadOptions
 
 LONGEST_BRIDGE_S = 60.0
@@ -144,7 +144,7 @@ class DriveInput:
 
 def fixes_at(time_us: Integers, lat: Floats | float, lon: Floats | float) -> Track:
     """Fixes with no velocity."""
-    columns = (lat, lon, np.nan, np.nan, WANDER_M)
+    columns = (lat, lon, np.nan, np.nan, USUAL_WANDER_M)
     return Track(time_us, *(np.broadcast_to(each, len(time_us)) for each in columns))
 
 
@@ -158,7 +158,9 @@ def interpolate(track: Track, time_us: Integers) -> Track:
     east_m, north_m = metres_per_degree(lat)
     course_deg = np.degrees(np.arctan2(lon_rate * east_m, lat_rate * north_m)) % 360
     speed_mps = np.interp(wanted_s, known_s, track.speed_mps)
-    return Track(time_us, lat, wrap_lon(lon), speed_mps, course_deg, np.full(len(lat), WANDER_M))
+    return Track(
+        time_us, lat, wrap_lon(lon), speed_mps, course_deg, np.full(len(lat), USUAL_WANDER_M)
+    )
 
 
 def _gaps_s(fix_us: Integers, time_us: Integers) -> Floats:

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, date
 from pathlib import Path
 
 import numpy as np
@@ -11,14 +11,12 @@ from gpspectrum.config.encoding import decode
 from gpspectrum.errors import InputError
 from gpspectrum.gps.decoding import SentenceDecoder
 from gpspectrum.gps.fix import Fix
-from postproc.drive.recording import Log, Track
+from postproc.core.epoch import epoch_us
+from postproc.drive.recording import MAX_FIXES, USUAL_WANDER_M, Log, Track
 from postproc.files.input import open_input, start_of
 
 MAX_GPX_BYTES = 100_000_000
-MAX_FIXES = 2_000_000
-WANDER_M = 1.5
 
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _SENTENCE = re.compile(
     r"@[\d_]{12}[NS_][^@$\r\n]{0,41}"
     r"|\$(?:[A-Z][A-Z0-9](?:RMC|GGA|GNS|GLL|DTM)|PGRMM),[^@$\r\n*\"]*(?:\*\w\w)?"
@@ -34,14 +32,14 @@ def read_track(path: Path, first_day: date, log: Log) -> Track:
     is_gpx = looks_like_gpx(start_of(path))
     fixes = _gpx_fixes(path, log) if is_gpx else _sentence_fixes(path, first_day, log)
     fixes.sort(key=lambda fix: fix.speed_mps is None)  # of one epoch's reports, the fullest stands
-    times_us = np.array([(fix.time_utc - _EPOCH) // timedelta(microseconds=1) for fix in fixes])
+    times_us = np.array([epoch_us(fix.time_utc) for fix in fixes])
     time_us, first = np.unique(times_us, return_index=True)
     if len(time_us) < 2:
         raise InputError(
             f"{path} holds {len(time_us)} valid positions with times, too few for a track. "
             "Give a recorded GPX track, or a log of NMEA (RMC, GGA, GNS or GLL) or Garmin text."
         )
-    measures = [(fix.lat, fix.lon, fix.speed_mps, fix.course_deg, WANDER_M) for fix in fixes]
+    measures = [(fix.lat, fix.lon, fix.speed_mps, fix.course_deg, USUAL_WANDER_M) for fix in fixes]
     return Track(time_us, *np.array(measures, float)[first].T)
 
 

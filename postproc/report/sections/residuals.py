@@ -15,12 +15,11 @@ from pyproj import Proj
 from gpspectrum.config import Transmitter
 from postproc.geo.projections import project
 from postproc.report import style
-from postproc.report.maps import empty_map, mark_transmitter
+from postproc.report.maps import FARTHEST_TRANSMITTER_IN_SPANS, empty_map, mark_transmitter
 from postproc.report.page import Section
 
 _MOST_DOTS = 6000
 _COLOURS = RdBu[10][::-1]
-_FARTHEST_TRANSMITTER_IN_SPANS = 5
 
 
 def residuals_section(
@@ -62,7 +61,7 @@ def residuals_section(
     masts: dict[tuple[float, float], list[str]] = {}
     for each, *at_km in zip(transmitters, *np.divide(project(plane, *bases), 1e3), strict=True):
         gap_km = np.hypot(east_km - at_km[0], north_km - at_km[1]).min()
-        if gap_km <= _FARTHEST_TRANSMITTER_IN_SPANS * span_km:
+        if gap_km <= FARTHEST_TRANSMITTER_IN_SPANS * span_km:
             masts.setdefault((at_km[0], at_km[1]), []).append(each.name or "")
     for mast_km in masts:
         mark_transmitter(plot, *mast_km)

@@ -7,7 +7,7 @@ from bokeh.plotting import figure
 
 from postproc.report import style
 from postproc.report.base_map import Mercator
-from postproc.report.maps import empty_map, mark_transmitter
+from postproc.report.maps import FARTHEST_TRANSMITTER_IN_SPANS, empty_map, mark_transmitter
 from postproc.report.page import Section
 from postproc.report.plots import read_out, select_by_dragging
 from postproc.report.view import View
@@ -15,7 +15,6 @@ from postproc.report.view import View
 _HINT = "Drag a box to find those places in the signal plot below. Esc clears the selection."
 _MOST_MARKS = 2_000
 _LEAST_SPAN_KM = 0.5
-_FARTHEST_TRANSMITTER_IN_SPANS = 5  # to frame one farther off would shrink the route to a speck
 
 
 def route_map_section(view: View) -> Section | None:
@@ -118,7 +117,7 @@ def _add_transmitters(plot: figure, view: View) -> list[str]:
     range_km = np.hypot(east_km, north_km)
     route_km = view.samples[["east_km", "north_km"]]
     span_km = max((route_km.max() - route_km.min()).max(), _LEAST_SPAN_KM)
-    shown = range_km <= _FARTHEST_TRANSMITTER_IN_SPANS * span_km
+    shown = range_km <= FARTHEST_TRANSMITTER_IN_SPANS * span_km
     for at in np.flatnonzero(shown):
         mark_transmitter(plot, east_km[at], north_km[at])
     if len(masts) > 1:

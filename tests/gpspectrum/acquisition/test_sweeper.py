@@ -68,8 +68,6 @@ class TimedLink:
 class Drive:
     """Stands in for the sweeper's thread and journal, and delivers fixes as their time comes."""
 
-    is_backed_up = False
-
     def __init__(self, arrivals_s, extra_s=None, bytes_per_s=1e6):
         self.sweeps, self.faults, self.notices = [], [], []
         self._link = link = TimedLink(extra_s or {}, bytes_per_s)
@@ -108,6 +106,9 @@ class Drive:
             return function()
         finally:
             self._deliver()
+
+    def has_room_for_sweeps(self):
+        return True
 
     def add(self, record):
         self.sweeps += [record] if isinstance(record, Sweep) else []

@@ -49,7 +49,7 @@ def figures(source, config):
         "compare": without_names(postproc.compare(source, config, cell_m=30)),
         "calibrate": without_names(postproc.calibrate(source, config, model="hata").summary),
         "accept": without_names(postproc.accept(source, config, **terms)),
-        "report": [each for each in page.findings if "fits best" in each or "verdict" in each],
+        "report": [each for each in page.findings if "best fit" in each or "verdict" in each],
         "median": page.findings[0].split("km.")[1],
     }
 

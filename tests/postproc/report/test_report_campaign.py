@@ -129,7 +129,8 @@ def check_the_printed_layout(page):
     assert not page.evaluate(f"{controls}.some((each) => each.checkVisibility())")
     assert page.evaluate("document.querySelector('details').open")
     plotted = "[...document.querySelectorAll('section:has(figure)')]"
-    assert max(page.evaluate(f"{plotted}.map((each) => each.offsetHeight)")) < 1290
+    heights = dict(page.evaluate(f"{plotted}.map((each) => [each.id, each.offsetHeight])"))
+    assert {name: height for name, height in heights.items() if height >= 1290} == {}
     assert page.evaluate("document.querySelector('main').scrollWidth") == 984
 
 

@@ -61,7 +61,8 @@ def test_columns_with_no_values_are_reported_without_nan(count, columns):
 
 
 @pytest.mark.parametrize(
-    ("lon", "said"), [(30.01, "1.11 km from the start."), (31, "111.32 km from the start: too far")]
+    ("lon", "said"),
+    [(30.01, "1.11 km from the start."), (31, "111.32 km from the start, which is too far")],
 )
 def test_the_transmitter_is_placed_or_said_to_be_off_the_map(lon, said):
     view = view_of(make_drive(5_000), transmitter=Transmitter(lat=0, lon=lon))

@@ -8,6 +8,7 @@ import pytest
 import rasterio
 
 import postproc
+from gpspectrum.config import validate_campaign
 from tests.postproc.report.making import sections_of, text_of
 
 
@@ -63,3 +64,16 @@ def test_a_measured_map_says_dbfs(survey, tmp_path, suffix):
         text = path.read_text(encoding="utf-8")
         assert "−35 dBFS" in text
         assert not re.search(r"\(dBm\)|[\d}] dBm", text)
+
+
+def test_a_table_in_dbfs_has_no_path_loss_until_it_is_calibrated(survey):
+    site = {"frequency_mhz": 868, "transmitter": {"lat": 44.99, "lon": 10, "eirp_dbm": 30}}
+    raw = postproc.process(survey, validate_campaign(site, source="site"))
+    assert raw.summary.level_unit == "dbfs"
+    assert "path_loss_db" not in raw.table
+    campaign = validate_campaign(site | {"sdr": {"calibration_db": -40}}, source="site")
+    table = postproc.process(survey, campaign).table
+    assert np.allclose(table["path_loss_db"], 30 + 40 - raw.table["local_mean_dbm"], atol=1e-3)
+    mapped = postproc.level_map(survey, campaign, cell_m=50)
+    assert mapped.summary.level_unit == "dbm"
+    assert np.nanmedian(mapped.bands["power_dbm"]) == pytest.approx(-70, abs=1)

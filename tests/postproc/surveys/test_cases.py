@@ -157,7 +157,7 @@ def test_rtl_power_gives_the_one_bin():
     done = process("rtl-power/scan.csv", frequency_mhz=868.5, track=CASES / "rtl-power/track.gpx")
     assert done.table.local_mean_dbm.tolist() == pytest.approx(-10 - STEPS)
     assert done.table.lat.tolist() == pytest.approx(NORTHWARD, abs=1e-6)
-    assert "not calibrated dBm" in done.summary.warnings[0]
+    assert "levels are dBFS, not dBm" in done.summary.warnings[0]
 
 
 def test_utm():

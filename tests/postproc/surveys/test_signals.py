@@ -243,5 +243,5 @@ def test_a_report_needs_no_frequency_and_draws_the_best_server(tmp_path):
     done = postproc.write_report(saved(log, tmp_path), output=tmp_path / "log.html")
     places = log[log.serving].groupby(["latitude", "cellid"]).size()
     assert done.samples == pytest.approx(len(places), abs=2)
-    assert "serving one or else the strongest" in done.findings[0]
+    assert "serving signal at each moment, or the strongest" in done.findings[0]
     assert done.tables[0].signal_columns == ["cellid"]

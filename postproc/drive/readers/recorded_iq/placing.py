@@ -15,8 +15,7 @@ from postproc.drive.readers.track_join import (
     fixes_at,
     interpolate,
 )
-from postproc.drive.readers.tracks import WANDER_M
-from postproc.drive.recording import Track
+from postproc.drive.recording import USUAL_WANDER_M, Track
 from postproc.drive.route.trajectory import DEAD_RECKONING_S
 from postproc.options.groups import DEFAULT_WINDOW_WAVELENGTHS
 from postproc.propagation.formulas import LIGHT_M_PER_US
@@ -75,7 +74,7 @@ def _own_track(runs: list[Run]) -> Track | None:
     if not (np.ptp(lat) or np.ptp(lon) or ((speed_mps > 0) & np.isfinite(course_deg)).any()):
         return None
     time_us = np.array(list(timed), np.int64)
-    return Track(time_us, lat, lon, speed_mps, course_deg, np.full(len(lat), WANDER_M))
+    return Track(time_us, lat, lon, speed_mps, course_deg, np.full(len(lat), USUAL_WANDER_M))
 
 
 def _by_own_fixes(source: DriveInput, runs: list[Run], own: Track) -> Pieces | None:
