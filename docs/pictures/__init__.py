@@ -8,7 +8,7 @@ from pathlib import Path
 
 from PIL import Image
 
-WIDTH_PIXELS = 1000
+_MARGIN_PIXELS = 10
 
 
 def demo_folder(work: Path) -> Path:
@@ -20,9 +20,9 @@ def demo_folder(work: Path) -> Path:
     return folder
 
 
-def shrink(source: Path, target: Path) -> None:
+def shrink(source: Path, target: Path, width_pixels: int = 1000) -> None:
     with Image.open(source) as picture:
-        size = WIDTH_PIXELS, round(picture.height * WIDTH_PIXELS / picture.width)
+        size = width_pixels, round(picture.height * width_pixels / picture.width)
         small = picture.convert("RGB").resize(size, Image.Resampling.LANCZOS)
     small.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=2).save(target, optimize=True)
 
@@ -33,9 +33,10 @@ def photograph(page, picture: Path, selector: str | None = None) -> None:
     if selector:
         element = f"document.querySelector({selector!r})"
         box = page.evaluate(f"{element}.getBoundingClientRect().toJSON()")
-        clip = {key: box[key] for key in ("x", "y", "width", "height")} | {"scale": 1}
+        clip = {key: max(box[key] - _MARGIN_PIXELS, 0) for key in ("x", "y")} | {"scale": 1}
+        clip |= {key: box[key] + 2 * _MARGIN_PIXELS for key in ("width", "height")}
         options = {"clip": clip, "captureBeyondViewport": True}
     page.evaluate("new Promise((drawn) => setTimeout(drawn, 1000))")
     png = base64.b64decode(page.call("Page.captureScreenshot", **options)["data"])
     image = Image.open(io.BytesIO(png)).convert("RGB")
-    image.quantize(256, Image.Quantize.FASTOCTREE).save(picture, optimize=True)
+    image.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=2).save(picture, optimize=True)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 from rich.console import Console
+from rich.terminal_theme import MONOKAI
 
 from docs.pictures import photograph
 from gpspectrum.acquisition.status import Status
@@ -110,10 +111,11 @@ def _live_view(folder: Path, fixes: list[Fix], levels_dbm: np.ndarray, picture: 
     console.print(dashboard(campaign, "drive.sweeps.jsonl", status, [], TERMINAL))
     style = "font: 16px/18px 'DejaVu Sans Mono', monospace; width: 80ch; padding: 12px; margin: 0"
     html = console.export_html(
-        inline_styles=True, code_format=f'<pre style="{style}">{{code}}</pre>'
+        theme=MONOKAI, inline_styles=True, code_format=f'<pre style="{style}">{{code}}</pre>'
     )
     (folder / "view.html").write_text(
-        f'<meta charset="utf-8"><body style="margin: 0">{html}', "utf-8"
+        f'<meta charset="utf-8"><body style="margin: 0; background: #0c0c0c; color: #d9d9d9">{html}',
+        "utf-8",
     )
     with open_page((folder / "view.html").as_uri(), folder / "view") as page:
         photograph(page, picture, "pre")

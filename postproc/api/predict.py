@@ -65,6 +65,7 @@ def predict(
     if job.output:
         campaign = completed_by(job.model, job.campaign, ground)[0]
         outside = share_text(summary.outside_range_percent, 100)
+        shown_name = job.model.short_title if job.model.fitted else summary.model
         warnings = write_map(
             grid,
             coverage.bands,
@@ -72,7 +73,7 @@ def predict(
             job.provenance(radius_km=radius_km, cell_m=grid.cell_m, **asdict(colouring)),
             colouring,
             summary,
-            subject=summary.facts()["Model"],
+            subject=replace(summary, model=shown_name).facts()["Model"],
             conditions=_conditions(campaign, job.model, summary.frequency_mhz),
             caution=f"Outside the model's range: {outside} of the links"
             if summary.outside_range_percent

@@ -35,6 +35,11 @@ class ModelTitles:
         )
 
 
+def in_sentence(title: str) -> str:
+    """A calibrated model's title is a description, where other titles are names."""
+    return re.sub(r"^Calibrated ", "the calibrated ", title)
+
+
 def in_words(key: str) -> str:
     return re.sub(r"\bgps\b", "GPS", key.replace("_", " "))
 

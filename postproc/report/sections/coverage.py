@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from bokeh.models import (
@@ -83,7 +83,7 @@ def coverage_section(
         caption.append(f"One row and column in {shown.cell_m / grid.cell_m:.0f} are shown.")
     if relief is not None:
         light = shaded_relief(relief, shown)[::-1]
-        greys = LinearColorMapper(palette=Greys256[:255], low=0.5, high=255.5, low_color=_CLEAR)
+        greys = LinearColorMapper(palette=Greys256[90:], low=0.5, high=255.5, low_color=_CLEAR)
         shade: Any = np.nan_to_num(1 + 254 * light).astype(np.uint8)
         plot.image(image=[shade], **frame).glyph.update(color_mapper=greys)
         caption.append("The relief is lit from the north-west.")
@@ -136,7 +136,7 @@ def _empty_map(grid: Grid) -> figure:
         x_axis_label="Easting (km)",
         y_axis_label="Northing (km)",
         match_aspect=True,
-        height=round(np.clip(830 * grid.shape[0] / grid.shape[1] + 70, 420, 900)),
+        height=round(np.clip(830 * grid.shape[0] / grid.shape[1] + 70, 420, 780)),
         sizing_mode="stretch_width",
         tools=[
             "pan",
@@ -159,7 +159,7 @@ def _level_bar(unit: str, painting: Painting, caption: list[str]) -> ColorBar:
     if (values < low).any() or (values > high).any():
         span = f"{signed(np.nanmin(values))} to {signed(np.nanmax(values))} {unit}"
         caption.append(
-            f"The values run from {span.strip()}. Those beyond the colour bar take the "
+            f"The coloured values run from {span.strip()}. Those beyond the colour bar take the "
             "colour of its end."
         )
     colours = LinearColorMapper(palette=scale.colours[:-1], low=low, high=high, nan_color=_CLEAR)
@@ -208,6 +208,8 @@ def _add_squares(plot: figure, grid: Grid, lat: Floats, lon: Floats, side_m: Flo
     for colour, width in (("white", 5.0), (style.TRANSMITTER, 2.0)):
         outline = plot.rect("x", "y", "side", "side", source=source, legend_label="Drive next")
         outline.glyph.update(fill_color=None, line_color=colour, line_width=width)
+    for axis in (plot.x_range, plot.y_range):  # a square may lie just beyond the map
+        axis.update(renderers=[*cast(Any, axis).renderers, outline])
     labels = plot.text("x", "y", text="number", source=source, text_font_size="13px")
     labels.glyph.update(anchor="center", text_color=style.INK, padding=3)
     labels.glyph.update(background_fill_color="white", background_fill_alpha=0.85)

@@ -9,8 +9,9 @@ import numpy as np
 from gpspectrum.config import Transmitter
 from postproc.core.arrays import Floats
 from postproc.core.text import share_text, signed
+from postproc.options.colouring import Colouring
 from postproc.propagation.model import Model
-from postproc.report.names import ModelTitles, settings_in_words
+from postproc.report.names import ModelTitles, in_sentence, settings_in_words
 from postproc.report.page import Section, render_template
 from postproc.report.sections.coverage import coverage_section
 from postproc.terrain import Raster
@@ -68,6 +69,8 @@ def power_section(
         relief=relief,
         transmitters=transmitters,
         route=route,
+        colouring=Colouring(threshold_dbm=threshold_dbm),
+        level_dbm=band,
         level_unit=unit,
     )
     findings = [_finding(coverage, model, threshold_dbm, unit)]
@@ -93,7 +96,7 @@ def _finding(coverage: "Coverage", model: Model, threshold_dbm: float | None, un
     area_km2 = len(known_dbm) * (coverage.grid.cell_m / 1e3) ** 2
     return (
         f"The predicted level reaches {level} {unit} in {part} of the {area_km2:,.1f} km² mapped, "
-        f"with no margin for shadowing. The model is {model.short_title}."
+        f"with no margin for shadowing. It comes from {in_sentence(model.short_title)}."
     )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from postproc.comparison.result import Comparison
 from postproc.comparison.scores import Score
 from postproc.core.text import counted, listed, removed_text, signed
-from postproc.report.names import ModelTitles
+from postproc.report.names import ModelTitles, in_sentence
 from postproc.report.page import Section, render_template
 
 _NOTABLE_BIAS_DB = 0.5
@@ -54,7 +54,7 @@ def ranking_section(
     body = render_template("table.html", headings=_HEADINGS, rows=rows, remarks=remarks)
     best, count = comparison.best.model, counted(len(comparison.ranking), "path-loss model")
     errors = _held_out_errors(held_out) if titles.is_calibrated(best) else _errors(comparison)
-    finding = f"Of {count}, the best fit is {titles.of(best)}. {errors}"
+    finding = f"Of {count}, the best fit is {in_sentence(titles.of(best))}. {errors}"
     return Section("ranking", "Ranking of the models", body, findings=[finding])
 
 

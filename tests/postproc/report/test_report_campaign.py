@@ -29,7 +29,7 @@ def test_the_findings_are_those_of_compare_and_accept(full):
     held_out = json.loads(full.model.read_text(encoding="utf-8"))["held_out"]
     among_db, beyond_db = (held_out[key]["rmse_db"] for key in ("model", "beyond"))
     assert best.model == full.model.name
-    assert "the best fit is Calibrated log-distance model." in findings
+    assert "the best fit is the calibrated log-distance model." in findings
     assert f"{among_db:.1f} dB among the driven roads and {beyond_db:.1f} dB beyond" in findings
     assert f"{best.rmse_db:.1f} dB" not in findings
     assert f"verdict is “fail”. {verdict.reason}" in findings
