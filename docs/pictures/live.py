@@ -113,9 +113,7 @@ def _live_view(folder: Path, fixes: list[Fix], levels_dbm: np.ndarray, picture: 
     html = console.export_html(
         theme=MONOKAI, inline_styles=True, code_format=f'<pre style="{style}">{{code}}</pre>'
     )
-    (folder / "view.html").write_text(
-        f'<meta charset="utf-8"><body style="margin: 0; background: #0c0c0c; color: #d9d9d9">{html}',
-        "utf-8",
-    )
+    body = '<body style="margin: 0; background: #0c0c0c; color: #d9d9d9">'
+    (folder / "view.html").write_text(f'<meta charset="utf-8">{body}{html}', "utf-8")
     with open_page((folder / "view.html").as_uri(), folder / "view") as page:
         photograph(page, picture, "pre")

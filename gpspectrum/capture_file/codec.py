@@ -29,9 +29,9 @@ LINE_START = b'{"type":"'
 
 FIX_START, SWEEP_START = LINE_START + b'fix"', LINE_START + b'sweep"'
 _TIME_MEMBERS = frozenset(["time_utc", "started_utc", "gps_time_utc"])
-_TRACE_KEY = b',"trace":"'
-_CRC_ENDING = b',"crc":"%08x"}'
-_CRC_LENGTH = len(_CRC_ENDING % 0)
+TRACE_KEY = b',"trace":"'
+CRC_ENDING = b',"crc":"%08x"}'
+_CRC_LENGTH = len(CRC_ENDING % 0)
 _build_fix = TypeAdapter(Fix).validator.validate_python
 
 
@@ -55,7 +55,7 @@ def encode(record: Record) -> bytes:
             members = {"type": "event", **_members(record)}
     text = json.dumps(members, separators=(",", ":"), allow_nan=False, default=_plain)
     body = text.encode()[:-1]
-    return body + _CRC_ENDING % zlib.crc32(body) + b"\n"
+    return body + CRC_ENDING % zlib.crc32(body) + b"\n"
 
 
 def decode(line: bytes) -> Record | None:
@@ -75,12 +75,12 @@ def checked_parts(line: bytes) -> tuple[bytes, bytes]:
     The trace is most of the file; keeping it from the JSON parser halves the reading time.
     """
     body = memoryview(line)[:-_CRC_LENGTH]
-    if not line.endswith(_CRC_ENDING % zlib.crc32(body)):
+    if not line.endswith(CRC_ENDING % zlib.crc32(body)):
         raise ValueError("wrong CRC")
     if not line.startswith(SWEEP_START):
         return line, b""
-    trace_at = line.index(_TRACE_KEY)
-    trace = pybase64.b64decode(body[trace_at + len(_TRACE_KEY) : -1], validate=True)
+    trace_at = line.index(TRACE_KEY)
+    trace = pybase64.b64decode(body[trace_at + len(TRACE_KEY) : -1], validate=True)
     return line[:trace_at] + b"}", trace
 
 

@@ -51,20 +51,18 @@ def read_capture(path: str | PathLike[str]) -> Iterator[Record | DamagedLine]:
 
 def read_records(stream: IO[bytes]) -> Iterator[Record | DamagedLine]:
     """The records of an open capture."""
-    return decoded_lines(iter(partial(stream.readline, MAX_LINE_BYTES), b""), decode)
-
-
-def decoded_lines(
-    chunks: Iterable[bytes], decoder: Callable[[bytes], _Decoded | None]
-) -> Iterator[_Decoded | DamagedLine]:
-    """What ``decoder`` makes of each line. A chunk is a line, or a part of one that is too long."""
     number = 1
-    for chunk in chunks:
-        if record := decoder(chunk.strip()):
-            yield record
-        else:
-            yield from _salvage(chunk, number, decoder)
+    for chunk in iter(partial(stream.readline, MAX_LINE_BYTES), b""):
+        yield from decoded_line(chunk, number, decode)
         number += chunk.endswith(b"\n")
+
+
+def decoded_line(
+    chunk: bytes, number: int, decoder: Callable[[bytes], _Decoded | None]
+) -> Iterable[_Decoded | DamagedLine]:
+    """What ``decoder`` makes of a line, or of a part of one that is too long."""
+    record = decoder(chunk.strip())
+    return [record] if record else _salvage(chunk, number, decoder)
 
 
 class Follower:
@@ -86,8 +84,7 @@ class Follower:
                 chunk = file.readline(MAX_LINE_BYTES)
                 if not chunk.endswith(b"\n") and len(chunk) < MAX_LINE_BYTES:
                     return
-                record = decode(chunk.strip())
-                self._unread.extend([record] if record else _salvage(chunk, self._number, decode))
+                self._unread.extend(decoded_line(chunk, self._number, decode))
                 self.read_bytes += len(chunk)
                 self._number += chunk.endswith(b"\n")
 

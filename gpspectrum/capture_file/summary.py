@@ -19,6 +19,7 @@ from gpspectrum.capture_file.records import (
 )
 from gpspectrum.gps.fix import Fix, NoFix
 from gpspectrum.gps.geometry import distance_driven_m
+from gpspectrum.waves import level_unit
 
 
 @dataclass(slots=True, kw_only=True)
@@ -60,7 +61,7 @@ class CarrierSummary:
         self.sweeps += 1
         self.sweeps_flagged += bool(sweep.flags)
         _count(self.flags, *sweep.flags)
-        self.level_unit = "dBFS" if sweep.in_dbfs else "dBm"
+        self.level_unit = level_unit(sweep.in_dbfs)
         self.calibration_db = sweep.calibration_db
         if not sweep.flags and sweep.power_dbm.size:
             level = 10 * np.log10(np.mean(10 ** (sweep.power_dbm.astype(np.float64) / 10)))

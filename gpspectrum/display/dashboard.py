@@ -16,10 +16,10 @@ from gpspectrum.display.wording import (
     found_text,
     frequencies_text,
     is_streaming,
-    level_unit,
     printable,
     share_text,
 )
+from gpspectrum.waves import level_unit
 
 _ALARM, _CAUTION, _WELL = "bold white on red", "bold black on yellow", "bold black on green"
 _QUALITY_NAMES = {"gps": "fix", "differential": "DGPS", "rtk_float": "RTK float"}
@@ -134,7 +134,7 @@ def _is_measuring(status: Status) -> bool:
 
 
 def _level(level: float | None, status: Status) -> str:
-    return "-" if level is None else f"{level:.1f} {level_unit(status)}"
+    return "-" if level is None else f"{level:.1f} {level_unit(status.in_dbfs)}"
 
 
 def _clipping(status: Status) -> Text:

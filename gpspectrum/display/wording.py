@@ -7,6 +7,7 @@ from typing import Any
 from gpspectrum.acquisition.status import Status
 from gpspectrum.capture_file import AnalyzerSettings, Event
 from gpspectrum.config import Campaign
+from gpspectrum.waves import level_unit
 
 SWEEPLESS_FAULTS = frozenset({"analyzer_lost", "gps_lost", "gps_late", "no_fix", "no_sweeps"})
 """While one of these stands, the last level is not the present one."""
@@ -70,10 +71,6 @@ def share_text(share: float) -> str:
     return f"{100 * share:.{2 if share < 0.1 else 3}g} %" if share else "none"
 
 
-def level_unit(status: Status) -> str:
-    return "dBFS" if status.in_dbfs else "dBm"
-
-
 def status_line(status: Status) -> str:
     parts = [
         f"{status.sweeps_stored} sweeps stored",
@@ -83,7 +80,7 @@ def status_line(status: Status) -> str:
     if status.channels:
         parts += [_carrier_state(status, channel.name) for channel in status.channels]
     elif status.levels_dbm:
-        parts.append(f"{status.levels_dbm[-1]:.1f} {level_unit(status)}")
+        parts.append(f"{status.levels_dbm[-1]:.1f} {level_unit(status.in_dbfs)}")
     if status.clipped_share:
         parts.append(f"{share_text(status.clipped_share)} clipped")
     if status.fix is not None and status.fix.speed_mps is not None:
@@ -94,7 +91,7 @@ def status_line(status: Status) -> str:
 
 def _carrier_state(status: Status, name: str) -> str:
     levels = status.carrier_levels.get(name)
-    level = f"{levels[-1]:.1f} {level_unit(status)}" if levels else "no level"
+    level = f"{levels[-1]:.1f} {level_unit(status.in_dbfs)}" if levels else "no level"
     offset = found_text(status, name)
     return f"{printable(name)}: {level}" + (f" ({offset})" if offset else "")
 

@@ -17,6 +17,7 @@ from gpspectrum.live_map.layer import Layer
 from gpspectrum.live_map.order import MapOrder
 from gpspectrum.live_map.progress import progress_for
 from gpspectrum.live_map.route import Route
+from gpspectrum.waves import level_unit
 
 _POLL_S = 0.25
 _RECORDS_A_TURN = 500
@@ -72,7 +73,7 @@ class Scene:
             "run": self._run,
             "title": f"{order.path.name}, {frequencies_text(order.campaign)}",
             "receiver": "radio" if order.campaign.sdr.device else "analyzer",
-            "unit": "dBFS" if self._in_dbfs else "dBm",
+            "unit": level_unit(self._in_dbfs),
             "carriers": [carrier_text(c.label, c.frequency_mhz * 1e6) for c in self._carriers],
             "transmitters": [
                 (site.lat, site.lon, "transmitter", site.name or "Transmitter")

@@ -17,6 +17,7 @@ from gpspectrum.iq.tuning import bandwidth_hz
 from gpspectrum.preflight.findings import Finding
 from gpspectrum.preflight.level_check import GOOD_HEADROOM_DB, GOOD_MARGIN_DB, NO_SIGNAL_DB
 from gpspectrum.preflight.planning import wavelength_m
+from gpspectrum.waves import level_unit
 
 _SPARE_HEADROOM_DB = 25.0
 _NEAR_THE_EDGE = 0.9
@@ -64,7 +65,7 @@ class Reception:
 
     @property
     def unit(self) -> str:
-        return "dBFS" if self.sweeps[0].in_dbfs else "dBm"
+        return level_unit(self.sweeps[0].in_dbfs)
 
     @property
     def points(self) -> Trace:

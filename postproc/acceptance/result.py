@@ -4,10 +4,11 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from gpspectrum.geo.tiles import Tiling
+from gpspectrum.waves import level_unit
 from postproc.acceptance.evidence import Verdict, percent
 from postproc.core.result import Result
 from postproc.core.rows import Rows, to_frame
-from postproc.core.text import headed_lines, level_unit, removed_text
+from postproc.core.text import headed_lines, removed_text
 from postproc.surveys.interpretation import Interpretation, table_facts
 
 if TYPE_CHECKING:

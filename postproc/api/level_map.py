@@ -6,8 +6,8 @@ from typing import Unpack
 
 from gpspectrum.config import Campaign
 from gpspectrum.errors import InputError
+from gpspectrum.waves import level_unit
 from postproc.api.map_output import check_map_format, covered_of, write_map
-from postproc.core.text import level_unit
 from postproc.files.output import check_output
 from postproc.files.provenance import input_files, provenance
 from postproc.files.search import Sources

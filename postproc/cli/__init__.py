@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import sys
 
 from gpspectrum.console import new_app, run
 from postproc.cli import (
@@ -43,4 +44,7 @@ def main() -> None:
     # again, and once more at the exit, would take a fifth of a short run.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
+    # A thread that reads or writes needs the interpreter only for a moment between its long calls.
+    # By default it would wait 5 ms for each.
+    sys.setswitchinterval(1e-4)
     run(app)

@@ -43,10 +43,6 @@ def signed(value: float, form: str = "z.1f") -> str:
     return format(value, form).replace("-", "−")
 
 
-def level_unit(in_dbfs: bool) -> str:
-    return "dBFS" if in_dbfs else "dBm"
-
-
 def listed(words: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 

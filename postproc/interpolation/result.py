@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 
+from gpspectrum.waves import level_unit
 from postproc.core.arrays import Floats, Levels
 from postproc.core.result import LayeredResult
-from postproc.core.text import counted, level_unit, removed_text
+from postproc.core.text import counted, removed_text
 from postproc.geo.covered_area import CoveredArea
 from postproc.geo.grid import Grid
 from postproc.surveys.interpretation import Interpretation, table_facts

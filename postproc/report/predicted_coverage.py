@@ -8,11 +8,12 @@ import numpy as np
 from gpspectrum.config import Campaign
 from gpspectrum.errors import InputError
 from gpspectrum.geo.geodesy import ground_range_m
+from gpspectrum.waves import level_unit
 from postproc.calibration.next_drive import Area, areas_to_drive, coverage_edge
 from postproc.calibration.places import with_enough
 from postproc.calibration.preparation import prepare
 from postproc.core.arrays import Floats
-from postproc.core.text import level_unit, signed
+from postproc.core.text import signed
 from postproc.coverage.area_map import map_of
 from postproc.coverage.site import required_transmitter
 from postproc.measurements.record import Measurements

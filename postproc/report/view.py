@@ -12,8 +12,8 @@ from pyproj import Proj
 
 from gpspectrum.config import Transmitter
 from gpspectrum.geo.base_map import BaseMap
+from gpspectrum.waves import level_unit
 from postproc.core.arrays import Floats, Levels
-from postproc.core.text import level_unit
 from postproc.geo.projections import project
 from postproc.report.base_map import Mercator
 from postproc.report.drives import ReportedDrive

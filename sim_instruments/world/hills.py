@@ -56,9 +56,9 @@ class Shadows:
     ) -> None:
         """`heights_m` are those of the transmitting and the receiving antenna."""
         self._step_m = (abs(site_m) + REACH_M) / _STEPS
-        range_m = self._step_m * np.arange(_STEPS + 1, dtype=np.float64)
+        range_m = np.asarray(self._step_m * np.arange(_STEPS + 1), float)
         bearings = np.exp(2j * np.pi * np.arange(_BEARINGS) / _BEARINGS)
-        ground_m = hills.ground_m(site_m + bearings[:, None] * range_m)
+        ground_m = hills.ground_m(np.asarray(site_m + bearings[:, None] * range_m, complex))
         ground_m[:, 0] += heights_m[0]
         extra_m, bend_rad = _taut_strings(range_m, ground_m, heights_m[1])
         over_top = 10 ** (-_BENDING_DB_PER_DEG * np.degrees(bend_rad) / 10)

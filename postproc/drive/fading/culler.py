@@ -96,7 +96,9 @@ def _cull(
     kept, offset = 0, 0
     for sweep in range(len(points)):
         k, begin_s = first_segment[sweep], start_s[sweep]
-        for point in range(points[sweep]):
+        can_skip = step_s[sweep] > 0 and _are_levels(power_dbm[offset : offset + points[sweep]])
+        point = -1
+        while (point := point + 1) < points[sweep]:
             tau = begin_s + point * step_s[sweep]
             while k >= 0 and tau >= duration_s[k] and not dead_reckoned[k]:
                 begin_s -= duration_s[k]
@@ -116,5 +118,20 @@ def _cull(
                 kept_elapsed_s[kept], kept_distance_m[kept] = tau, distance_m
                 last_kept_m = distance_m
                 kept += 1
+            if can_skip and not dead_reckoned[k]:
+                # Even at the segment's top speed, these points come too soon to be kept.
+                top_mps = abs(speed_mps[k]) + abs(acceleration_mps2[k]) * duration_s[k]
+                soonest_s = (last_kept_m + spacing_m[sweep] - distance_m) / top_mps
+                steps = min(soonest_s, duration_s[k] - tau) / step_s[sweep]
+                if steps > 2 and tau >= 0:
+                    point += int(min(steps, points[sweep])) - 1
         offset += points[sweep]
     return kept
+
+
+@kernel
+def _are_levels(power_dbm: Levels) -> bool:
+    count = 0
+    for at in range(len(power_dbm)):
+        count += (power_dbm[at] >= LOWEST_LEVEL_DBM) & (power_dbm[at] <= HIGHEST_LEVEL_DBM)
+    return count == len(power_dbm)

@@ -132,17 +132,20 @@ def _fit(
     squared, freedom = np.maximum(squared, 1e-9), count / _OVERLAP
     unit = np.linalg.norm(terms, axis=0)
     usable = np.flatnonzero(unit)
+    subsets = [each for n in range(len(usable) + 1) for each in combinations(usable, n)]
+    # All the subsets are fitted at once. A term that one leaves out has a scale of zero there.
+    scale = np.zeros((len(subsets), len(unit)))
+    for row, chosen in zip(scale, map(list, subsets), strict=True):
+        row[chosen] = 1 / unit[chosen]
+    design, expected = terms * scale[:, None], np.tile(squared, (len(subsets), 1))
+    for _ in range(_ROUNDS):
+        weight = (np.sqrt(freedom) / expected)[..., None]
+        solved = np.linalg.pinv(design * weight) @ ((squared - known)[:, None] * weight)
+        amounts = solved[..., 0] * scale
+        expected = np.maximum(known + amounts @ terms.T, 1e-12)
+    ratio = squared / expected
     best, least = np.zeros(len(unit)), np.inf
-    subsets = (list(each) for n in range(len(usable) + 1) for each in combinations(usable, n))
-    for chosen in subsets:
-        design, expected = terms[:, chosen] / unit[chosen], squared
-        for _ in range(_ROUNDS):
-            weight = np.sqrt(freedom) / expected
-            amounts = np.linalg.lstsq(design * weight[:, None], (squared - known) * weight)[0]
-            expected = np.maximum(known + design @ amounts, 1e-12)
-        ratio = squared / expected
-        deviance = float(freedom @ (ratio - 1 - np.log(ratio)))
-        if (amounts[:2] >= 0).all() and deviance < least - 1e-6:
-            best, least = np.zeros(len(unit)), deviance
-            best[chosen] = amounts / unit[chosen]
+    for each, deviance in zip(amounts, (ratio - 1 - np.log(ratio)) @ freedom, strict=True):
+        if (each[each != 0][:2] >= 0).all() and deviance < least - 1e-6:
+            best, least = each, float(deviance)
     return best, least

@@ -14,11 +14,16 @@ from typing_extensions import TypedDict
 
 from gpspectrum.capture_file import Channel, DamagedLine, Event, FixRecord, Header, Record
 from gpspectrum.capture_file.codec import FIX_START, SWEEP_START, checked_parts, decode
-from gpspectrum.capture_file.reader import MAX_LINE_BYTES, decoded_lines
+from gpspectrum.capture_file.reader import MAX_LINE_BYTES, decoded_line
 from gpspectrum.gps.fix import NoFix
+from postproc.core.arrays import Levels
+from postproc.core.epoch import epoch_us
 from postproc.core.parallel import one_ahead
 from postproc.drive.events import Legs
 from postproc.drive.readers.builder import DriveBuilder, FixRow, Recorded, wander_m
+from postproc.drive.readers.capture_traces import sound_sweeps
+
+_BLOCK_BYTES = 1 << 22
 
 
 class _Fix(TypedDict):
@@ -54,7 +59,7 @@ _parse_fix, _parse_sweep = (TypeAdapter(each).validator.validate_json for each i
 
 def read_capture(stream: IO[bytes], builder: DriveBuilder) -> None:
     latency_s, legs, log = None, Legs(), builder.log
-    for record in decoded_lines(_lines(stream), _decode):
+    for record in _records(stream):
         match record:
             case (sweep, trace):
                 recorded = _recorded(sweep, latency_s, legs, builder)
@@ -80,11 +85,31 @@ def read_capture(stream: IO[bytes], builder: DriveBuilder) -> None:
                 log.note_damage(record.line)
 
 
-def _lines(stream: IO[bytes]) -> Iterator[bytes]:
-    """The disk is read, or the file unzipped, on another thread."""
-    blocks = iter(lambda: stream.read(1 << 22) + stream.readline(MAX_LINE_BYTES), b"")
-    for block in one_ahead(blocks):
-        yield from io.BytesIO(block)
+def _records(stream: IO[bytes]) -> Iterator[Any]:
+    number = 1
+    for block, sweeps, levels in one_ahead(_blocks(stream)):
+        at = first = 0
+        for start, members_end, stop, last in sweeps:
+            try:
+                members = _parse_sweep(block[start:members_end] + b"}")
+            except ValueError:  # it stays among the other lines
+                first = last
+                continue
+            for line in io.BytesIO(block[at:start]):
+                yield from decoded_line(line, number, _decode)
+                number += 1
+            yield members, levels[first:last]
+            at, first, number = stop, last, number + 1
+        for line in io.BytesIO(block[at:]):
+            yield from decoded_line(line, number, _decode)
+            number += line.endswith(b"\n")
+
+
+def _blocks(stream: IO[bytes]) -> Iterator[tuple[bytes, list[list[int]], Levels]]:
+    """Whole lines, with their sound sweeps. A small file is not worth compiling a kernel for."""
+    while block := stream.read(_BLOCK_BYTES) + stream.readline(MAX_LINE_BYTES):
+        is_large = len(block) >= _BLOCK_BYTES
+        yield block, *(sound_sweeps(block) if is_large else ([], np.empty(0, np.float32)))
 
 
 def _decode(line: bytes) -> Any | Record | None:
@@ -102,7 +127,7 @@ def _decode(line: bytes) -> Any | Record | None:
 
 def _row(fix: Any) -> FixRow:
     return FixRow(
-        round(fix["time_utc"].timestamp() * 1e6),
+        epoch_us(fix["time_utc"]),
         fix["lat"],
         fix["lon"],
         fix.get("speed_mps"),

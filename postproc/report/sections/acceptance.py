@@ -8,9 +8,10 @@ from bokeh.models import ColumnDataSource, HoverTool
 from bokeh.plotting import figure
 
 from gpspectrum.config import Transmitter
+from gpspectrum.waves import level_unit
 from postproc.acceptance.evidence import percent
 from postproc.acceptance.result import STATUS_COLOURS, Acceptance
-from postproc.core.text import level_unit, signed
+from postproc.core.text import signed
 from postproc.report.maps import empty_map, mark_transmitter
 from postproc.report.page import Section, render_template
 

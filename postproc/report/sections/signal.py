@@ -4,7 +4,7 @@ from bokeh.models import CrosshairTool
 from bokeh.models.annotations.geometry import Span
 from bokeh.plotting import figure
 
-from postproc.core.text import level_unit
+from gpspectrum.waves import level_unit
 from postproc.propagation.formulas import LIGHT_M_PER_US
 from postproc.report import style
 from postproc.report.page import Section

@@ -67,6 +67,15 @@ def test_no_two_samples_are_closer_than_the_spacing(drives):
         assert np.diff(result.table["distance_m"]).min() >= 0.38 * WAVELENGTH_M
 
 
+def test_culling_keeps_the_first_sample_that_is_far_enough(tmp_path):
+    path = simulated_capture(tmp_path / "dense", World(Scenario(seed=1)), 150, points=2001)
+    every_m = postproc.process(path, spacing_wavelengths=0.01).table["distance_m"].to_numpy()
+    kept_m = postproc.process(path).table["distance_m"].to_numpy()
+    nearer_m = every_m[np.searchsorted(every_m, kept_m[1:] - 1e-9) - 1]
+    assert len(every_m) > 10 * len(kept_m)
+    assert (nearer_m - kept_m[:-1]).max() < 0.38 * WAVELENGTH_M + 1e-5
+
+
 def test_a_stop_leaves_at_most_one_sample(drives):
     for world, result in drives:
         epochs_s = world.start_time_s + np.arange(SECONDS)
