@@ -107,7 +107,7 @@ def _scores_text(drive: Score, area: CoverageScore, verdict: str) -> str:
     true_verdict = "pass" if area.true_served >= _TARGET else "fail"
     lines = {
         "slow fading": f"{drive.mean_rms_db:.2f} dB r.m.s. error, "
-        f"bias {drive.mean_bias_db:+.2f} dB",
+        f"bias {drive.mean_bias_db:+z.2f} dB",
         "position": f"{drive.position_rms_m:.2f} m r.m.s. error",
         "route length": f"{route_error:+.2%} of {drive.true_route_m / 1000:.2f} km",
         "calibration": f"{area.held_out_db:.1f} dB r.m.s. error on held-out ground; log-distance "
