@@ -1,5 +1,6 @@
 """``python -m benchmarks [NAME...]`` runs the named benchmarks, or all of them."""
 
+import os
 import pkgutil
 import subprocess
 import sys
@@ -8,6 +9,8 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from importlib import import_module
 from pathlib import Path
+
+from tests.support.real_data import real_data_folder
 
 PREFIX = "bench_"
 UNTIMED = (
@@ -47,6 +50,8 @@ def succeeds(name: str) -> bool:
 
 def run(name: str) -> None:
     started_s = time.monotonic()
+    if (tables := real_data_folder() / "p1546" / "curves.csv").is_file():
+        os.environ.setdefault("POSTPROC_P1546_TABLES", str(tables))
     benchmark = import_module(f"benchmarks.{PREFIX}{name}")
     print(f"\n{name}: {benchmark.__doc__}", flush=True)
     with tempfile.TemporaryDirectory() as folder:

@@ -1,7 +1,6 @@
 """whole-process time of a 40 km map against SPLAT!, and peak memory"""
 
 import bz2
-import os
 import shutil
 from pathlib import Path
 
@@ -25,22 +24,23 @@ SPLAT_SITE = "site\n40.5\n111.5\n30 meters\n"
 SPLAT_RADIO = "15\n0.005\n301\n900\n5\n1\n0.5\n0.5\n"
 """Average ground, a temperate climate, 900 MHz, vertical polarisation, the median."""
 SPLAT_FLAGS = "-t site.qth -L 1.5 -R 40 -metric -olditm -o splat.ppm"
+RUNS = 4
+"""For both programs. The first run of a model may be spent on compiling its kernels."""
 
 
 def run(folder: Path) -> None:
     if not (data := public_data(TILE)):
         return
-    os.environ.setdefault("POSTPROC_P1546_TABLES", str(data / "p1546" / "curves.csv"))
     lay_out(bz2.decompress((data / TILE).read_bytes()), folder)
 
     splat = None
     if shutil.which("splat"):
-        splat = cost_of(["splat", *SPLAT_FLAGS.split()], folder=folder)
+        splat = cost_of(["splat", *SPLAT_FLAGS.split()], RUNS, folder)
         report("SPLAT!, Longley-Rice, one thread", str(splat))
     else:
         report("SPLAT!", "skipped: splat is not installed")
     for model, most in (("itm", 0.5), ("p1812", 1.0), ("p1546", 0.5), ("lemom", 1.0)):
-        cost = predict(folder, model, cell_m=80, runs=2)
+        cost = predict(folder, model, cell_m=80, runs=RUNS)
         report(f"{model}, 785,000 cells", str(cost), "under 1 GB", cost.peak_mb < 1000)
         if splat:
             ratio = cost.seconds / splat.seconds

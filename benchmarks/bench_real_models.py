@@ -1,7 +1,6 @@
 """Every model's error on the three POWDER drives, over their terrain."""
 
 import json
-import os
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +18,6 @@ def run(folder: Path) -> None:
     """The receivers are uncalibrated, so only the deviation about each mean error counts."""
     if (data := public_data()) is None:
         return
-    os.environ.setdefault("POSTPROC_P1546_TABLES", str(data / "p1546" / "curves.csv"))
     deviations_db: dict[str, list[float]] = {}
     for name in POWDER_RECEIVERS:
         drive = load_drive(data, name, terrain=True)
