@@ -10,4 +10,5 @@ _MICROSECOND = timedelta(microseconds=1)
 
 
 def epoch_us(moment: datetime) -> int:
-    return (moment - EPOCH) // _MICROSECOND
+    """A time with no zone is UTC."""
+    return ((moment if moment.tzinfo else moment.replace(tzinfo=UTC)) - EPOCH) // _MICROSECOND

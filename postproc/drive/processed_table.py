@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from gpspectrum.config import Campaign, validate_campaign
 from gpspectrum.config.environment import MAPS
@@ -11,7 +11,9 @@ from gpspectrum.errors import InputError
 from postproc.files.input import PARQUET_MAGIC, ZIP_MAGIC, start_of
 from postproc.files.provenance import RECORD_VERSION, read_provenance
 from postproc.options import Options
-from postproc.surveys.survey import Survey
+
+if TYPE_CHECKING:
+    from postproc.surveys.survey import Survey
 
 SAME_SETTING = 1e-3
 """Two values of a setting agree if they are this close, as a share."""
@@ -68,7 +70,7 @@ def restored_campaign(
     return campaign.model_copy(update=update), warnings
 
 
-def is_in_dbfs(stored: Mapping[str, Any], table: Survey | None) -> bool:
+def is_in_dbfs(stored: Mapping[str, Any], table: "Survey | None") -> bool:
     """By the table's provenance, or by its own header."""
     units = stored.get("level_unit"), table and table.interpretation.level_unit
     return "dbfs" in units

@@ -124,8 +124,8 @@ def _timing_warnings(pipeline: Pipeline) -> Iterator[str]:
     schedule, route = pipeline.schedule, pipeline.trajectory
     if unplaced := pipeline.culler.unplaced:
         yield (
-            f"{unplaced:,} samples were left out. They came too long after the last GPS fix, or "
-            "their fix repeats or is out of order."
+            "Samples left out because they came too long after the last GPS fix, or their fix "
+            f"repeats or is out of order: {unplaced:,}."
         )
     if irregular := np.count_nonzero(schedule.irregular):
         first = pipeline.drive.sweeps.number[schedule.irregular][0]

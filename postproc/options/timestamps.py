@@ -1,7 +1,7 @@
 """A date and time as a flag or a recording gives it."""
 
 import re
-from datetime import UTC, datetime
+from datetime import datetime
 
 from postproc.core.epoch import epoch_us
 
@@ -20,4 +20,4 @@ def microseconds_of(moment: datetime | str) -> int:
         moment = datetime.fromisoformat(_LEAP_SECOND.sub("59", text))
     if not 1900 <= moment.year <= 2200:
         raise ValueError("no such year")
-    return epoch_us(moment.replace(tzinfo=moment.tzinfo or UTC))
+    return epoch_us(moment)

@@ -6,6 +6,7 @@ import numpy as np
 
 from gpspectrum.config import Environment
 from gpspectrum.errors import InputError
+from gpspectrum.geo.geodesy import EARTH_RADIUS_KM
 from postproc.core.arrays import Floats, Mask, running_total
 from postproc.propagation.case_cells import (
     Fault,
@@ -18,7 +19,6 @@ from postproc.propagation.case_cells import (
 from postproc.propagation.links import Links
 from postproc.propagation.p1812 import ANTENNA_M, SQUARE_M, USUAL_LAT, USUAL_N0
 from postproc.propagation.p1812.inputs import (
-    EARTH_KM,
     INLAND,
     LONGEST_KM,
     ZONES,
@@ -179,7 +179,7 @@ def _profile_faults(step_km: Floats, listed: Mapping[str, list[Floats]]) -> Iter
 def _middle_lat(given: Mapping[str, Floats]) -> Floats:
     """Half the profile's length from the base, toward the mobile, on a sphere."""
     lat_t, lon_t, lat_r, lon_r = (np.radians(given[name]) for name in _ENDS)
-    turn, half = lon_r - lon_t, given["distance_km"] / (2 * EARTH_KM)
+    turn, half = lon_r - lon_t, given["distance_km"] / (2 * EARTH_RADIUS_KM)
     north = np.cos(lat_t) * np.sin(lat_r) - np.sin(lat_t) * np.cos(lat_r) * np.cos(turn)
     bearing = np.arctan2(np.cos(lat_r) * np.sin(turn), north)
     sine = np.sin(lat_t) * np.cos(half) + np.cos(lat_t) * np.sin(half) * np.cos(bearing)

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gpspectrum.geo.geodesy import EARTH_RADIUS_KM
 from postproc.core.arrays import Floats, Integers, Mask
 
-EARTH_KM = 6371.0
-LONGEST_KM = np.pi * EARTH_KM
+LONGEST_KM = np.pi * EARTH_RADIUS_KM
 SEA, COASTAL, INLAND = ZONES = (1, 3, 4)
 MEDIAN, ANOMALOUS = 0, 1
 """The two atmospheres: the usual one, and the one that bends rays most for β₀ % of the time."""
@@ -77,6 +77,6 @@ def new_paths(
     paths["base_height_m"], paths["mobile_height_m"] = base_height_m, mobile_height_m
     paths["base_coast_km"] = paths["mobile_coast_km"] = np.inf
     paths["base_edge_m"] = paths["mobile_edge_m"] = np.nan
-    paths["bulge"][:, MEDIAN] = 500 * (157 - delta_n) / (157 * EARTH_KM)  # [6, 7]
-    paths["bulge"][:, ANOMALOUS] = 500 / (3 * EARTH_KM)
+    paths["bulge"][:, MEDIAN] = 500 * (157 - delta_n) / (157 * EARTH_RADIUS_KM)  # [6, 7]
+    paths["bulge"][:, ANOMALOUS] = 500 / (3 * EARTH_RADIUS_KM)
     return paths

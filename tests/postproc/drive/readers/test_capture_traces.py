@@ -77,3 +77,12 @@ def test_a_damaged_capture_gives_the_same_result_in_bulk(lines, tmp_path, monkey
     assert bulk.summary.warnings == by_line.summary.warnings
     pd.testing.assert_frame_equal(bulk.table, by_line.table)
     assert np.isfinite(bulk.table["power_dbm"]).all()
+
+
+def test_times_with_no_zone_are_utc(lines, tmp_path):
+    header, *rest = lines[1]
+    zoned, bare = tmp_path / "zoned.sweeps.jsonl", tmp_path / "bare.sweeps.jsonl"
+    zoned.write_bytes(b"".join(lines[1]))
+    bare.write_bytes(header + b"".join(resealed(line, b'0Z"', b'0"') for line in rest))
+    assert bare.stat().st_size < zoned.stat().st_size
+    pd.testing.assert_frame_equal(postproc.process(bare).table, postproc.process(zoned).table)
